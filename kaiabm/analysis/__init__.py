@@ -1,0 +1,1 @@
+"""Measuring rhythms and histories."""

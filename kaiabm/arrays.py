@@ -1,0 +1,88 @@
+"""The layout of the state, and the operations on it that Python and the kernels share.
+
+Monomers are numbered from 0 and keep their number for life. Slot 6·h + p is position p of hexamer h.
+
+A log record is five int32: tick, slot << 3 | kind, and three fields that depend on the kind.
+    site change   -, monomer << 3 | its new form, the site's bit
+    swap          the other slot, monomer << 3 | form of the one that came, the same of the one that left
+    other kinds   the ring's code, -, -
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+FREE, BOUND, KAIB_GONE = 0, 1, 2  # KAIB_GONE still sequesters KaiA
+SITE, SWAP, BIND, RELEASE, KAIB_LEAVES = range(5)
+TICK, COMPLEXES, KAIB_HELD, LOGGED = range(4)
+RECORD_FIELDS = 5
+
+
+class Arrays(NamedTuple):
+    forms: np.ndarray  # uint8 per monomer: site bits, and LOCKED
+    slots: np.ndarray  # int32 per slot: the monomer in it
+    bound: np.ndarray  # uint8 per hexamer: FREE, BOUND or KAIB_GONE
+    changed: np.ndarray  # float64 per hexamer: the tick of its last binding or release, or -inf
+    tally: np.ndarray  # int64: TICK (which stamps events), COMPLEXES, KAIB_HELD, LOGGED
+    tracked: np.ndarray  # uint8 per hexamer; empty when nothing is tracked
+    places: np.ndarray  # int32 per monomer: its slot; kept only when tracking
+    log: np.ndarray  # int32 records, the first LOGGED of them in use
+
+
+@register_jitable
+def ring_code(a: Arrays, hexamer: int) -> int:
+    code = 0
+    for position in range(6):
+        code |= (np.int64(a.forms[a.slots[6 * hexamer + position]]) & 3) << (2 * position)  # type: ignore[assignment]
+    return code
+
+
+@register_jitable
+def _record(a: Arrays, kind: int, slot: int, first: int, second: int, third: int) -> None:
+    row = a.tally[LOGGED]
+    if row >= len(a.log):
+        raise MemoryError("the event log overflowed")
+    a.log[row, 0] = a.tally[TICK]
+    a.log[row, 1] = slot << 3 | kind
+    a.log[row, 2] = first
+    a.log[row, 3] = second
+    a.log[row, 4] = third
+    a.tally[LOGGED] = row + 1
+
+
+@register_jitable
+def _tagged(a: Arrays, monomer: int) -> int:
+    return monomer << 3 | np.int32(a.forms[monomer])  # type: ignore[return-value]
+
+
+@register_jitable
+def log_site_change(a: Arrays, monomer: int, site: int) -> None:
+    slot = a.places[monomer]
+    if a.tracked[slot // 6]:
+        _record(a, SITE, slot, 0, _tagged(a, monomer), site)
+
+
+@register_jitable
+def log_swap(a: Arrays, slot: int, other: int) -> None:
+    came, left = a.slots[slot], a.slots[other]
+    a.places[came], a.places[left] = slot, other
+    if a.tracked[slot // 6] or a.tracked[other // 6]:
+        _record(a, SWAP, slot, other, _tagged(a, came), _tagged(a, left))
+
+
+@register_jitable
+def change_complex(a: Arrays, hexamer: int, kind: int) -> None:
+    """Apply BIND to a free hexamer, RELEASE to a bound one, or KAIB_LEAVES to one that holds KaiB."""
+    if kind == BIND:
+        a.tally[KAIB_HELD] += 1
+    elif a.bound[hexamer] == BOUND:
+        a.tally[KAIB_HELD] -= 1
+    if kind == KAIB_LEAVES:
+        a.bound[hexamer] = KAIB_GONE
+    else:
+        a.bound[hexamer] = BOUND if kind == BIND else FREE
+        a.tally[COMPLEXES] += 1 if kind == BIND else -1
+        a.changed[hexamer] = a.tally[TICK]
+    if len(a.tracked) and a.tracked[hexamer]:
+        _record(a, kind, 6 * hexamer, ring_code(a, hexamer), 0, 0)

@@ -1,0 +1,1 @@
+"""What runs a tick: the scheduler, rule tables and compiled kernels."""

@@ -1,0 +1,98 @@
+"""The laws of the model, each written once. Agents, kernels and the deterministic models all call these."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from .parameters import STANDARD_KAIB, Parameters
+from .rates import PHOSPHORYLATIONS, transitions
+from .rings import LETTERS
+
+
+class Kinetics(NamedTuple):
+    """The parameters as the laws use them. Rate arrays are indexed [form, site], threonine first."""
+
+    basal: np.ndarray
+    boost: np.ndarray
+    kaia: float
+    kaia_per_complex: float
+    half_saturation: float
+    kaib: float
+    meeting_rate: float
+    release_rate: float
+    exchange_rate: float
+    dt: float
+
+
+def kinetics(params: Parameters) -> Kinetics:
+    scale = params.concentration
+    kaia_gain = 1.05 * scale / (scale + 0.05)
+    kaib_level = scale * params.kaib / STANDARD_KAIB
+    basal, boost = np.zeros((2, 4, 2))
+    for name, (without_kaia, with_kaia) in transitions(params.rates).items():
+        form, target = LETTERS.index(name[0]), LETTERS.index(name[-1])
+        atp = params.atp_fraction if name in PHOSPHORYLATIONS else 1.0
+        basal[form, (form ^ target) - 1] = atp * without_kaia
+        boost[form, (form ^ target) - 1] = atp * kaia_gain * with_kaia
+    return Kinetics(
+        basal=basal,
+        boost=boost,
+        kaia=params.kaia,
+        kaia_per_complex=params.kaia_per_complex,
+        half_saturation=params.kaia_half_saturation,
+        kaib=params.kaib,
+        meeting_rate=params.bind_rate * 1.1 * kaib_level / (kaib_level + 0.1),
+        release_rate=params.release_rate,
+        exchange_rate=params.exchange_rate,
+        dt=params.dt,
+    )
+
+
+@register_jitable
+def free_kaia(k: Kinetics, complexes: float) -> float:
+    """KaiA dimers per hexamer left when the share `complexes` of hexamers sequester it (Eq. 5)."""
+    return max(0.0, k.kaia - k.kaia_per_complex * complexes)
+
+
+@register_jitable
+def site_rate(k: Kinetics, form: int, site: int, kaia: float) -> float:
+    """The rate at which a site of a monomer changes, given free KaiA (Eq. 4)."""
+    return max(0.0, k.basal[form, site] + k.boost[form, site] * kaia / (kaia + k.half_saturation))
+
+
+@register_jitable
+def tetramers(k: Kinetics, hexamers: int) -> int:
+    """Whole KaiB tetramers in the reaction. The margin keeps 0.29 * 100 from counting as 28."""
+    return math.floor(k.kaib * hexamers + 1e-6)
+
+
+@register_jitable
+def swaps_per_hexamer(k: Kinetics) -> float:
+    """Swaps a hexamer starts per hour. Each moves two monomers, so six monomers need three."""
+    return 3 * k.exchange_rate
+
+
+def site_rate_table(k: Kinetics, kaia: float) -> np.ndarray:
+    return np.array([[site_rate(k, form, site, kaia) for site in range(2)] for form in range(4)])
+
+
+def fastest_site_change(k: Kinetics) -> float:
+    """An upper bound on the rate at which a monomer changes form."""
+    return float(np.maximum(k.basal, site_rate_table(k, k.kaia)).sum(axis=1).max())
+
+
+COLUMNS = (
+    *("hours", "U", "T", "D", "S", "phosphorylated", "serine", "threonine"),
+    *("kaic_free", "kaibc", "kaiabc", "kaia_free", "kaib_free"),
+)
+
+
+def observe(
+    k: Kinetics, u: float, t: float, s: float, d: float, complexes: float, kaib_held: float
+) -> tuple[float, ...]:
+    """One sample: the values of COLUMNS after hours."""
+    kaiabc = min(complexes, k.kaia / k.kaia_per_complex) if k.kaia_per_complex else 0.0
+    pools = free_kaia(k, complexes), max(0.0, k.kaib - kaib_held)
+    return u, t, d, s, 1 - u, s + d, t + d, 1 - complexes, complexes - kaiabc, kaiabc, *pools

@@ -1,0 +1,1 @@
+"""Lab measurements: read, compare, fit."""

@@ -1,0 +1,115 @@
+"""Pouring two reactions together."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import checks, parameters
+from .errors import KaiError
+from .events import check_events
+from .model import KaiModel, tracked_mask
+from .parameters import Parameters
+from .snapshot import Snapshot
+from .state import State
+from .views import monomer_view, own_attributes
+
+_BLENDED = ("hexamers", "kaia", "kaib", "concentration", "atp_fraction", "initial")
+
+
+def mix(
+    a: KaiModel,
+    b: KaiModel,
+    *,
+    rng: Any = None,
+    track: Iterable[int] | str | None = None,
+    events: Sequence[Mapping[str, Any]] | None = None,
+    model_reporters: Mapping[str, Any] | None = None,
+    agent_reporters: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> KaiModel:
+    """A new model, at hour 0, holding all of `a` and then all of `b`. Neither is changed.
+
+    Amounts are pooled. Other parameters must agree, or be given here. Hexamers and monomers keep their
+    attributes, and say where they came from in `.origin`. Without `rng`, the seed follows from `a` and `b`.
+    """
+    for model in (a, b):
+        if not isinstance(model, KaiModel):
+            raise KaiError(f"mix takes two KaiModels, not {checks.shown(model)}")
+    first, second = a.__getstate__(), b.__getstate__()
+    if first.hexamer_class is not second.hexamer_class:
+        names = f"{first.hexamer_class.__name__} and {second.hexamer_class.__name__}"
+        raise KaiError(f"cannot mix reactions of two hexamer classes, {names}; give both the same hexamer_class")
+    params = _pooled_parameters(a.params, b.params, changes)
+    tracked = tracked_mask(track, params.hexamers)
+    state = _pooled_state(first.state, second.state, params)
+    if rng is None:
+        rng = np.random.SeedSequence([int(copy.deepcopy(model.rng).integers(2**63)) for model in (a, b)])
+    seed = checks.seed(rng)
+    mixed = KaiModel.__new__(KaiModel)
+    has_attributes = first.state.own_names or second.state.own_names
+    mixed._assemble(
+        Snapshot(
+            state=state,
+            hexamer_class=first.hexamer_class,
+            engine=first.engine,
+            seed=seed,
+            rng=np.random.default_rng(seed),
+            events=check_events(events, params),
+            reporters=(model_reporters, agent_reporters),
+            agents=[object.__new__(first.hexamer_class) for _ in range(state.size)]
+            if has_attributes or first.agents or second.agents
+            else (),
+        )
+    )
+    _carry_attributes(a, first, mixed, 0)
+    _carry_attributes(b, second, mixed, first.state.size)
+    mixed.update()  # lets go of any KaiB that `changes` took away
+    mixed._apply_events()
+    if tracked is not None:
+        state.track(tracked)
+    return mixed
+
+
+def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any]) -> Parameters:
+    for name in parameters.NAMES:
+        if name in ("hexamers", "initial") and name in changes:
+            raise KaiError(f"{name} of a mixture follows from the two reactions; leave it out")
+        if name not in (*_BLENDED, *changes) and getattr(a, name) != getattr(b, name):
+            raise KaiError(
+                f"the reactions differ in {name} ({getattr(a, name)} and {getattr(b, name)}); "
+                f"say which holds with mix(a, b, {name}=...)"
+            )
+    size = a.hexamers + b.hexamers
+    volumes = [p.hexamers / max(p.concentration, 1e-12) for p in (a, b)]
+
+    def blend(name: str, weights: Sequence[float]) -> float:
+        first, second = getattr(a, name), getattr(b, name)
+        return first + (second - first) * weights[1] / sum(weights)
+
+    pooled = {name: blend(name, (a.hexamers, b.hexamers)) for name in ("kaia", "kaib")}
+    pooled |= {name: blend(name, volumes) for name in ("concentration", "atp_fraction")}
+    return parameters.make({"hexamers": size, **pooled, **changes}, a, amend=True)
+
+
+def _pooled_state(a: State, b: State, params: Parameters) -> State:
+    state = State(
+        params,
+        forms=np.concatenate([a.arrays.forms, b.arrays.forms]),
+        slots=np.concatenate([a.arrays.slots, b.arrays.slots + np.int32(6 * a.size)]),
+        bound=np.concatenate([a.arrays.bound, b.arrays.bound]),
+        changed=np.concatenate([(s.arrays.changed - s.ticks) * (s.params.dt / params.dt) for s in (a, b)]),
+    )
+    state.first_source = a.size
+    return state
+
+
+def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset: int) -> None:
+    """Copy what users set on hexamers and monomers. References to either now point into the mixture."""
+    twins = [(old, mixed.hexamer(offset + old.unique_id)) for old in parts.agents[: parts.state.size]]
+    twins += [(old, monomer_view(mixed._state, 6 * offset + i)) for i, old in parts.state.monomer_views.items()]
+    memo = {id(source): mixed} | {id(old): new for old, new in twins}
+    for old, new in twins:
+        for name, value in own_attributes(old).items():
+            setattr(new, name, copy.deepcopy(value, memo))

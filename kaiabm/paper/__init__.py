@@ -1,0 +1,1 @@
+"""The figures and claims of Byrne 2014."""

@@ -1,0 +1,89 @@
+"""A Mesa model whose agents are views of a State, made when someone first asks for one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mesa
+
+from . import checks
+from .agents import Hexamer
+from .errors import KaiError
+from .state import State
+from .views import BUILT_IN_ATTRIBUTES, Monomer, monomer_view
+
+
+class Population(mesa.Model):
+    """Agent objects cost more to make than a compiled run takes, and a run without Python rules needs none."""
+
+    def _start_mesa(self, state: State, hexamer_class: type[Hexamer], seed: int) -> None:
+        self._state, self._hexamer_class = state, hexamer_class
+        self._hexamers: list[Hexamer] = []
+        self._populated = False
+        self._last_id = 0
+        super().__init__(rng=seed)
+
+    def _all_hexamers(self) -> list[Hexamer]:
+        if not self._populated:
+            self._populated = True
+            for _ in range(self._state.size):
+                self._hexamer_class(self)
+            if len(self._hexamers) < self._state.size:
+                raise KaiError(f"{self._hexamer_class.__name__}.__init__ must call super().__init__(model)")
+            if self._hexamer_class.__init__ is not Hexamer.__init__:
+                self._note_own_names()
+        return self._hexamers
+
+    def _adopt(self, agents: Sequence[mesa.Agent]) -> None:
+        """Take in agents that already exist, hexamers first, without running their __init__ again."""
+        self._populated = bool(agents)
+        for agent in agents:
+            known_id = None if isinstance(agent, Hexamer) else vars(agent).get("unique_id")
+            vars(agent).update({"pos": None} | vars(agent), model=self, unique_id=known_id)
+            self._last_id = known_id - 1 if known_id else self._last_id
+            self.register_agent(agent)
+        self._note_own_names()
+
+    def _note_own_names(self) -> None:
+        self._state.own_names |= set().union(*map(vars, self._hexamers)) - BUILT_IN_ATTRIBUTES
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        hexamers = self._all_hexamers()
+        if isinstance(agent, Hexamer):
+            if len(hexamers) == self._state.size:
+                raise KaiError("a model makes its own hexamers; set hexamers= and hexamer_class=, or use mix()")
+            vars(agent).update(_state=self._state, _index=len(hexamers))
+            hexamers.append(agent)
+            unique_id = self._last_id = len(hexamers)
+        else:
+            unique_id = self._last_id = max(self._last_id, self._state.size) + 1
+        super().register_agent(agent)
+        vars(agent)["unique_id"] = unique_id
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep the model alive for ever
+
+    @property
+    def agents(self) -> Any:
+        self._all_hexamers()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> Any:
+        self._all_hexamers()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> Any:
+        self._all_hexamers()
+        return super().agent_types
+
+    def hexamer(self, id: int) -> Hexamer:
+        """The hexamer with this `unique_id`, from 1."""
+        return self._all_hexamers()[_index("a hexamer's id", id, self._state.size)]
+
+    def monomer(self, id: int) -> Monomer:
+        """The monomer with this id, from 1. Hexamer n starts with monomers 6n - 5 to 6n."""
+        return monomer_view(self._state, _index("a monomer's id", id, 6 * self._state.size))
+
+
+def _index(name: str, id: Any, size: int) -> int:
+    quick = type(id) is not bool and hasattr(id, "__index__") and 1 <= id <= size
+    return (int(id) if quick else checks.whole(name, id, 1, size)) - 1

@@ -1,0 +1,244 @@
+"""The checkpoint format: a zip of `model.json` and one `.npy` file per array. Reading it runs no code."""
+
+import json
+import platform
+import sys
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import parameters, rings
+from ..agents import Hexamer, check_class
+from ..arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
+from ..errors import KaiError
+from ..events import check_events
+from ..snapshot import Snapshot
+from ..state import State
+from ..views import Monomer, monomer_view, own_attributes
+from . import files
+from .fingerprint import fingerprint
+from .values import CannotKeep, Decoder, Encoder
+
+FORMAT_VERSION = 1
+_HEADER = "model.json"
+_GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64")
+
+
+def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], *, overwrite: bool) -> None:
+    path, state = Path(destination), parts.state
+    if path.exists() and not overwrite and not _is_checkpoint(path):
+        raise KaiError(f"{path} exists and is not a checkpoint; name another file, or pass overwrite=True")
+    header = files.stamp("checkpoint", FORMAT_VERSION) | {
+        "model_class": model_class.__name__,
+        "hexamer_class": {
+            "module": parts.hexamer_class.__module__,
+            "name": parts.hexamer_class.__qualname__,
+            "fingerprint": fingerprint(parts.hexamer_class),
+        },
+        "parameters": state.params.as_dict(),
+        "events": [event.as_dict() for event in parts.events],
+        **{name: getattr(parts, name) for name in ("engine", "seed", "events_done", "steps")},
+        "running": bool(parts.running),
+        "ticks": state.ticks,
+        "first_source": state.first_source,
+        "has_agents": bool(parts.agents),
+        "reporters": [{name: r if isinstance(r, str) else None for name, r in g.items()} for g in parts.reporters],
+        "values": _encoded_values(parts),
+    }
+    arrays = {name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed")}
+    if state.start:
+        arrays |= {"tracked": state.arrays.tracked, "log": state.records}
+        arrays |= {f"start_{name}": array for name, array in state.start.items()}
+    with files.whole_file(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as z:
+        z.writestr(_HEADER, json.dumps(header))
+        for name, array in arrays.items():
+            with z.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def _is_checkpoint(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return {_HEADER, "forms.npy"} <= set(archive.namelist())
+
+
+def _encoded_values(parts: Snapshot) -> list[list[Any]]:
+    """Entries of [kind of owner, its index, name, value], or a refusal that lists all that cannot be kept."""
+    state = parts.state
+
+    def refer(value: Any) -> Any:
+        if isinstance(value, Hexamer | Monomer) and value._state is state:
+            return {"hexamer" if isinstance(value, Hexamer) else "monomer": value._index}
+        if isinstance(value, pd.Series) and value.name == "share":  # what model.distribution() reports
+            return {"distribution": value.tolist()}
+        return None
+
+    collected: Any = parts.collected
+    owners: list[tuple[str, int, Mapping[str, Any]]] = [
+        ("random", 0, {"rng": parts.rng.bit_generator.state, "random": parts.random}),
+        ("reporter", 0, collected["samples"]),
+        ("collector", 0, {"steps": collected["steps"], "agent_rows": collected["agent_rows"]}),
+        ("model", 0, parts.attributes),
+        *(("hexamer", index, own_attributes(agent)) for index, agent in enumerate(parts.agents[: state.size])),
+        *(("monomer", index, own_attributes(view)) for index, view in state.monomer_views.items()),
+    ]
+    problems = {f"an agent of class {type(agent).__name__}" for agent in parts.agents[state.size :]}
+    problems |= {
+        f"{type(agent).__name__} hexamers among others"
+        for agent in parts.agents[: state.size]
+        if type(agent) is not parts.hexamer_class
+    }
+    if type(parts.rng.bit_generator).__name__ not in _GENERATORS:
+        problems.add(f"model.rng (a {type(parts.rng.bit_generator).__name__})")
+    encoder, entries = Encoder(refer), []
+    for kind, index, values in owners:
+        for name, value in values.items():
+            try:
+                entries.append([kind, index, name, encoder.encode(value)])
+            except CannotKeep as what:
+                problems.add(f"{kind}.{name} ({what})")
+    if problems:
+        raise KaiError(
+            f"nothing was saved: a checkpoint cannot keep {', '.join(sorted(problems))}. It keeps numbers, "
+            "text, arrays, hexamers, monomers, and lists, tuples, sets and dicts of those. Or use pickle"
+        )
+    return entries
+
+
+def read(source: str | PathLike[str], model_class: type, hexamer_class: Any, reporters: tuple[Any, Any]) -> Snapshot:
+    path = Path(source)
+    if not path.is_file():
+        raise KaiError(f"there is no checkpoint file at {path}")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = files.parse_stamped(archive.read(_HEADER), path, "checkpoint", FORMAT_VERSION)
+            if header["model_class"] not in [cls.__name__ for cls in model_class.__mro__]:
+                name = header["model_class"]
+                raise KaiError(f"{path} was saved from a {name}; open it with {name}.load")
+            state = _state(header, partial(_array, archive))
+            return _snapshot(header, state, _class(header, hexamer_class, path), reporters)
+    except KaiError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, NotImplementedError) as error:
+        raise KaiError(f"{path} is truncated, damaged or not a kaiabm checkpoint ({error})") from None
+
+
+def _array(archive: zipfile.ZipFile, name: str, dtype: Any, length: int | None, below: float | None) -> Any:
+    """Kernels do not check bounds, so each array is checked here."""
+    if f"{name}.npy" not in archive.namelist():
+        return None
+    with archive.open(f"{name}.npy") as member:
+        array = np.lib.format.read_array(member, allow_pickle=False)
+    shape = (length,) if length else (len(array), RECORD_FIELDS)
+    if array.dtype != dtype or array.shape != shape or (below and not 0 <= array.min() <= array.max() < below):
+        raise ValueError(f"{name} does not fit the model")
+    return np.require(array, requirements="CW")
+
+
+def _state(header: dict[str, Any], array: Callable[..., Any]) -> State:
+    params = parameters.make(header["parameters"])
+    size = params.hexamers
+
+    def core(prefix: str) -> dict[str, np.ndarray]:
+        found = {
+            "forms": array(f"{prefix}forms", np.uint8, 6 * size, 8),
+            "slots": array(f"{prefix}slots", np.int32, 6 * size, 6 * size),
+            "bound": array(f"{prefix}bound", np.uint8, size, KAIB_GONE + 1),
+        }
+        if any(part is None for part in found.values()) or np.bincount(found["slots"]).max() > 1:
+            raise ValueError("monomers are missing")
+        return found
+
+    state = State(params, **core(""), changed=array("changed", np.float64, size, None)[:])
+    state.set_clock(header["ticks"])
+    state.first_source = header["first_source"]
+    if (tracked := array("tracked", np.uint8, size, 2)) is not None:
+        state.track(tracked)
+        state.start, state.arrays = core("start_"), state.arrays._replace(log=array("log", np.int32, None, None))
+        state.tally[LOGGED] = len(state.arrays.log)
+    return state
+
+
+def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
+    """The class given, or the one of the stored name if it is already loaded. Nothing is imported."""
+    stored = header["hexamer_class"]
+    if given is not None:
+        cls = check_class(given)
+    elif stored["name"] == "Hexamer" and stored["module"].startswith("kaiabm."):
+        return Hexamer
+    else:
+        cls = getattr(sys.modules.get(stored["module"]), "__dict__", {}).get(stored["name"])  # type: ignore[assignment]
+        if not (isinstance(cls, type) and issubclass(cls, Hexamer)):
+            name = stored["name"].rpartition(".")[2]
+            raise KaiError(f"{path} was made with the rule {name}, and holds no code; pass hexamer_class={name}")
+    same_bytecode = header["versions"]["python"].split(".")[:2] == list(platform.python_version_tuple()[:2])
+    if cls.__qualname__ != stored["name"] or (same_bytecode and fingerprint(cls) != stored["fingerprint"]):
+        warnings.warn(
+            f"{cls.__name__} is not the rule {stored['name']} as it was when {path} was saved; "
+            "the run continues under the new rule",
+            stacklevel=4,
+        )
+    return cls
+
+
+def _snapshot(header: dict[str, Any], state: State, cls: type[Hexamer], reporters: tuple[Any, Any]) -> Snapshot:
+    agents = [object.__new__(cls) for _ in range(state.size if header["has_agents"] else 0)]
+
+    def resolve(kind: str, index: Any) -> Any:
+        if kind == "distribution":
+            return _distribution(index)
+        return agents[index] if kind == "hexamer" else monomer_view(state, index)
+
+    decoder = Decoder(resolve)
+    tables: dict[str, dict[str, Any]] = {kind: {} for kind in ("random", "reporter", "collector", "model")}
+    for kind, index, name, stored in header["values"]:
+        value = decoder.decode(stored)
+        if kind in tables:
+            tables[kind][name] = value
+        elif name in getattr(cls, "__slots__", ()) and kind == "hexamer":
+            object.__setattr__(agents[index], name, value)
+        else:
+            vars(resolve(kind, index))[name] = value
+    generator = tables["random"]["rng"]
+    bits = getattr(np.random, _GENERATORS[_GENERATORS.index(generator["bit_generator"])])()
+    bits.state = generator
+    return Snapshot(
+        state=state,
+        hexamer_class=cls,
+        rng=np.random.Generator(bits),
+        random=tables["random"]["random"],
+        events=check_events(header["events"], None),
+        reporters=(_reporters(header["reporters"][0], reporters[0]), _reporters(header["reporters"][1], reporters[1])),
+        collected={"samples": tables["reporter"], **tables["collector"]},
+        agents=agents,
+        attributes=tables["model"],
+        **{name: header[name] for name in ("engine", "seed", "events_done", "steps", "running")},
+    )
+
+
+def _distribution(shares: list[float]) -> pd.Series:
+    labelled = rings.grouped(np.zeros(len(rings.COMPOSITIONS)), "phosphates" if len(shares) == 13 else "composition")
+    return pd.Series(shares, index=labelled.index, name=labelled.name)
+
+
+def _reporters(stored: dict[str, str | None], given: Mapping[str, Any] | None) -> dict[str, Any]:
+    given = given or {}
+    if new := [name for name in given if name not in stored]:
+        raise KaiError(f"the checkpoint has no reporter {new[0]!r}, and one cannot be added in mid-run")
+    return {name: given.get(name) or attribute or partial(_not_given, name) for name, attribute in stored.items()}
+
+
+def _not_given(name: str, owner: Any) -> float:
+    warnings.warn(
+        f"the reporter {name!r} was not passed to load(), so its new samples are NaN; pass it again", stacklevel=1
+    )
+    return float("nan")

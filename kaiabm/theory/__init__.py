@@ -1,0 +1,1 @@
+"""The deterministic models and the SBML network."""

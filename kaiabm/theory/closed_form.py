@@ -1,0 +1,52 @@
+"""The partial reactions (no KaiB), whose rates are constant and whose solution is exact."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import expm
+
+from .. import parameters
+from ..errors import KaiError
+from ..events import check_events
+from ..kinetics import Kinetics, kinetics, site_rate_table
+from ..parameters import Parameters
+from ..rings import LETTERS
+from . import ode
+
+WITHOUT_KAIB = Parameters(kaib=0.0)
+
+
+def partial_reaction(
+    hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any
+) -> pd.DataFrame:
+    """KaiC with KaiA, or alone (`kaia=0`), in closed form.
+
+    With independent sites this is the paper's Eqs. 1 and 2 and its supplement's Eqs. 10 to 16. It is
+    evaluated as a matrix exponential, which also holds for eight rates and for any starting fractions.
+    """
+    params = parameters.make(values, WITHOUT_KAIB)
+    times = ode.sample_times(hours, params)
+    state, pieces = np.array([params.initial[form] for form in LETTERS]), []
+    for now, start, within, end in ode.spans(times, params, check_events(events, params)):
+        check_partial(now)
+        k = kinetics(now)
+        states = relax(k, state, np.append(within, end) - start)
+        state = states[-1]
+        pieces.append((k, states[:-1], np.zeros(len(within))))
+    return ode.table(times, pieces)
+
+
+def check_partial(params: Parameters) -> None:
+    if params.kaib:
+        raise KaiError(f"the closed forms hold only without KaiB, not at kaib = {params.kaib:g}; use the mean field")
+
+
+def relax(k: Kinetics, start: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
+    """The form fractions, in LETTERS order, after each elapsed time with all KaiA free."""
+    generator = np.zeros((4, 4))
+    for (form, site), rate in np.ndenumerate(site_rate_table(k, k.kaia)):
+        generator[form, form ^ (site + 1)] += rate
+        generator[form, form] -= rate
+    return start @ expm(elapsed[:, None, None] * generator)

@@ -1,0 +1,54 @@
+"""The paper's two-state model (Eqs. 3 to 5), in which S monomers sequester KaiA directly."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import parameters
+from ..errors import KaiError
+from ..events import check_events
+from ..kinetics import Kinetics, free_kaia, kinetics, site_rate
+from ..parameters import TWO_STATE_DEFAULTS, Parameters
+from ..rates import site_rates
+from . import ode
+
+_MEANINGLESS = ("kaib", "bind_on", "bind_at", "release_on", "release_at", "bind_rate", "release_rate", "exchange_rate")
+
+
+def two_state(hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any) -> pd.DataFrame:
+    """The time series of the two site occupancies. The model has no complexes, so their columns are NaN.
+
+    Its own defaults are rates="byrne2014-listed", kaia_half_saturation=0.1 and kaia_per_complex=4.2.
+    """
+    params = parameters.make(values, TWO_STATE_DEFAULTS)
+    times = ode.sample_times(hours, params)
+    start = params.initial
+    state, pieces = np.array([start["T"] + start["D"], start["S"] + start["D"]]), []
+    for now, begin, within, end in ode.spans(times, params, check_events(events, params)):
+        check_two_state(now)
+        k = kinetics(now)
+        states = ode.solve(_slope, state, begin, within, end, k)
+        state, (t, s) = states[-1], states[:-1].T
+        pieces.append((k, np.column_stack([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t]), s * (1 - t)))
+    return ode.table(times, pieces).assign(**dict.fromkeys(("kaic_free", "kaibc", "kaiabc", "kaib_free"), np.nan))
+
+
+def check_two_state(params: Parameters) -> None:
+    for name in _MEANINGLESS:
+        if getattr(params, name) != getattr(TWO_STATE_DEFAULTS, name):
+            raise KaiError(f"the two-state model has no hexamers or KaiB, so {name} means nothing; use the mean field")
+    if site_rates(params.rates) is None:
+        raise KaiError("the two-state model needs rates with independent sites; use the mean field for eight rates")
+
+
+def _slope(occupancy: np.ndarray, hours: float, k: Kinetics) -> np.ndarray:
+    threonine, serine = occupancy
+    kaia = free_kaia(k, serine * (1 - threonine))
+    return np.array(
+        [
+            site_rate(k, 0, site, kaia) * (1 - f) - site_rate(k, site + 1, site, kaia) * f
+            for site, f in enumerate(occupancy)
+        ]
+    )
