@@ -8,7 +8,7 @@ A log record is five int32: tick, slot << 3 | kind, and three fields that depend
     other kinds   the ring's code, -, -
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -31,10 +31,11 @@ class Arrays(NamedTuple):
 
 
 @register_jitable
-def ring_code(a: Arrays, hexamer: int) -> int:
-    code = 0
+def ring_code(a: Arrays, hexamer: int) -> Any:
+    code = np.uint64(0)  # unsigned indices spare Numba the test for negative ones
     for position in range(6):
-        code |= (np.int64(a.forms[a.slots[6 * hexamer + position]]) & 3) << (2 * position)  # type: ignore[assignment]
+        form = a.forms[np.uint32(a.slots[np.uint64(6 * np.int64(hexamer) + position)])] & 3
+        code |= np.uint64(form) << np.uint64(2 * position)
     return code
 
 

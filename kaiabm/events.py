@@ -28,15 +28,21 @@ def check_events(events: Any, params: Parameters | None) -> tuple[Event, ...]:
     if isinstance(events, str) or not isinstance(events, Sequence):
         raise KaiError(f"events must be a list such as [{EXAMPLE}], not {checks.shown(events)}")
     checked = tuple(sorted(map(_event, events), key=lambda event: event.at))
-    if params is None:
-        return checked
-    horizon = max((event.at + (event.every or 0) for event in checked), default=0)
-    for at, changes in itertools.takewhile(lambda due: due[0] <= horizon, timeline(checked)):
+    if params is not None:
+        conditions(checked, params)
+    return checked
+
+
+def conditions(events: Sequence[Event], params: Parameters) -> list[Parameters]:
+    """The parameters at the start and after each event, until every repeating one has come round again."""
+    horizon = max((event.at + (event.every or 0) for event in events), default=0)
+    met = [params]
+    for at, changes in itertools.takewhile(lambda due: due[0] <= horizon, timeline(events)):
         try:
-            params = updated(params, changes)
+            met.append(updated(met[-1], changes))
         except KaiError as error:
             raise KaiError(f"in the event at {at:g} h: {error}") from None
-    return checked
+    return met
 
 
 def check_ticks(params: Parameters, events: Sequence[Event]) -> int:

@@ -66,6 +66,7 @@ class Parameters:
 
 NAMES = tuple(f.name for f in fields(Parameters))
 DEFAULTS = Parameters()
+WITHOUT_KAIB = Parameters(kaib=0.0)
 TWO_STATE_DEFAULTS = Parameters(rates="byrne2014-listed", kaia_half_saturation=0.1, kaia_per_complex=4.2)
 
 

@@ -25,7 +25,7 @@ from ..arrays import (
 )
 from ..jit import compiled
 from ..kinetics import Kinetics, free_kaia, site_rate, swaps_per_hexamer, tetramers
-from .stream import U64, bits, pick, poisson, uniform
+from .stream import U64, bits, fill, pick, poisson, uniform
 
 PHOSPHORYLATE, SHUFFLE, BINDING, RELEASING = range(4)
 ALL_STAGES = 0b1111
@@ -43,7 +43,7 @@ def _meetings(k: Kinetics, tick_key: Any, stage: int, hexamers: int) -> tuple[in
 
 
 @register_jitable
-def _phosphorylate(a: Arrays, k: Kinetics, tick_key: Any, limits: np.ndarray) -> None:
+def _phosphorylate(a: Arrays, k: Kinetics, tick_key: Any, limits: np.ndarray, buffer: np.ndarray) -> None:
     kaia = free_kaia(k, a.tally[COMPLEXES] / len(a.bound))
     fastest = 0.0
     for form in range(4):
@@ -56,63 +56,93 @@ def _phosphorylate(a: Arrays, k: Kinetics, tick_key: Any, limits: np.ndarray) ->
         threonine, serine = site_rate(k, form, 0, kaia), site_rate(k, form, 1, kaia)
         limits[form] = int(threonine / fastest * 2.0**62)
         limits[8 + form] = int((threonine + serine) / fastest * 2.0**62)
-    forms, tracking = a.forms, len(a.tracked) > 0
+    forms = a.forms
     count, key = _events(tick_key, PHOSPHORYLATE, fastest * k.dt * len(forms))
-    for event in range(count):
-        monomer, rest = pick(bits(key, event), len(forms))
-        form, draw = forms[monomer], np.int64(rest >> U64(2))
-        site = 2 * (draw < limits[8 + form]) - (draw < limits[form])
-        forms[monomer] = form ^ site
-        if tracking and site:
-            log_site_change(a, np.int64(monomer), site)  # type: ignore[arg-type]
+    for first in range(0, count, len(buffer)):
+        randoms = buffer[: fill(buffer, key, first, count)]
+        if len(a.tracked):  # a loop of its own, to keep the other free of branches
+            for random in randoms:
+                monomer, site = _change_site(forms, limits, random)
+                if site:
+                    log_site_change(a, monomer, site)
+        else:
+            for index in range(len(randoms)):
+                _change_site(forms, limits, randoms[index])
 
 
 @register_jitable
-def _shuffle(a: Arrays, k: Kinetics, tick_key: Any) -> None:
-    slots, hexamers, tracking = a.slots, len(a.bound), len(a.tracked) > 0
+def _change_site(forms: np.ndarray, limits: np.ndarray, random: Any) -> tuple[Any, int]:
+    monomer, rest = pick(random, len(forms))
+    form, draw = forms[monomer], rest >> U64(2)
+    site = 2 * (draw < limits[U64(8) + form]) - (draw < limits[form])
+    forms[monomer] = form ^ site
+    return np.int64(monomer), site
+
+
+@register_jitable
+def _shuffle(a: Arrays, k: Kinetics, tick_key: Any, buffer: np.ndarray) -> None:
+    slots, hexamers = a.slots, len(a.bound)
     if hexamers < 2:
         return
     count, key = _events(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
-    for event in range(count):
-        slot, rest = pick(bits(key, event), len(slots))
-        other, _ = pick(rest, len(slots) - 6)
-        other += U64(6) * U64(other >= slot - slot % U64(6))  # skip the first hexamer's own slots
-        slots[slot], slots[other] = slots[other], slots[slot]
-        if tracking:
-            log_swap(a, np.int64(slot), np.int64(other))  # type: ignore[arg-type]
+    for first in range(0, count, len(buffer)):
+        randoms = buffer[: fill(buffer, key, first, count)]
+        if len(a.tracked):
+            for random in randoms:
+                slot, other = _swap(slots, hexamers, random)
+                log_swap(a, slot, other)
+        else:
+            for index in range(len(randoms)):
+                _swap(slots, hexamers, randoms[index])
+
+
+@register_jitable
+def _swap(slots: np.ndarray, hexamers: int, random: Any) -> tuple[Any, Any]:
+    hexamer, rest = pick(random, hexamers)
+    position, rest = pick(rest, 6)
+    other, _ = pick(rest, len(slots) - 6)
+    slot = U64(6) * hexamer + position
+    other += U64(6) * U64(other >= U64(6) * hexamer)  # skip the first hexamer's own slots
+    slots[slot], slots[other] = slots[other], slots[slot]
+    return np.int64(slot), np.int64(other)
 
 
 @register_jitable
 def _meet(a: Arrays, k: Kinetics, tick_key: Any, stage: int, tables: np.ndarray) -> None:
-    hexamers, binding = len(a.bound), stage == BINDING
+    hexamers, binding, table = len(a.bound), stage == BINDING, tables[stage - BINDING]
     supply = tetramers(k, hexamers)
     count, key = _meetings(k, tick_key, stage, hexamers)
     for event in range(count):
-        chosen, rest = pick(bits(key, event), hexamers)
-        hexamer: Any = np.int64(chosen)
-        if (a.bound[chosen] == FREE) == binding and uniform(rest) < tables[stage - BINDING, ring_code(a, hexamer)]:
+        hexamer, rest = pick(bits(key, event), hexamers)
+        # Looking up every ring is quicker than a branch that the processor cannot predict.
+        if uniform(rest) < table[ring_code(a, hexamer)] * ((a.bound[hexamer] == FREE) == binding):
             if binding and a.tally[KAIB_HELD] >= supply:
                 return
-            change_complex(a, hexamer, BIND if binding else RELEASE)
+            change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)  # type: ignore[arg-type]
+
+
+def new_scratch() -> np.ndarray:
+    return np.zeros(16 + 1024, np.uint64)
 
 
 @compiled()
 def advance(
-    arrays: Any, kinetics: Any, tables: np.ndarray, keys: np.ndarray, stages: int, tick: int, limits: np.ndarray
+    arrays: Any, kinetics: Any, tables: np.ndarray, keys: np.ndarray, stages: int, tick: int, scratch: np.ndarray
 ) -> tuple[int, int, int]:
     """Run the `stages` (a bit each) of one tick per key, from `tick` on. Returns the counts of T, S and D.
 
     The first two arguments are Arrays and Kinetics as plain tuples, which Numba takes in much faster.
-    `tables` holds the binding and the release probability of each ring; `limits` is scratch, 16 zeros.
+    `tables` holds the binding and the release probability of each ring; `scratch` is from new_scratch.
     """
     a, k = Arrays(*arrays), Kinetics(*kinetics)
+    limits, buffer = scratch[:16], scratch[16:]
     for key in keys:
         tick += 1
         a.tally[TICK] = tick
         if stages >> PHOSPHORYLATE & 1:
-            _phosphorylate(a, k, key, limits)
+            _phosphorylate(a, k, key, limits, buffer)
         if stages >> SHUFFLE & 1:
-            _shuffle(a, k, key)
+            _shuffle(a, k, key, buffer)
         for stage in range(BINDING, RELEASING + 1):
             if stages >> stage & 1:
                 _meet(a, k, key, stage, tables)

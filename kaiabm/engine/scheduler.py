@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..agents import Hexamer, ask
-from ..arrays import FREE, KAIB_HELD, TICK
+from ..arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
 from ..kinetics import fastest_site_change, swaps_per_hexamer, tetramers
 from ..state import State
 from . import kernels
@@ -22,7 +22,7 @@ class Scheduler:
         self, state: State, cls: type[Hexamer], engine: str, hexamers: Callable[[], Sequence[Hexamer]]
     ) -> None:
         self._state, self._cls, self._engine, self._hexamers = state, cls, engine, hexamers
-        self._limits = np.zeros(16, np.int64)
+        self._scratch = kernels.new_scratch()
         self._plan: Plan | None = None
         self._replans = 0
         self._event_rate = 0.0
@@ -62,7 +62,7 @@ class Scheduler:
         if state.start:
             expected = self._event_rate * len(keys)
             state.reserve(int(expected + 12 * math.sqrt(expected)) + 100)
-        return kernels.advance(state.arrays[:], plan.kinetics, plan.tables, keys, stages, state.ticks, self._limits)
+        return kernels.advance(state.arrays[:], plan.kinetics, plan.tables, keys, stages, state.ticks, self._scratch)
 
     def _mixed_tick(self, plan: Plan, rng: np.random.Generator) -> None:
         state = self._state
@@ -107,8 +107,8 @@ class Scheduler:
             if (bound[index] == FREE) is binding:
                 if binding and tally[KAIB_HELD] >= supply:
                     return
-                if draw < ask(hexamers[index], rule):
-                    hexamers[index].bound = binding
+                if draw < ask(hexamers[index], rule) and (bound[index] == FREE) is binding:
+                    state.change_complex(index, BIND if binding else RELEASE)
 
     def expected_records(self, ticks: int) -> float:
         """A generous estimate of what tracking will log in this many ticks."""

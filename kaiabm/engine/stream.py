@@ -23,6 +23,15 @@ def bits(key: Any, index: int) -> Any:
     return z ^ (z >> U64(31))
 
 
+@register_jitable
+def fill(buffer: np.ndarray, key: Any, first: int, count: int) -> int:
+    """Write numbers `first` up to `count`, or as many as fit. Made apart from their use, they vectorise."""
+    size = min(len(buffer), count - first)
+    for index in range(size):
+        buffer[index] = bits(key, first + index)
+    return size
+
+
 @intrinsic
 def _high_product(context: Any, a: Any, b: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -7,7 +7,6 @@ import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +34,16 @@ def whole_file(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def check_free(path: Path, *, overwrite: bool, folder: bool = True) -> None:
-    """Refuse, before any work is done, a destination that is taken or cannot be written."""
+def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> None:
+    """Refuse, before any work is done, a destination that is taken or cannot be written.
+
+    `overwrite` is None where the command has no such option.
+    """
     if path.exists() and path.is_dir() != folder:
         raise KaiError(f"{path} is a {'file' if folder else 'folder'}; name a {'folder' if folder else 'file'}")
     if not overwrite and path.exists() and (not folder or any(_visible(path))):
-        raise KaiError(f"{path} already {'holds files' if folder else 'exists'}; name another, or add --overwrite")
+        option = "" if overwrite is None else ", or add --overwrite"
+        raise KaiError(f"{path} already {'holds files' if folder else 'exists'}; name another{option}")
     nearest = next(parent for parent in (path.absolute(), *path.absolute().parents) if parent.exists())
     if not os.access(nearest, os.W_OK) or (nearest != path.absolute() and not nearest.is_dir()):
         raise KaiError(f"cannot write to {path}: {nearest} is not a writable folder")
@@ -75,6 +78,8 @@ def whole_folder(path: Path, *, overwrite: bool, last: Collection[str] = ()) -> 
 
 def stamp(kind: str, version: int) -> dict[str, Any]:
     """The head of every stored record."""
+    from importlib import metadata  # slow to import, and --help has no need of it
+
     packages = {name: metadata.version(name) for name in ("mesa", "numba", "numpy", "scipy", "pandas")}
     versions = {"kaiabm": __version__, "python": platform.python_version(), **packages}
     return {"format": f"kaiabm-{kind}", "format_version": version, "versions": versions}

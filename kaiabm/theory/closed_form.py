@@ -11,11 +11,9 @@ from .. import parameters
 from ..errors import KaiError
 from ..events import check_events
 from ..kinetics import Kinetics, kinetics, site_rate_table
-from ..parameters import Parameters
+from ..parameters import WITHOUT_KAIB, Parameters
 from ..rings import LETTERS
 from . import ode
-
-WITHOUT_KAIB = Parameters(kaib=0.0)
 
 
 def partial_reaction(

@@ -1,0 +1,122 @@
+"""Period, amplitude and phases of a record, and whether it is a sustained rhythm at all."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import checks
+from ..errors import KaiError
+from .cycles import Cycles, find_cycles, peak_phases
+from .smoothing import smooth, strongest_period
+from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained
+
+FLAT = 1e-3  # a smaller range than this is no signal
+MIN_CYCLES = 2.5
+MIN_SAMPLES = 10
+LONGEST_EXPECTED_PERIOD = 60.0
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """What `rhythm` found. Times are in hours. Unless it is sustained, period, spread and phases are absent."""
+
+    verdict: str  # "sustained", "damped", "noise", "flat" or "too short"
+    why: str
+    period: float = math.nan
+    amplitude: float = math.nan  # peak minus trough
+    peak: float = math.nan
+    trough: float = math.nan
+    spread: float = math.nan  # the standard deviation of single cycles' lengths
+    phases: dict[str, float] = field(default_factory=dict)  # hours from the main peak to each column's
+    peak_times: tuple[float, ...] = field(default=(), repr=False)
+    trough_times: tuple[float, ...] = field(default=(), repr=False)
+
+    @property
+    def sustained(self) -> bool:
+        return self.verdict == "sustained"
+
+    def __str__(self) -> str:
+        if not self.sustained:
+            return f"no sustained rhythm ({self.verdict}): {self.why}"
+        return (
+            f"period {self.period:.2f} h (single cycles ± {self.spread:.2f} h), "
+            f"amplitude {self.amplitude:.3f} (from {self.trough:.3f} to {self.peak:.3f})"
+        )
+
+
+def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float | None = None) -> Rhythm:
+    """Measure one column of a table with `hours`. docs/rhythm.md gives the method and its error rates.
+
+    `after` is the hour from which to measure. By default the first fifth is left out as a transient,
+    or as much of it as still leaves 2.25 cycles.
+    """
+    hours, values = _samples(series, column)
+    if after is not None:
+        kept = hours >= checks.number("after", after, -math.inf)
+        hours, values = hours[kept], values[kept]
+    if len(hours) < MIN_SAMPLES:
+        return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
+    span = hours[-1] - hours[0]
+    late = slice(0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None)
+    low, high = float(values[late].min()), float(values[late].max())
+    levels = {"amplitude": high - low, "peak": high, "trough": low}
+    if high - low < FLAT and span >= LONGEST_EXPECTED_PERIOD / 2:
+        return Rhythm("flat", f"{column} stays at {high:.3f}", **levels)
+
+    guess = strongest_period(hours[late], values[late]).period
+    start = hours[0] + (0 if after is not None else min(span / 5, max(0, span - 2.25 * guess)))
+    grid, curve = smooth(hours, values, guess)
+    settled, measured = grid >= start, hours >= start
+    noise = wander(hours[measured], values[measured], guess)
+    cycles = find_cycles(grid[settled], curve[settled], curve[settled], noise)
+    low, high = float(curve[settled].min()), float(curve[settled].max())
+    levels = {"amplitude": high - low, "peak": high, "trough": low}
+    if span < MIN_CYCLES * guess or len(cycles.crossings) < 4:
+        tail = np.ptp(curve[len(curve) // 2 :])
+        if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD or tail > 2 * SMALLEST_NOISY_SWING:
+            return Rhythm("too short", f"{span:g} h hold fewer than {MIN_CYCLES} cycles; use a longer record", **levels)
+        if tail < (high - low) / 3:
+            return Rhythm("damped", f"{column} settles near {curve[-1]:.3f}", **levels)
+        return Rhythm("noise", f"{column} only drifts", **levels)
+
+    if failure := why_not_sustained(cycles, grid[settled], curve[settled], hours[measured], values[measured], noise):
+        return Rhythm(*failure, **levels)
+    return _measure(series, column, cycles, find_cycles(grid, curve, curve[settled], noise))
+
+
+def _samples(series: Any, column: str) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted by time, without gaps, and with replicates averaged."""
+    if not isinstance(series, pd.DataFrame):
+        raise KaiError(f"rhythm takes a table such as model.timeseries(), not a {type(series).__name__}")
+    names = [checks.choice("column", name, map(str, series.columns)) for name in ("hours", column)]
+    for name in ("reaction", "run"):
+        if name in series and series[name].nunique() > 1:
+            raise KaiError(f"the table holds more than one {name}; select one")
+    try:
+        hours, values = (series[name].to_numpy(dtype=float, na_value=np.nan) for name in names)
+    except (TypeError, ValueError):
+        raise KaiError(f"the columns hours and {column} must hold numbers") from None
+    known = np.isfinite(hours) & np.isfinite(values)
+    times, group = np.unique(hours[known], return_inverse=True)
+    return times, np.bincount(group, weights=values[known]) / np.bincount(group)
+
+
+def _measure(series: pd.DataFrame, column: str, cycles: Cycles, whole: Cycles) -> Rhythm:
+    peaks = int(cycles.levels[1] > cycles.levels[0])
+    peak, trough = float(cycles.levels[peaks::2].mean()), float(cycles.levels[1 - peaks :: 2].mean())
+    first_peak = int(whole.levels[1] > whole.levels[0])
+    return Rhythm(
+        "sustained",
+        f"{(len(cycles.crossings) - 1) / 2:g} regular cycles",
+        period=cycles.period,
+        amplitude=peak - trough,
+        peak=peak,
+        trough=trough,
+        spread=float(cycles.lengths.std(ddof=1)),
+        phases=peak_phases(series, column, cycles),
+        peak_times=tuple(whole.times[first_peak::2].tolist()),
+        trough_times=tuple(whole.times[1 - first_peak :: 2].tolist()),
+    )

@@ -1,0 +1,101 @@
+"""From noisy, sparse or uneven samples to a smooth curve on an even grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+SHORTEST_PERIOD = 4.0
+POINTS_PER_CYCLE = 64
+_DENSE = 16  # samples per cycle from which a record can be smoothed without assuming a waveform
+_MAX_KRIGED = 1500
+
+
+class Peak(NamedTuple):
+    period: float
+    chance: float  # that white noise would give a peak as high
+
+
+def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
+    """The period whose cosine explains most of the samples about their trend (a Lomb-Scargle periodogram).
+
+    The sums over samples are taken by FFT, after moving each sample to the nearest point of a fine grid.
+    """
+    span, count = hours[-1] - hours[0], len(hours)
+    gap = float(np.median(np.diff(hours)))
+    step = max(gap / (1 if is_even(hours) else 16), span / 2**18)
+    cells = np.rint((hours - hours[0]) / step).astype(int)
+    length = 1 << int(8 * (cells[-1] + 1)).bit_length()
+    centred = hours - hours.mean()
+    residual = values - values.mean() - centred * (centred @ values) / (centred @ centred)
+    data = np.fft.rfft(np.bincount(cells, weights=residual), length)
+    window = np.fft.fft(np.bincount(cells), length)
+    shortest = max(SHORTEST_PERIOD, 2.2 * gap)
+    first = max(1, int(length * step / span))
+    tried = np.arange(first, max(first + 1, int(length * step / shortest)))
+    y, once, twice = data[tried], window[tried], window[2 * tried % length]
+    cc = (count + twice.real) / 2 - once.real**2 / count
+    ss = (count - twice.real) / 2 - once.imag**2 / count
+    cs = twice.imag / 2 - once.real * once.imag / count
+    explained = (ss * y.real**2 + cc * y.imag**2 - 2 * cs * y.real * y.imag) / np.maximum(cc * ss - cs**2, 1e-9)
+    best = int(np.argmax(explained))
+    left = max(0.0, 1 - explained[best] / max(residual @ residual, 1e-300))
+    return Peak(length * step / tried[best], min(1.0, 2 * span / shortest * left ** ((count - 4) / 2)))
+
+
+def is_even(hours: np.ndarray) -> bool:
+    gaps = np.diff(hours)
+    return bool(gaps.max() - gaps.min() < 1e-6)
+
+
+def fourth_differences(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Zero on any cubic. Uneven samples use divided differences, scaled to pass as much noise as even ones."""
+    if is_even(hours):
+        return np.diff(values, 4)
+    times, samples = (np.lib.stride_tricks.sliding_window_view(array, 5) for array in (hours, values))
+    weights = 1 / (times[:, :, None] - times[:, None, :] + np.eye(5)).prod(axis=2)
+    return (weights * samples).sum(axis=1) * np.sqrt(70 / (weights**2).sum(axis=1))
+
+
+def smooth(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    gaps = np.diff(hours)
+    if (period / gaps.mean() >= _DENSE and gaps.max() <= period / 6) or len(hours) > _MAX_KRIGED:
+        return _local_polynomial(hours, values, period)
+    return _kriged(hours, values, period)
+
+
+def _grid(hours: np.ndarray, step: float) -> np.ndarray:
+    return np.linspace(hours[0], hours[-1], round((hours[-1] - hours[0]) / step) + 1)
+
+
+def _local_polynomial(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """A Savitzky-Golay filter whose window grows with the noise, so that a clean record keeps its peaks."""
+    grid = _grid(hours, (hours[-1] - hours[0]) / (len(hours) - 1))
+    curve = np.interp(grid, hours, values)
+    noise = np.median(np.abs(fourth_differences(hours, values))) / 0.6745 / np.sqrt(70)
+    reach = period * min(0.2, 0.5 * np.sqrt(noise / max(curve.std(), 1e-12)))
+    half = min(int(reach / (grid[1] - grid[0])), len(curve) // 2 - 1)
+    if half < 2:
+        return grid, curve
+    powers = np.vander(np.linspace(-1, 1, 2 * half + 1), 3)
+    fit = np.linalg.pinv(powers)
+    head, tail = powers[:half] @ (fit @ curve[: 2 * half + 1]), powers[-half:] @ (fit @ curve[-2 * half - 1 :])
+    return grid, np.concatenate([head, np.correlate(curve, fit[-1], "valid"), tail])
+
+
+def _kriged(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """Gaussian-process regression with a slowly changing waveform, at the likeliest memory and noise."""
+
+    def covariance(lags: np.ndarray, memory: float) -> np.ndarray:
+        angle = 2 * np.pi * lags / period
+        waveform = np.cos(angle) + 0.05 * np.cos(2 * angle) + 0.1
+        return waveform * np.exp(-0.5 * (lags / (memory * period)) ** 2)
+
+    noises, options = np.geomspace(1e-3, 10, 13)[:, None], []
+    for memory in (1.0, 2.0, 4.0):
+        spectrum, modes = np.linalg.eigh(covariance(hours[:, None] - hours, memory))
+        weights, variances = modes.T @ (values - values.mean()), np.maximum(spectrum, 0) + noises
+        costs = len(hours) * np.log((weights**2 / variances).sum(axis=1) + 1e-300) + np.log(variances).sum(axis=1)
+        options.append((costs.min(), memory, modes @ (weights / variances[costs.argmin()])))
+    _, memory, coefficients = min(options, key=lambda option: option[0])
+    grid = _grid(hours, max(period / POINTS_PER_CYCLE, (hours[-1] - hours[0]) / 10_000))
+    return grid, values.mean() + covariance(grid[:, None] - hours, memory) @ coefficients

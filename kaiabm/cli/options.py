@@ -1,0 +1,33 @@
+"""Options that several commands share."""
+
+import itertools
+from argparse import Namespace
+from pathlib import Path
+
+from .. import checks, parameters
+from ..events import check_events
+from ..experiments.file import Experiment, read_experiment
+from ..storage.files import check_free
+
+
+def experiment_from(args: Namespace) -> Experiment:
+    """The experiment file, if any, with the command line laid over it."""
+    path = getattr(args, "experiment", None)
+    experiment = read_experiment(path) if path else Experiment()
+    for name in ("hours", "seed", "engine", "rule"):
+        if getattr(args, name, None) is not None:
+            setattr(experiment, name, getattr(args, name))
+    experiment.apply(args.set)
+    if experiment.seed is not None:
+        checks.seed(experiment.seed)
+    if args.command != "sweep":  # a sweep checks each of its points
+        params = parameters.make(experiment.parameters, experiment.base())
+        check_events(experiment.events, params)
+    return experiment
+
+
+def output_folder(args: Namespace) -> Path:
+    numbered = (Path("results", f"{args.command}-{number}") for number in itertools.count(1))
+    out = args.out or next(path for path in numbered if not path.exists())
+    check_free(out, overwrite=args.overwrite)
+    return out

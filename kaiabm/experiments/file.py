@@ -1,0 +1,113 @@
+"""Experiment files. Reading one needs no scientific library and runs no code."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import checks, parameters
+from ..errors import KaiError
+from ..storage.files import check_version
+from ..storage.text import decode, read_bytes
+
+FORMAT_VERSION = 1
+MAX_BYTES = 10**7
+DEFAULT_HOURS = 240.0
+STOCHASTIC = ("auto", "agents")
+ENGINES = (*STOCHASTIC, "mean-field", "two-state", "closed-form")
+_KEYS = ("format_version", "hours", "seed", "replicates", "rule", "engine", "summary", "parameters", "events", "sweep")
+
+
+@dataclass
+class Experiment:
+    hours: float = DEFAULT_HOURS
+    seed: int | None = None
+    replicates: int = 1
+    engine: str = "auto"
+    rule: str | None = None  # FILE.py:CLASS, relative to the working folder
+    summary: str | None = None  # FILE.py:FUNCTION, likewise
+    parameters: dict[str, Any] = field(default_factory=dict)
+    events: list[Any] = field(default_factory=list)
+    sweep: dict[str, Any] | list[dict[str, Any]] | None = None
+
+    def base(self) -> parameters.Parameters:
+        return defaults_of(self.engine)
+
+    def apply(self, settings: Iterable[str]) -> None:
+        """Take in `--set NAME=VALUE` options. `rates.serine_on=[0, 0.2]` amends the rates chosen so far."""
+        for setting in settings:
+            name, value = parse_setting(setting)
+            table, dot, key = name.partition(".")
+            if table == "rates" and dot:
+                in_force = parameters.make({k: v for k, v in self.parameters.items() if k == "rates"}, self.base())
+                name, value = table, parameters.make({table: {key: value}}, in_force, amend=True).rates
+            elif table == "initial" and dot:
+                earlier = self.parameters.get(table)
+                name, value = table, (earlier if isinstance(earlier, dict) else {}) | {key: value}
+            elif name in ("hours", "engine", "rule"):
+                raise KaiError(f"{name} is not a parameter; use --{name}")
+            self.parameters[name] = value
+
+
+def defaults_of(engine: str) -> parameters.Parameters:
+    return {"two-state": parameters.TWO_STATE_DEFAULTS, "closed-form": parameters.WITHOUT_KAIB}.get(
+        engine, parameters.DEFAULTS
+    )
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The value is read as TOML if it can be, and as text if not."""
+    name, equals, text = (part.strip() for part in setting.partition("="))
+    if not (name and equals and text):
+        raise KaiError(f"{setting!r} must have the form NAME=VALUE, such as kaia=2")
+    try:
+        return name, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return name, float(text)  # such as .5
+        except ValueError:
+            return name, text
+
+
+def read_experiment(path: Path) -> Experiment:
+    text, _ = decode(read_bytes(path, "experiment file", MAX_BYTES), path)
+    try:
+        return _experiment(tomllib.loads(text), path)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; write paths with /" if "\\" in text else '; use plain " quotes' if "“" in text else ""
+        raise KaiError(f"{path} is not valid TOML: {error}{hint}") from None
+    except KaiError as error:
+        raise KaiError(str(error) if str(path) in str(error) else f"in {path}: {error}") from None
+
+
+def _experiment(content: dict[str, Any], path: Path) -> Experiment:
+    check_version(content.pop("format_version", 1), path, FORMAT_VERSION)
+    for key in content:
+        if key in parameters.NAMES:
+            raise KaiError(f"{key} is a parameter; move it under [parameters]")
+        checks.choice("key", key, _KEYS)
+    for key, kind, form in (("parameters", dict, "[parameters]"), ("events", list, "[[events]]")):
+        if not isinstance(content.get(key, kind()), kind):
+            raise KaiError(f"{key} must be written as {form}")
+    for key in set(content.get("parameters", ())) & set(_KEYS):
+        raise KaiError(f"{key} is not a parameter; move it above [parameters]")
+    experiment = Experiment(**content)
+    checks.choice("engine", experiment.engine, ENGINES)
+    experiment.replicates = checks.whole("replicates", experiment.replicates, 1)
+    if experiment.seed is not None:
+        experiment.seed = checks.seed(experiment.seed)
+    experiment.rule, experiment.summary = (_beside(path, code) for code in (experiment.rule, experiment.summary))
+    for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
+        if isinstance(part, Mapping) and "rule" in part:
+            rules = part["rule"]
+            part["rule"] = [_beside(path, r) for r in rules] if isinstance(rules, list) else _beside(path, rules)  # type: ignore[index]
+    return experiment
+
+
+def _beside(path: Path, reference: Any) -> str | None:
+    if reference is None:
+        return None
+    if not isinstance(reference, str):
+        raise KaiError(f'{checks.shown(reference)} must be text such as "my_rule.py:MyRule"')
+    return str(path.parent / reference.replace("\\", "/"))

@@ -1,0 +1,71 @@
+"""The folder of one run: writing it, and replaying it."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..agents import Hexamer
+from ..analysis.rhythm import Rhythm
+from ..errors import KaiError
+from ..kinetics import COLUMNS
+from ..model import KaiModel
+from ..plots import overview, style
+from ..storage import files
+from ..storage.text import read_bytes
+from ..version import __version__
+from .runs import Run, checked_run
+from .user_code import load_rule
+
+FORMAT_VERSION = 1
+
+
+def write_result(
+    out: Path, run: Run, series: pd.DataFrame, found: Rhythm, provenance: dict[str, Any], *, overwrite: bool
+) -> None:
+    measured = {name: _finite(value) for name, value in asdict(found).items()} | {"sustained": found.sustained}
+    record = files.stamp("run", FORMAT_VERSION) | run.as_dict() | provenance | {"rhythm": measured}
+    subject = f"{run.params.hexamers:,} hexamers" if run.stochastic else f"{run.engine} model"
+    rule = f", {provenance['rule']['class']}" if provenance["rule"] else ""
+    with files.whole_folder(out, overwrite=overwrite, last=["run.json"]) as folder:
+        files.write_csv(series, folder / "timeseries.csv")
+        files.write_json(record, folder / "run.json")
+        style.save(overview(series, f"KaiABC clock: {subject}{rule}\n{found}"), folder / "overview.png")
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
+    """The stored run again, with one hexamer tracked. Only a rule named in `rule` is ever loaded."""
+    path = folder / "run.json"
+    record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
+    try:
+        run = checked_run(record["engine"], record["hours"], record["parameters"], record["events"], Hexamer)
+        stored = pd.read_csv(folder / "timeseries.csv")[list(COLUMNS)].to_numpy(float)
+        seed, version = record["seed"], record["versions"]["kaiabm"]
+        needed = record["rule"] and f"{record['rule']['file']}:{record['rule']['class']}"
+    except (LookupError, TypeError, ValueError, AttributeError, OSError) as error:
+        raise KaiError(f"the run in {folder} is damaged or incomplete ({error})") from None
+    if not run.stochastic:
+        raise KaiError(f"{folder} holds a {run.engine} run, which has no single hexamers; run with --engine auto")
+    if needed and rule is None:
+        raise KaiError(f"this run used a rule, and a result holds no code. If you trust it, add --rule {needed!r}")
+    model = run.model(load_rule(rule), seed, track=[hexamer])
+    model.run(run.hours, progress=True)
+    again = model.timeseries()[list(COLUMNS)].to_numpy()
+    if again.shape != stored.shape or not np.allclose(again, stored, rtol=0, atol=1e-8):
+        if version != __version__:
+            cause = f"it was made by kaiabm {version}, and a seed fixes a run only within one version"
+        elif rule:
+            cause = "the rule or the files have changed, or the rule draws random numbers other than from self.rng"
+        else:
+            cause = "timeseries.csv or run.json has been changed"
+        raise KaiError(f"the replay differs from the run stored in {folder}, so its histories would too: {cause}")
+    return model

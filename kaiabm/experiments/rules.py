@@ -1,0 +1,68 @@
+"""Several rules side by side."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import checks
+from ..agents import Hexamer, check_class
+from ..analysis.rhythm import Rhythm, rhythm
+from ..errors import KaiError
+from ..plots.series import side_by_side
+from .file import DEFAULT_HOURS
+from .runs import checked_run
+
+MEASURES = ("period", "amplitude", "sustained", "verdict", "spread", "peak", "trough")
+
+
+def measures(found: Rhythm) -> dict[str, Any]:
+    return {name: getattr(found, name) for name in MEASURES}
+
+
+def distinct_names(classes: Iterable[type]) -> dict[type, str]:
+    """Each class's name, numbered where two share one."""
+    names: dict[type, str] = {}
+    for cls in dict.fromkeys(classes):
+        namesakes = sum(other.__name__ == cls.__name__ for other in names)
+        names[cls] = cls.__name__ + (f" ({namesakes + 1})" if namesakes else "")
+    return names
+
+
+@dataclass(frozen=True, repr=False)
+class RuleComparison:
+    table: pd.DataFrame
+    series: dict[str, pd.DataFrame]
+
+    def plot(self) -> Figure:
+        captions = {
+            row.rule: f"period {row.period:.1f} h" if row.sustained else f"no sustained rhythm ({row.verdict})"
+            for row in self.table.itertuples()
+        }
+        return side_by_side(self.series, captions)
+
+    def __repr__(self) -> str:
+        return self.table.to_string(index=False, float_format="{:.3f}".format)
+
+
+def compare_rules(
+    rules: Iterable[type[Hexamer]] | Mapping[str, type[Hexamer]],
+    *,
+    hours: float = DEFAULT_HOURS,
+    rng: Any = None,
+    engine: str = "auto",
+    events: Any = None,
+    **values: Any,
+) -> RuleComparison:
+    """Run each rule once, with the same parameters and seed. The result has a `table` and a `plot()`."""
+    if not isinstance(rules, Iterable) or not (rules := rules if isinstance(rules, Mapping) else list(rules)):
+        raise KaiError(f"compare_rules takes a list of Hexamer subclasses, not {checks.shown(rules)}")
+    if not isinstance(rules, Mapping):
+        rules = {name: cls for cls, name in distinct_names(map(check_class, rules)).items()}
+    seed = checks.seed(rng)
+    runs = {name: checked_run(engine, hours, values, events, cls) for name, cls in rules.items()}
+    series = {name: run.series(rules[name], seed) for name, run in runs.items()}
+    rows = [{"rule": name, **measures(rhythm(table)), "seed": seed} for name, table in series.items()]
+    return RuleComparison(pd.DataFrame(rows), series)

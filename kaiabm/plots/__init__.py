@@ -1,0 +1,7 @@
+"""Figures. Each function returns a Matplotlib figure: show it in a notebook, or call its `savefig`."""
+
+from .histories import hexamer_life, raster
+from .series import overview
+from .sweeps import sweep_summary
+
+__all__ = ["hexamer_life", "overview", "raster", "sweep_summary"]
