@@ -95,5 +95,7 @@ def check_class(hexamer_class: Any) -> type[Hexamer]:
     if hexamer_class is None:
         return Hexamer
     if not (isinstance(hexamer_class, type) and issubclass(hexamer_class, Hexamer)):
-        raise RuleError(f"hexamer_class must be a subclass of kaiabm.Hexamer, not {checks.shown(hexamer_class)}")
+        raise RuleError(
+            f"hexamer_class must be a subclass of kaiabm.Hexamer, not {checks.shown(hexamer_class)}"
+        )
     return hexamer_class

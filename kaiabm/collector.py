@@ -55,7 +55,9 @@ def _table(name: str, reporters: Any) -> dict[str, Any]:
         raise KaiError(f'{name} must be a dict such as {{"name": function}}, not {checks.shown(reporters)}')
     for column, reporter in (reporters or {}).items():
         if not (callable(reporter) or isinstance(reporter, str | list)):
-            raise KaiError(f"the reporter {column!r} must be a function or an attribute's name, not {reporter!r}")
+            raise KaiError(
+                f"the reporter {column!r} must be a function or an attribute's name, not {reporter!r}"
+            )
     return dict(reporters or {})
 
 

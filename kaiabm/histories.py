@@ -65,7 +65,12 @@ def monomer_history(state: State, monomer: int) -> pd.DataFrame:
     mine = ((kinds <= SWAP) & (log[:, 3] >> 3 == monomer)) | ((kinds == SWAP) & (log[:, 4] >> 3 == monomer))
 
     def place(tick: int, slot: int, form: int) -> dict[str, Any]:
-        return {"hours": tick, "phosphoform": LETTERS[form & 3], "hexamer": slot // 6 + 1, "position": slot % 6}
+        return {
+            "hours": tick,
+            "phosphoform": LETTERS[form & 3],
+            "hexamer": slot // 6 + 1,
+            "position": slot % 6,
+        }
 
     first_slot = int(np.argmax(state.start["slots"] == monomer))
     rows = [place(0, first_slot, state.start["forms"][monomer]) | {"event": "start"}]

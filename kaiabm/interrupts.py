@@ -12,7 +12,10 @@ def deferred_interrupt() -> Iterator[list[int]]:
     """Yields a list that fills on Ctrl-C. KeyboardInterrupt is raised at the end, or at once on a second."""
     received: list[int] = []
     usual = signal.default_int_handler
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not usual
+    ):
         yield received
         return
 

@@ -26,10 +26,17 @@ class Kinetics(NamedTuple):
     dt: float
 
 
+def _kaia_gain(params: Parameters) -> float:
+    return 1.05 * params.concentration / (params.concentration + 0.05)
+
+
+def kaia_effect(params: Parameters) -> float:
+    """The factor on each rate's KaiA term while all KaiA is free."""
+    return _kaia_gain(params) * _activity(kinetics(params), params.kaia)
+
+
 def kinetics(params: Parameters) -> Kinetics:
-    scale = params.concentration
-    kaia_gain = 1.05 * scale / (scale + 0.05)
-    kaib_level = scale * params.kaib / STANDARD_KAIB
+    kaia_gain, kaib_level = _kaia_gain(params), params.concentration * params.kaib / STANDARD_KAIB
     basal, boost = np.zeros((2, 4, 2))
     for name, (without_kaia, with_kaia) in transitions(params.rates).items():
         form, target = LETTERS.index(name[0]), LETTERS.index(name[-1])
@@ -57,9 +64,14 @@ def free_kaia(k: Kinetics, complexes: float) -> float:
 
 
 @register_jitable
+def _activity(k: Kinetics, kaia: float) -> float:
+    return kaia / (kaia + k.half_saturation)
+
+
+@register_jitable
 def site_rate(k: Kinetics, form: int, site: int, kaia: float) -> float:
     """The rate at which a site of a monomer changes, given free KaiA (Eq. 4)."""
-    return max(0.0, k.basal[form, site] + k.boost[form, site] * kaia / (kaia + k.half_saturation))
+    return max(0.0, k.basal[form, site] + k.boost[form, site] * _activity(k, kaia))
 
 
 @register_jitable
@@ -81,6 +93,11 @@ def site_rate_table(k: Kinetics, kaia: float) -> np.ndarray:
 def fastest_site_change(k: Kinetics) -> float:
     """An upper bound on the rate at which a monomer changes form."""
     return float(np.maximum(k.basal, site_rate_table(k, k.kaia)).sum(axis=1).max())
+
+
+def longest_safe_dt(k: Kinetics) -> float:
+    """Stages follow one another within a tick, which is accurate only while little happens in one."""
+    return 0.5 / max(fastest_site_change(k), k.meeting_rate, k.release_rate, 2.0)
 
 
 COLUMNS = (

@@ -40,7 +40,9 @@ def mix(
     first, second = a.__getstate__(), b.__getstate__()
     if first.hexamer_class is not second.hexamer_class:
         names = f"{first.hexamer_class.__name__} and {second.hexamer_class.__name__}"
-        raise KaiError(f"cannot mix reactions of two hexamer classes, {names}; give both the same hexamer_class")
+        raise KaiError(
+            f"cannot mix reactions of two hexamer classes, {names}; give both the same hexamer_class"
+        )
     params = _pooled_parameters(a.params, b.params, changes)
     tracked = tracked_mask(track, params.hexamers)
     state = _pooled_state(first.state, second.state, params)
@@ -108,7 +110,9 @@ def _pooled_state(a: State, b: State, params: Parameters) -> State:
 def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset: int) -> None:
     """Copy what users set on hexamers and monomers. References to either now point into the mixture."""
     twins = [(old, mixed.hexamer(offset + old.unique_id)) for old in parts.agents[: parts.state.size]]
-    twins += [(old, monomer_view(mixed._state, 6 * offset + i)) for i, old in parts.state.monomer_views.items()]
+    twins += [
+        (old, monomer_view(mixed._state, 6 * offset + i)) for i, old in parts.state.monomer_views.items()
+    ]
     memo = {id(source): mixed} | {id(old): new for old, new in twins}
     for old, new in twins:
         for name, value in own_attributes(old).items():

@@ -22,7 +22,7 @@ from .engine.scheduler import Scheduler
 from .errors import KaiError
 from .events import Event, check_events, check_ticks, timeline
 from .interrupts import deferred_interrupt
-from .kinetics import COLUMNS, fastest_site_change, observe, tetramers
+from .kinetics import COLUMNS, longest_safe_dt, observe, tetramers
 from .parameters import Parameters
 from .pools import KaiA, KaiB
 from .population import Population
@@ -246,7 +246,9 @@ class KaiModel(Population):
 
     def distribution(self, by: str = "phosphates") -> pd.Series:
         """The share of hexamers now at each count of "phosphates", or at each "composition"."""
-        counts = np.bincount(rings.COMPOSITION_OF[self._state.ring_codes()], minlength=len(rings.COMPOSITIONS))
+        counts = np.bincount(
+            rings.COMPOSITION_OF[self._state.ring_codes()], minlength=len(rings.COMPOSITIONS)
+        )
         return rings.grouped(counts / self._state.size, by)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -318,12 +320,8 @@ def tracked_mask(track: Any, hexamers: int) -> np.ndarray | None:
 
 
 def _warn_if_coarse(state: State) -> None:
-    """Stages follow one another within a tick, which is accurate only while little happens in one."""
-    k = state.kinetics
-    fastest = max(fastest_site_change(k), k.meeting_rate, k.release_rate)
-    if k.dt > 0.25 or fastest * k.dt > 0.5:
+    if state.params.dt > (safe := longest_safe_dt(state.kinetics)):
         warnings.warn(
-            f"dt = {k.dt:g} h is coarse for rates up to {fastest:.3g} per hour, so results will depend on it; "
-            f"use dt = {min(0.25, 0.5 / max(fastest, 1)):.2g} or less",
+            f"dt = {state.params.dt:g} h is coarse for these rates, so results will depend on it; keep it below {safe:.2g}",
             stacklevel=4,
         )

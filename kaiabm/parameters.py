@@ -101,7 +101,9 @@ def sample_count(hours: Any, params: Parameters) -> int:
     hours = checks.number("hours", hours, 0, MAX_HOURS)
     count = checks.multiple("hours", hours, "sample_every", params.sample_every)
     if count > MAX_SAMPLES:
-        raise KaiError(f"{hours:g} hours are {count:,} samples, past the limit of {MAX_SAMPLES:,}; raise sample_every")
+        raise KaiError(
+            f"{hours:g} hours are {count:,} samples, past the limit of {MAX_SAMPLES:,}; raise sample_every"
+        )
     return count
 
 
@@ -143,5 +145,7 @@ def _initial(value: Any) -> Frozen:
     if "U" not in value and total <= 1:
         shares["U"] = 1 - total
     elif abs(total - 1) > 1e-6:
-        raise KaiError(f"the initial fractions add up to {total:.7g}; make them 1, or leave U out to take the rest")
+        raise KaiError(
+            f"the initial fractions add up to {total:.7g}; make them 1, or leave U out to take the rest"
+        )
     return Frozen(shares)

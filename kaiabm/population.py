@@ -50,7 +50,9 @@ class Population(mesa.Model):
         hexamers = self._all_hexamers()
         if isinstance(agent, Hexamer):
             if len(hexamers) == self._state.size:
-                raise KaiError("a model makes its own hexamers; set hexamers= and hexamer_class=, or use mix()")
+                raise KaiError(
+                    "a model makes its own hexamers; set hexamers= and hexamer_class=, or use mix()"
+                )
             vars(agent).update(_state=self._state, _index=len(hexamers))
             hexamers.append(agent)
             unique_id = self._last_id = len(hexamers)

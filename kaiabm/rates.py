@@ -70,8 +70,12 @@ def check_rates(value: Any, in_force: Rates | None = None) -> Rates:
     eight = (transitions(base) if base else {}) | general
     by_site = set(given) <= set(SITES)
     if len(eight) < len(TRANSITIONS):
-        missing = [n for n in SITES if n not in given] if by_site else [n for n in TRANSITIONS if n not in eight]
-        raise KaiError(f"rates lacks {', '.join(missing)}; give them, or add preset = \"byrne2014\" for the rest")
+        missing = (
+            [n for n in SITES if n not in given] if by_site else [n for n in TRANSITIONS if n not in eight]
+        )
+        raise KaiError(
+            f'rates lacks {", ".join(missing)}; give them, or add preset = "byrne2014" for the rest'
+        )
     table = Frozen({name: (float(eight[name][0]), float(eight[name][1])) for name in TRANSITIONS})
     return Frozen(site_rates(table) or table) if by_site else table
 
@@ -85,7 +89,9 @@ def _pair(name: Any, value: Any) -> Pair:
     if isinstance(value, str | Mapping) or getattr(value, "ndim", 1) != 1 or not hasattr(value, "__len__"):
         value = [value]
     if len(value) != 2:
-        raise KaiError(f"rate {name} must be a pair [basal, with KaiA] such as [0, 0.5], not {checks.shown(value)}")
+        raise KaiError(
+            f"rate {name} must be a pair [basal, with KaiA] such as [0, 0.5], not {checks.shown(value)}"
+        )
     basal, boost = value
     return (
         checks.number(f"the basal rate of {name}", basal, 0, MAX_RATE),

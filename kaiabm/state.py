@@ -69,7 +69,10 @@ class State:
 
     def site_rates(self) -> dict[str, tuple[float, float]]:
         table = site_rate_table(self.kinetics, free_kaia(self.kinetics, self.tally[COMPLEXES] / self.size))
-        return {form: (serine, threonine) for form, (threonine, serine) in zip(LETTERS, table.tolist(), strict=True)}
+        return {
+            form: (serine, threonine)
+            for form, (threonine, serine) in zip(LETTERS, table.tolist(), strict=True)
+        }
 
     def ring(self, hexamer: int) -> str:
         forms, letter = self.forms, _LETTER

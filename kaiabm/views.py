@@ -154,7 +154,9 @@ class RingView(mesa.Agent):
     def bound(self, value: bool) -> None:
         if _flag("bound", value) != self.bound:
             if value and not self.model.kaib.available:
-                raise KaiError(f"{self!r} cannot bind: no KaiB is left. Check self.model.kaib.available first")
+                raise KaiError(
+                    f"{self!r} cannot bind: no KaiB is left. Check self.model.kaib.available first"
+                )
             self._state.change_complex(self._index, BIND if value else RELEASE)
 
     @property

@@ -60,7 +60,9 @@ def _vertex(left: float, middle: float, right: float) -> float:
 
 def peak_phases(series: pd.DataFrame, column: str, cycles: Cycles) -> dict[str, float]:
     """Hours from the peak of `column` to that of each form, and of "bound", in the mean waveform."""
-    columns = {name: series[name].to_numpy(float, na_value=np.nan) for name in (*FORMS, column) if name in series}
+    columns = {
+        name: series[name].to_numpy(float, na_value=np.nan) for name in (*FORMS, column) if name in series
+    }
     if "kaic_free" in series:
         columns["bound"] = 1 - series["kaic_free"].to_numpy(float, na_value=np.nan)
     hours = series["hours"].to_numpy(float, na_value=np.nan)

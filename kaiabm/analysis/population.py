@@ -34,7 +34,9 @@ def dwell_times(model: KaiModel) -> pd.DataFrame:
     ).sort_values("hexamer", kind="stable", ignore_index=True)
     first, last = (stays["hexamer"] != stays["hexamer"].shift(shift) for shift in (1, -1))
     stays["end"] = stays["start"].shift(-1).mask(last, model.hours)
-    stays["end_ring"] = stays["start_ring"].shift(-1).mask(last, names[state.ring_codes()[stays["hexamer"] - 1]])
+    stays["end_ring"] = (
+        stays["start_ring"].shift(-1).mask(last, names[state.ring_codes()[stays["hexamer"] - 1]])
+    )
     stays["hours"] = (stays["end"] - stays["start"]).round(9)
     stays["complete"] = ~(first | last)
     return stays[["hexamer", "bound", "start", "end", "hours", "start_ring", "end_ring", "complete"]]

@@ -60,7 +60,9 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     if len(hours) < MIN_SAMPLES:
         return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
     span = hours[-1] - hours[0]
-    late = slice(0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None)
+    late = slice(
+        0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None
+    )
     low, high = float(values[late].min()), float(values[late].max())
     levels = {"amplitude": high - low, "peak": high, "trough": low}
     if high - low < FLAT and span >= LONGEST_EXPECTED_PERIOD / 2:
@@ -77,12 +79,16 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     if span < MIN_CYCLES * guess or len(cycles.crossings) < 4:
         tail = np.ptp(curve[len(curve) // 2 :])
         if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD or tail > 2 * SMALLEST_NOISY_SWING:
-            return Rhythm("too short", f"{span:g} h hold fewer than {MIN_CYCLES} cycles; use a longer record", **levels)
+            return Rhythm(
+                "too short", f"{span:g} h hold fewer than {MIN_CYCLES} cycles; use a longer record", **levels
+            )
         if tail < (high - low) / 3:
             return Rhythm("damped", f"{column} settles near {curve[-1]:.3f}", **levels)
         return Rhythm("noise", f"{column} only drifts", **levels)
 
-    if failure := why_not_sustained(cycles, grid[settled], curve[settled], hours[measured], values[measured], noise):
+    if failure := why_not_sustained(
+        cycles, grid[settled], curve[settled], hours[measured], values[measured], noise
+    ):
         return Rhythm(*failure, **levels)
     return _measure(series, column, cycles, find_cycles(grid, curve, curve[settled], noise))
 

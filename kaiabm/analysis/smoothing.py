@@ -36,7 +36,9 @@ def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
     cc = (count + twice.real) / 2 - once.real**2 / count
     ss = (count - twice.real) / 2 - once.imag**2 / count
     cs = twice.imag / 2 - once.real * once.imag / count
-    explained = (ss * y.real**2 + cc * y.imag**2 - 2 * cs * y.real * y.imag) / np.maximum(cc * ss - cs**2, 1e-9)
+    explained = (ss * y.real**2 + cc * y.imag**2 - 2 * cs * y.real * y.imag) / np.maximum(
+        cc * ss - cs**2, 1e-9
+    )
     best = int(np.argmax(explained))
     left = max(0.0, 1 - explained[best] / max(residual @ residual, 1e-300))
     return Peak(length * step / tried[best], min(1.0, 2 * span / shortest * left ** ((count - 4) / 2)))
@@ -78,7 +80,10 @@ def _local_polynomial(hours: np.ndarray, values: np.ndarray, period: float) -> t
         return grid, curve
     powers = np.vander(np.linspace(-1, 1, 2 * half + 1), 3)
     fit = np.linalg.pinv(powers)
-    head, tail = powers[:half] @ (fit @ curve[: 2 * half + 1]), powers[-half:] @ (fit @ curve[-2 * half - 1 :])
+    head, tail = (
+        powers[:half] @ (fit @ curve[: 2 * half + 1]),
+        powers[-half:] @ (fit @ curve[-2 * half - 1 :]),
+    )
     return grid, np.concatenate([head, np.correlate(curve, fit[-1], "valid"), tail])
 
 
@@ -94,7 +99,9 @@ def _kriged(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[np.nd
     for memory in (1.0, 2.0, 4.0):
         spectrum, modes = np.linalg.eigh(covariance(hours[:, None] - hours, memory))
         weights, variances = modes.T @ (values - values.mean()), np.maximum(spectrum, 0) + noises
-        costs = len(hours) * np.log((weights**2 / variances).sum(axis=1) + 1e-300) + np.log(variances).sum(axis=1)
+        costs = len(hours) * np.log((weights**2 / variances).sum(axis=1) + 1e-300) + np.log(variances).sum(
+            axis=1
+        )
         options.append((costs.min(), memory, modes @ (weights / variances[costs.argmin()])))
     _, memory, coefficients = min(options, key=lambda option: option[0])
     grid = _grid(hours, max(period / POINTS_PER_CYCLE, (hours[-1] - hours[0]) / 10_000))

@@ -50,7 +50,10 @@ def why_not_sustained(
     else:
         allowed = 0.13, 0.08
     if size > allowed[0] or timing > allowed[1]:
-        return "noise", f"the swings vary by {size:.0%} in size and {timing:.0%} in length, as noise alone could"
+        return (
+            "noise",
+            f"the swings vary by {size:.0%} in size and {timing:.0%} in length, as noise alone could",
+        )
     if swings.mean() < SMALLEST_NOISY_SWING and max(size, timing) > 0.02:
         return "noise", f"uneven swings of only {swings.mean():.3f}"
     if clearance < 6.5 and (len(hours) < 8 or strongest_period(hours, values).chance > 0.01):

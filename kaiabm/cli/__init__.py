@@ -41,7 +41,9 @@ def _explain(error: Exception) -> str:
         return str(error)
     from ..experiments.user_code import explain
 
-    return explain(error) + ("" if isinstance(error, KaiError | OSError) else ". KAIABM_TRACEBACK=1 shows more")
+    return explain(error) + (
+        "" if isinstance(error, KaiError | OSError) else ". KAIABM_TRACEBACK=1 shows more"
+    )
 
 
 def _show_warning(message: Any, *args: Any, **kwargs: Any) -> None:

@@ -28,7 +28,9 @@ def run(args: Namespace) -> None:
     cls, seed = load_rule(experiment.rule), checks.seed(experiment.seed)
     job = checked_run(experiment.engine, experiment.hours, experiment.parameters, experiment.events, cls)
     if late := [event.at for event in job.events if event.at >= job.hours]:
-        warnings.warn(f"the run ends at {job.hours:g} h, before the event at {late[0]:g} h has any effect", stacklevel=1)
+        warnings.warn(
+            f"the run ends at {job.hours:g} h, before the event at {late[0]:g} h has any effect", stacklevel=1
+        )
     provenance: dict[str, Any] = {"seed": seed if job.stochastic else None, "rule": None}
     if experiment.rule:
         file, _, name = experiment.rule.rpartition(":")
@@ -83,7 +85,12 @@ def sweep(args: Namespace) -> int:
     axes: Any = {} if experiment.sweep is None else experiment.sweep
     if experiment.sweep is None and experiment.replicates == 1:
         raise KaiError(f"{args.experiment} has neither a [sweep] nor replicates; add one, or use kaiabm run")
-    swept = {name for part in (axes if isinstance(axes, list) else [axes]) if isinstance(part, dict) for name in part}
+    swept = {
+        name
+        for part in (axes if isinstance(axes, list) else [axes])
+        if isinstance(part, dict)
+        for name in part
+    }
     asked = {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
     if clash := swept & (asked | {name for name in ("rule", "engine") if getattr(args, name)}):
         raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
@@ -95,7 +102,9 @@ def sweep(args: Namespace) -> int:
         if not isinstance(part, dict) or "rule" not in part:
             return part
         rules = part.pop("rule")
-        return part | {"hexamer_class": list(map(load_rule, rules)) if isinstance(rules, list) else load_rule(rules)}
+        return part | {
+            "hexamer_class": list(map(load_rule, rules)) if isinstance(rules, list) else load_rule(rules)
+        }
 
     for name in experiment.parameters:
         checks.choice("parameter", name, parameters.NAMES)
@@ -134,9 +143,13 @@ def export(args: Namespace) -> None:
     experiment = experiment_from(args)
     files.check_free(args.sbml, overwrite=args.overwrite, folder=False)
     if experiment.engine == "two-state":
-        raise KaiError("SBML export writes the hexamer model; remove the two-state engine from the experiment")
+        raise KaiError(
+            "SBML export writes the hexamer model; remove the two-state engine from the experiment"
+        )
     if experiment.events:
-        raise KaiError("SBML export takes constant conditions; remove the [[events]], or export each stage apart")
+        raise KaiError(
+            "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
+        )
     from ..experiments.user_code import load_rule
     from ..theory.sbml import to_sbml
 

@@ -39,7 +39,9 @@ def _events(tick_key: Any, stage: int, mean: float) -> tuple[int, Any]:
 
 @register_jitable
 def _meetings(k: Kinetics, tick_key: Any, stage: int, hexamers: int) -> tuple[int, Any]:
-    return _events(tick_key, stage, (k.meeting_rate if stage == BINDING else k.release_rate) * k.dt * hexamers)
+    return _events(
+        tick_key, stage, (k.meeting_rate if stage == BINDING else k.release_rate) * k.dt * hexamers
+    )
 
 
 @register_jitable
@@ -127,7 +129,13 @@ def new_scratch() -> np.ndarray:
 
 @compiled()
 def advance(
-    arrays: Any, kinetics: Any, tables: np.ndarray, keys: np.ndarray, stages: int, tick: int, scratch: np.ndarray
+    arrays: Any,
+    kinetics: Any,
+    tables: np.ndarray,
+    keys: np.ndarray,
+    stages: int,
+    tick: int,
+    scratch: np.ndarray,
 ) -> tuple[int, int, int]:
     """Run the `stages` (a bit each) of one tick per key, from `tick` on. Returns the counts of T, S and D.
 
@@ -161,7 +169,9 @@ def count_forms(forms: np.ndarray) -> tuple[int, int, int]:
 
 
 @compiled(allocates=True)
-def list_meetings(kinetics: Any, keys: np.ndarray, stage: int, hexamers: int) -> tuple[np.ndarray, np.ndarray]:
+def list_meetings(
+    kinetics: Any, keys: np.ndarray, stage: int, hexamers: int
+) -> tuple[np.ndarray, np.ndarray]:
     """The hexamers and uniform draws that `advance` would use, for a rule that Python must call."""
     count, key = _meetings(Kinetics(*kinetics), keys[0], stage, hexamers)
     chosen, draws = np.empty(count, np.int64), np.empty(count)

@@ -148,12 +148,15 @@ class Reading:
         if kind in _SCALARS or isinstance(value, np.number | np.bool_) or id(value) in _PURE:
             return
         if kind is np.ufunc and any(
-            getattr(sys.modules.get(module), value.__name__, None) is value for module in ("numpy", "scipy.special")
+            getattr(sys.modules.get(module), value.__name__, None) is value
+            for module in ("numpy", "scipy.special")
         ):
             return
         if kind is FunctionType:
             self._function(value, label)
-        elif kind in (tuple, frozenset, list, set, dict) or (kind is np.ndarray and not value.dtype.hasobject):
+        elif kind in (tuple, frozenset, list, set, dict) or (
+            kind is np.ndarray and not value.dtype.hasobject
+        ):
             self._items += value.size if kind is np.ndarray else len(value) + 1
             if self._items > _MAX_ITEMS or id(value) in self._seen:
                 raise Doubt(f"reads {label}, which is too large to watch")
@@ -188,7 +191,9 @@ class Reading:
                     self._attribute(name)
                 elif operation == "LOAD_GLOBAL":
                     value = self.watch.read(function.__globals__.get, name, _MISSING)
-                    self._dotted(vars(builtins).get(name, value) if value is _MISSING else value, name, instructions)
+                    self._dotted(
+                        vars(builtins).get(name, value) if value is _MISSING else value, name, instructions
+                    )
                 elif operation == "LOAD_DEREF" and name in cells and name != "__class__":
                     self._dotted(self.watch.read(_cell_value, cells[name]), name, instructions)
 
@@ -198,7 +203,11 @@ class Reading:
             name = following.popleft()[1]
             label = f"{label}.{name}"
             stored = inspect.getattr_static(value, name, _MISSING)
-            if stored is _MISSING or type(stored) is property or self.watch.read(getattr, value, name, None) is not stored:
+            if (
+                stored is _MISSING
+                or type(stored) is property
+                or self.watch.read(getattr, value, name, None) is not stored
+            ):
                 raise Doubt(f"reads {label}")
             if isinstance(value, type) and issubclass(value, Hexamer) and stored is SHIPPED.get(name):
                 return self._attribute(name)

@@ -62,7 +62,9 @@ class Scheduler:
         if state.start:
             expected = self._event_rate * len(keys)
             state.reserve(int(expected + 12 * math.sqrt(expected)) + 100)
-        return kernels.advance(state.arrays[:], plan.kinetics, plan.tables, keys, stages, state.ticks, self._scratch)
+        return kernels.advance(
+            state.arrays[:], plan.kinetics, plan.tables, keys, stages, state.ticks, self._scratch
+        )
 
     def _mixed_tick(self, plan: Plan, rng: np.random.Generator) -> None:
         state = self._state

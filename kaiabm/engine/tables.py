@@ -113,7 +113,9 @@ def tables_for_theory(cls: type[Hexamer], params: Parameters, user: str) -> np.n
     """Both tables, for a model without agents. `user` names that model in the refusal."""
     for name in ("__init__", "step", *STAGES, *STAGE_HELPERS):
         if overridden(cls, name):
-            raise KaiError(f"{user} cannot use {cls.__name__}: it overrides {name}, which needs agents. Use KaiModel")
+            raise KaiError(
+                f"{user} cannot use {cls.__name__}: it overrides {name}, which needs agents. Use KaiModel"
+            )
     tables = []
     for rule in RULES:
         try:

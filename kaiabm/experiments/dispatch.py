@@ -48,7 +48,11 @@ class LocalPool(Pool):
 
     def _start(self) -> None:
         self._executor = loky.get_reusable_executor(
-            self._workers, timeout=60, initializer=start_local_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._workers,
+            timeout=60,
+            initializer=start_local_worker,
+            initargs=(os.getpid(),),
+            env=_ONE_THREAD,
         )
 
     def submit(self, *arguments: Any) -> Future[Any]:
@@ -73,7 +77,9 @@ class DaskPool(Pool):
     def check_alive(self) -> None:
         if self._client.status == "running" and self._client.nthreads():
             self._last_seen = time.monotonic()
-        elif self._client.status == "closed" or (self._last_seen and time.monotonic() - self._last_seen > PATIENCE):
+        elif self._client.status == "closed" or (
+            self._last_seen and time.monotonic() - self._last_seen > PATIENCE
+        ):
             raise BrokenExecutor("the Dask cluster has no workers left")
 
 
@@ -85,7 +91,9 @@ def check_pool(workers: Any, executor: Any) -> Callable[[int], Pool]:
     if workers is not None:
         raise KaiError("give workers or an executor, not both")
     if not hasattr(executor, "submit"):
-        raise KaiError(f"executor must be a Dask Client or a concurrent.futures.Executor, not {checks.shown(executor)}")
+        raise KaiError(
+            f"executor must be a Dask Client or a concurrent.futures.Executor, not {checks.shown(executor)}"
+        )
     return lambda runs: DaskPool(executor) if hasattr(executor, "get_executor") else Pool(executor)
 
 
@@ -127,7 +135,9 @@ def outcomes(
                     continue
                 outcome = {"error": f"its worker died or could not run it ({type(error).__name__})"}
             if alone and "error" not in outcome:
-                outcome.setdefault("warnings", []).append("a worker died; the runs it interrupted were run again")
+                outcome.setdefault("warnings", []).append(
+                    "a worker died; the runs it interrupted were run again"
+                )
             yield index, outcome
     finally:
         if running:

@@ -1,5 +1,7 @@
 """Experiment files. Reading one needs no scientific library and runs no code."""
 
+import re
+import textwrap
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +10,8 @@ from typing import Any
 
 from .. import checks, parameters
 from ..errors import KaiError
-from ..storage.files import check_version
+from ..parameters import Parameters
+from ..storage.files import check_version, whole_file
 from ..storage.text import decode, read_bytes
 
 FORMAT_VERSION = 1
@@ -16,7 +19,18 @@ MAX_BYTES = 10**7
 DEFAULT_HOURS = 240.0
 STOCHASTIC = ("auto", "agents")
 ENGINES = (*STOCHASTIC, "mean-field", "two-state", "closed-form")
-_KEYS = ("format_version", "hours", "seed", "replicates", "rule", "engine", "summary", "parameters", "events", "sweep")
+_KEYS = (
+    "format_version",
+    "hours",
+    "seed",
+    "replicates",
+    "rule",
+    "engine",
+    "summary",
+    "parameters",
+    "events",
+    "sweep",
+)
 
 
 @dataclass
@@ -31,7 +45,7 @@ class Experiment:
     events: list[Any] = field(default_factory=list)
     sweep: dict[str, Any] | list[dict[str, Any]] | None = None
 
-    def base(self) -> parameters.Parameters:
+    def base(self) -> Parameters:
         return defaults_of(self.engine)
 
     def apply(self, settings: Iterable[str]) -> None:
@@ -40,7 +54,9 @@ class Experiment:
             name, value = parse_setting(setting)
             table, dot, key = name.partition(".")
             if table == "rates" and dot:
-                in_force = parameters.make({k: v for k, v in self.parameters.items() if k == "rates"}, self.base())
+                in_force = parameters.make(
+                    {k: v for k, v in self.parameters.items() if k == "rates"}, self.base()
+                )
                 name, value = table, parameters.make({table: {key: value}}, in_force, amend=True).rates
             elif table == "initial" and dot:
                 earlier = self.parameters.get(table)
@@ -50,7 +66,7 @@ class Experiment:
             self.parameters[name] = value
 
 
-def defaults_of(engine: str) -> parameters.Parameters:
+def defaults_of(engine: str) -> Parameters:
     return {"two-state": parameters.TWO_STATE_DEFAULTS, "closed-form": parameters.WITHOUT_KAIB}.get(
         engine, parameters.DEFAULTS
     )
@@ -81,6 +97,17 @@ def read_experiment(path: Path) -> Experiment:
         raise KaiError(str(error) if str(path) in str(error) else f"in {path}: {error}") from None
 
 
+def write_experiment(path: Path, content: Mapping[str, Any], comment: str) -> None:
+    import tomli_w
+
+    printable = "".join(letter if letter.isprintable() else " " for letter in comment)
+    head = textwrap.fill(printable, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    body = tomli_w.dumps({"format_version": FORMAT_VERSION, **content})
+    body = re.sub(r"\[\n +(\S+),\n +(\S+),\n\]", r"[\1, \2]", body)  # a rate's pair on one line
+    with whole_file(path) as scratch:
+        scratch.write_text(f"{head}\n{body}", encoding="utf-8")
+
+
 def _experiment(content: dict[str, Any], path: Path) -> Experiment:
     check_version(content.pop("format_version", 1), path, FORMAT_VERSION)
     for key in content:
@@ -97,11 +124,15 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
     experiment.replicates = checks.whole("replicates", experiment.replicates, 1)
     if experiment.seed is not None:
         experiment.seed = checks.seed(experiment.seed)
-    experiment.rule, experiment.summary = (_beside(path, code) for code in (experiment.rule, experiment.summary))
+    experiment.rule, experiment.summary = (
+        _beside(path, code) for code in (experiment.rule, experiment.summary)
+    )
     for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
         if isinstance(part, Mapping) and "rule" in part:
             rules = part["rule"]
-            part["rule"] = [_beside(path, r) for r in rules] if isinstance(rules, list) else _beside(path, rules)  # type: ignore[index]
+            part["rule"] = (
+                [_beside(path, r) for r in rules] if isinstance(rules, list) else _beside(path, rules)
+            )  # type: ignore[index]
     return experiment
 
 

@@ -28,7 +28,9 @@ class Journal:
         else:
             files.check_free(folder, overwrite=None)
             self.seed = checks.seed(seed)
-            files.write_json(files.stamp("sweep", FORMAT_VERSION) | {"seed": self.seed, "plan": plan}, folder / PLAN)
+            files.write_json(
+                files.stamp("sweep", FORMAT_VERSION) | {"seed": self.seed, "plan": plan}, folder / PLAN
+            )
 
     def _resume(self, plan: dict[str, Any], seed: int | None) -> int:
         path = self.folder / PLAN
@@ -37,12 +39,16 @@ class Journal:
         differences = [name for name in plan if plan[name] != stored.get(name)]
         differences += ["seed"] if "seed" not in record or seed not in (None, record["seed"]) else []
         if differences:
-            raise KaiError(f"{self.folder} holds a sweep that differs in its {' and '.join(differences)}; name another folder")
+            raise KaiError(
+                f"{self.folder} holds a sweep that differs in its {' and '.join(differences)}; name another folder"
+            )
         lines = (self.folder / RUNS).read_bytes().split(b"\n") if (self.folder / RUNS).exists() else []
         for line in lines:
             try:
                 outcome = json.loads(line)
-                if "values" in outcome and (not plan["keep_series"] or self.series_path(outcome["run"]).exists()):
+                if "values" in outcome and (
+                    not plan["keep_series"] or self.series_path(outcome["run"]).exists()
+                ):
                     self.done[outcome["run"]] = outcome
             except (ValueError, LookupError, TypeError):
                 continue  # a line that a crash cut short; its run is done again

@@ -43,7 +43,9 @@ class Plan:
 
     def describe(self, index: int) -> str:
         row = self.settings(index)
-        return ", ".join([*(f"{name}={row[name]}" for name in self.varied), f"replicate {index % self.replicates}"])
+        return ", ".join(
+            [*(f"{name}={row[name]}" for name in self.varied), f"replicate {index % self.replicates}"]
+        )
 
 
 def seed_of(master: int, index: int) -> int:
@@ -63,7 +65,11 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
     points = []
     for change in changes:
         values = {**fixed, **change}
-        cls, engine, events = values.pop("hexamer_class", None), values.pop("engine", "auto"), values.pop("events", None)
+        cls, engine, events = (
+            values.pop("hexamer_class", None),
+            values.pop("engine", "auto"),
+            values.pop("events", None),
+        )
         try:
             points.append((checked_run(engine, hours, values, events, cls), check_class(cls)))
         except KaiError as error:
@@ -82,15 +88,25 @@ def _points(axes: Any, replicates: int) -> list[Mapping[str, Any]]:
     elif isinstance(axes, Sequence) and axes and all(isinstance(point, Mapping) for point in axes):
         count, points = len(axes), (dict(point) for point in axes)
     else:
-        raise KaiError(f'axes must be like {{"kaia": [0.5, 1]}} or a list of parameter sets, not {checks.shown(axes)}')
+        raise KaiError(
+            f'axes must be like {{"kaia": [0.5, 1]}} or a list of parameter sets, not {checks.shown(axes)}'
+        )
     if count * replicates > MAX_RUNS:
-        raise KaiError(f"this sweep has {count * replicates:,} runs, past the limit of {MAX_RUNS:,}; split it")
+        raise KaiError(
+            f"this sweep has {count * replicates:,} runs, past the limit of {MAX_RUNS:,}; split it"
+        )
     return list(points)
 
 
 def _axis(name: str, axis: Any) -> list[Any]:
-    if isinstance(axis, str | Mapping | set) or not isinstance(axis, Iterable) or getattr(axis, "ndim", 1) == 0:
-        raise KaiError(f"the axis {name} must be a list of values, not {checks.shown(axis)}; or make it fixed")
+    if (
+        isinstance(axis, str | Mapping | set)
+        or not isinstance(axis, Iterable)
+        or getattr(axis, "ndim", 1) == 0
+    ):
+        raise KaiError(
+            f"the axis {name} must be a list of values, not {checks.shown(axis)}; or make it fixed"
+        )
     if not (values := list(itertools.islice(axis, MAX_RUNS + 1))):
         raise KaiError(f"the axis {name} is empty; give it at least one value")
     return values

@@ -26,7 +26,9 @@ FORMAT_VERSION = 1
 def write_result(
     out: Path, run: Run, series: pd.DataFrame, found: Rhythm, provenance: dict[str, Any], *, overwrite: bool
 ) -> None:
-    measured = {name: _finite(value) for name, value in asdict(found).items()} | {"sustained": found.sustained}
+    measured = {name: _finite(value) for name, value in asdict(found).items()} | {
+        "sustained": found.sustained
+    }
     record = files.stamp("run", FORMAT_VERSION) | run.as_dict() | provenance | {"rhythm": measured}
     subject = f"{run.params.hexamers:,} hexamers" if run.stochastic else f"{run.engine} model"
     rule = f", {provenance['rule']['class']}" if provenance["rule"] else ""
@@ -54,9 +56,13 @@ def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
     except (LookupError, TypeError, ValueError, AttributeError, OSError) as error:
         raise KaiError(f"the run in {folder} is damaged or incomplete ({error})") from None
     if not run.stochastic:
-        raise KaiError(f"{folder} holds a {run.engine} run, which has no single hexamers; run with --engine auto")
+        raise KaiError(
+            f"{folder} holds a {run.engine} run, which has no single hexamers; run with --engine auto"
+        )
     if needed and rule is None:
-        raise KaiError(f"this run used a rule, and a result holds no code. If you trust it, add --rule {needed!r}")
+        raise KaiError(
+            f"this run used a rule, and a result holds no code. If you trust it, add --rule {needed!r}"
+        )
     model = run.model(load_rule(rule), seed, track=[hexamer])
     model.run(run.hours, progress=True)
     again = model.timeseries()[list(COLUMNS)].to_numpy()
@@ -67,5 +73,7 @@ def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
             cause = "the rule or the files have changed, or the rule draws random numbers other than from self.rng"
         else:
             cause = "timeseries.csv or run.json has been changed"
-        raise KaiError(f"the replay differs from the run stored in {folder}, so its histories would too: {cause}")
+        raise KaiError(
+            f"the replay differs from the run stored in {folder}, so its histories would too: {cause}"
+        )
     return model

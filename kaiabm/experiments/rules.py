@@ -38,7 +38,9 @@ class RuleComparison:
 
     def plot(self) -> Figure:
         captions = {
-            row.rule: f"period {row.period:.1f} h" if row.sustained else f"no sustained rhythm ({row.verdict})"
+            row.rule: f"period {row.period:.1f} h"
+            if row.sustained
+            else f"no sustained rhythm ({row.verdict})"
             for row in self.table.itertuples()
         }
         return side_by_side(self.series, captions)

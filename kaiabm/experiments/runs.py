@@ -31,7 +31,12 @@ class Run:
 
     def as_dict(self) -> dict[str, Any]:
         events = [event.as_dict() for event in self.events]
-        return {"engine": self.engine, "hours": self.hours, "parameters": self.params.as_dict(), "events": events}
+        return {
+            "engine": self.engine,
+            "hours": self.hours,
+            "parameters": self.params.as_dict(),
+            "events": events,
+        }
 
     def _arguments(self) -> dict[str, Any]:
         return {"events": [event.as_dict() for event in self.events], **vars(self.params)}
@@ -64,7 +69,9 @@ def checked_run(engine: Any, hours: Any, values: Mapping[str, Any], events: Any,
     from ..theory import closed_form, two_state
 
     if engine != "mean-field" and cls is not Hexamer:
-        raise KaiError(f"the {engine} engine has no hexamers, so it cannot use {cls.__name__}; use mean-field")
+        raise KaiError(
+            f"the {engine} engine has no hexamers, so it cannot use {cls.__name__}; use mean-field"
+        )
     for now in conditions(run.events, params):
         if engine == "mean-field":
             tables_for_theory(cls, now, "mean_field")

@@ -67,7 +67,9 @@ def sweep(
 
     if missing := [index for index in range(len(plan)) if index not in done]:
         with (
-            tqdm(total=len(plan), initial=len(done), unit="run", delay=1, leave=False, disable=not progress) as bar,
+            tqdm(
+                total=len(plan), initial=len(done), unit="run", delay=1, leave=False, disable=not progress
+            ) as bar,
             closing(outcomes(start_pool(len(missing)), missing, arguments)) as arriving,  # type: ignore[type-var]
         ):
             for index, outcome in arriving:
@@ -78,10 +80,14 @@ def sweep(
 
     table = _table(plan, master, done)
     if keep_series and journal:
-        table["series"] = [journal.series_path(i).relative_to(journal.folder).as_posix() for i in table["run"]]
+        table["series"] = [
+            journal.series_path(i).relative_to(journal.folder).as_posix() for i in table["run"]
+        ]
         table["series"] = table["series"].where(table["error"] == "")
     elif keep_series:
-        table["series"] = pd.Series({index: outcome.get("series") for index, outcome in done.items()}, dtype=object)
+        table["series"] = pd.Series(
+            {index: outcome.get("series") for index, outcome in done.items()}, dtype=object
+        )
     if journal:
         files.write_csv(table, journal.folder / "summary.csv")
     _report(plan, table, done)
@@ -94,9 +100,13 @@ def _check_code(plan: Plan, summary: Any, model_reporters: Any) -> None:
     Collector(COLUMNS, model_reporters, None)
     if deterministic := [run.engine for run, _ in plan.points if not run.stochastic]:
         if model_reporters:
-            raise KaiError(f"the {deterministic[0]} engine has no model for model_reporters to read; leave them out")
+            raise KaiError(
+                f"the {deterministic[0]} engine has no model for model_reporters to read; leave them out"
+            )
         if plan.replicates > 1:
-            warnings.warn(f"the {deterministic[0]} engine is deterministic, so its replicates are equal", stacklevel=3)
+            warnings.warn(
+                f"the {deterministic[0]} engine is deterministic, so its replicates are equal", stacklevel=3
+            )
 
 
 def _identity(plan: Plan, code: Mapping[type, UserCode], keep_series: bool) -> dict[str, Any]:
@@ -127,6 +137,9 @@ def _report(plan: Plan, table: pd.DataFrame, done: Mapping[int, Mapping[str, Any
     for note in sorted({note for outcome in done.values() for note in outcome.get("warnings", ())})[:10]:
         warnings.warn(note, stacklevel=3)
     if len(failed := table[table["error"] != ""]):
-        lines = [f"  run {r.run} ({plan.describe(r.run)}, seed {r.seed}): {r.error}" for r in failed[:10].itertuples()]
+        lines = [
+            f"  run {r.run} ({plan.describe(r.run)}, seed {r.seed}): {r.error}"
+            for r in failed[:10].itertuples()
+        ]
         heading = f"{len(failed)} of {len(table)} runs failed; the error column has them all:"
         warnings.warn("\n".join([heading, *lines]), stacklevel=3)

@@ -26,7 +26,11 @@ _RASTER_ROWS = 200
 
 def _over_the_rhythm(model: KaiModel, title: str, start: float, end: float | None) -> tuple[Figure, Axes]:
     start = checks.number("start", start, 0, model.hours)
-    end = max(model.hours, model.params.sample_every) if end is None else checks.number("end", end, start + 1e-6)
+    end = (
+        max(model.hours, model.params.sample_every)
+        if end is None
+        else checks.number("end", end, start + 1e-6)
+    )
     figure = new_figure(11, 5.5, title)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     draw_columns(bottom, model.timeseries(), PHOSPHOFORMS)
@@ -43,7 +47,9 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
     forms = np.array([[FORMS.index(letter) for letter in ring] for ring in history["ring"]]).T
     palette = ListedColormap([COLOURS[form] for form in FORMS])
     for position, lane in enumerate(forms):
-        axes.pcolormesh(edges, [position - 0.3, position + 0.3], lane[None], cmap=palette, vmin=0, vmax=3, zorder=2)
+        axes.pcolormesh(
+            edges, [position - 0.3, position + 0.3], lane[None], cmap=palette, vmin=0, vmax=3, zorder=2
+        )
     turns = np.flatnonzero(np.diff(history["bound"].to_numpy(int), prepend=0, append=0))
     for first, last in edges[turns].reshape(-1, 2):
         axes.axvspan(first, last, color=BOUND_COLOUR, linewidth=0, zorder=1)
@@ -52,11 +58,15 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
     axes.vlines(swaps["hours"], heights - 0.48, heights - 0.3, color="black", linewidth=0.6, zorder=3)
     axes.set(ylim=(5.6, -0.7), yticks=range(6))
     swap = Line2D([], [], color="black", marker="|", linestyle="", label="swap")
-    finish(axes, "Ring position", None, handles=[*_FORM_PATCHES, swap, Patch(color=BOUND_COLOUR, label="bound")])
+    finish(
+        axes, "Ring position", None, handles=[*_FORM_PATCHES, swap, Patch(color=BOUND_COLOUR, label="bound")]
+    )
     return figure
 
 
-def raster(model: KaiModel, ids: Iterable[int] | None = None, *, start: float = 0, end: float | None = None) -> Figure:
+def raster(
+    model: KaiModel, ids: Iterable[int] | None = None, *, start: float = 0, end: float | None = None
+) -> Figure:
     """When each hexamer was bound, a row each. By default, the first 200 that are tracked."""
     stays = dwell_times(model)
     tracked = stays["hexamer"].unique().tolist()
@@ -70,7 +80,9 @@ def raster(model: KaiModel, ids: Iterable[int] | None = None, *, start: float = 
     axes.hlines(rows, bound["start"], bound["end"], color=colour, linewidth=min(8, 170 / max(1, len(chosen))))
     axes.set_ylim(len(chosen) - 0.5, -0.5)
     axes.yaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: str(chosen[int(y)]) if 0 <= y < len(chosen) else ""))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda y, _: str(chosen[int(y)]) if 0 <= y < len(chosen) else "")
+    )
     finish(axes, "Hexamer", None, handles=[Patch(color=colour, label="bound")])
     return figure
 
@@ -92,5 +104,7 @@ def draw_rings(axes: Axes, model: KaiModel, count: int, chosen: int | None = Non
         axes.text(x, y, str(hexamer.unique_id), ha="center", va="center", fontsize=7)
     axes.set(xlim=(-0.55, columns - 0.45), ylim=(centres[-1, 1] + 0.55, -0.55), aspect="equal")
     axes.set_axis_off()
-    handles = [Patch(color=COLOURS[form], label=form) for form in FORMS] + [Patch(color=BOUND_COLOUR, label="bound")]
+    handles = [Patch(color=COLOURS[form], label=form) for form in FORMS] + [
+        Patch(color=BOUND_COLOUR, label="bound")
+    ]
     axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False)

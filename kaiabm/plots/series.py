@@ -20,7 +20,9 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
     figure.set_layout_engine("none")  # fixed margins halve the time that drawing takes
     margins = {"left": 0.07, "right": 0.85, "top": 0.91, "bottom": 0.08, "hspace": 0.12}
     heights = [height for *_, height in panels]
-    rows = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins)[:, 0]
+    rows = figure.subplots(
+        len(panels), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
+    )[:, 0]
     for axes, (columns, label, _) in zip(rows, panels, strict=True):
         draw_columns(axes, series, columns)
         finish(axes, label, TIME if axes is rows[-1] else None)

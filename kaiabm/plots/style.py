@@ -54,7 +54,9 @@ def draw_columns(axes: Axes, series: pd.DataFrame, columns: Iterable[str], **sty
         axes.plot(series["hours"], series[name], **({"color": COLOURS[name], "label": LABELS[name]} | style))
 
 
-def finish(axes: Axes, ylabel: str, xlabel: str | None = TIME, *, legend: bool = True, **options: Any) -> None:
+def finish(
+    axes: Axes, ylabel: str, xlabel: str | None = TIME, *, legend: bool = True, **options: Any
+) -> None:
     """Label the axes, and put the legend beside them where it hides nothing."""
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.spines[["top", "right"]].set_visible(False)

@@ -33,7 +33,10 @@ def sweep_summary(table: pd.DataFrame, axes: Sequence[str] | None = None) -> Fig
     own = [c for c in table.select_dtypes("number") if c not in _NOT_MEASURES and c not in names]
     data = table.assign(**{name: settings[name] for name in names if name in settings})
     data["sustained"] = data["sustained"].astype("boolean").astype(float)
-    if len(names) == 2 and len(data.groupby(names)) >= 0.5 * data[names[0]].nunique() * data[names[1]].nunique() > 1:
+    if (
+        len(names) == 2
+        and len(data.groupby(names)) >= 0.5 * data[names[0]].nunique() * data[names[1]].nunique() > 1
+    ):
         return _maps(data, *names)
     return _curves(data, names, ["period", "amplitude", "spread", *own[:4]])
 
@@ -51,7 +54,9 @@ def _axis(values: pd.Series) -> pd.Series:
 
 
 def _label(name: str, values: pd.Series) -> str:
-    return "First event at (h)" if name == "events" and pd.api.types.is_numeric_dtype(values) else literal(name)
+    return (
+        "First event at (h)" if name == "events" and pd.api.types.is_numeric_dtype(values) else literal(name)
+    )
 
 
 def _tick(value: Any) -> str:
@@ -67,7 +72,9 @@ def _curves(data: pd.DataFrame, names: list[str], measures: list[str]) -> Figure
         if not (numeric := pd.api.types.is_numeric_dtype(x)):
             codes, categories = pd.factorize(x)
             x = pd.Series(codes, index=data.index)
-            column[-1].set_xticks(range(len(categories)), list(map(_tick, categories)), rotation=25, ha="right")
+            column[-1].set_xticks(
+                range(len(categories)), list(map(_tick, categories)), rotation=25, ha="right"
+            )
         elif x.min() > 0 and x.max() / x.min() >= 50 and x.median() < x.max() / 5:
             column[-1].set_xscale("log")
         for axes, measure in zip(column, measures, strict=True):
@@ -77,9 +84,16 @@ def _curves(data: pd.DataFrame, names: list[str], measures: list[str]) -> Figure
             if len(names) == 1:
                 groups = y.where(runs).groupby(x)
                 style: dict[str, Any] = {"color": "black", "capsize": 3, "label": "mean ± SD"}
-                axes.errorbar(groups.mean().index, groups.mean(), groups.std(), fmt="_-" if numeric else "_", **style)
+                axes.errorbar(
+                    groups.mean().index, groups.mean(), groups.std(), fmt="_-" if numeric else "_", **style
+                )
             ylabel = _LABELS.get(measure, literal(measure)) if name == names[0] else ""
-            finish(axes, ylabel, _label(name, data[name]) if axes is column[-1] else None, legend=axes is grid[0, -1])
+            finish(
+                axes,
+                ylabel,
+                _label(name, data[name]) if axes is column[-1] else None,
+                legend=axes is grid[0, -1],
+            )
     return figure
 
 
@@ -90,14 +104,23 @@ def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
     order = {name: np.sort(values) if values.dtype.kind in "if" else values for name, values in order.items()}
     for axes, (measure, title) in zip(figure.subplots(1, 3), panels, strict=True):
         values = data[measure] if measure == "sustained" else data[measure].where(data["sustained"] == 1)
-        cells = values.groupby([data[up], data[across]]).mean().unstack().reindex(order[up], columns=order[across])
+        cells = (
+            values.groupby([data[up], data[across]])
+            .mean()
+            .unstack()
+            .reindex(order[up], columns=order[across])
+        )
         colours = colormaps["Blues" if measure == "sustained" else "viridis"].with_extremes(bad=_NO_RHYTHM)
-        limits: dict[str, Any] = {"vmin": 0, "vmax": 1} if measure == "sustained" or cells.isna().all(axis=None) else {}
+        limits: dict[str, Any] = (
+            {"vmin": 0, "vmax": 1} if measure == "sustained" or cells.isna().all(axis=None) else {}
+        )
         figure.colorbar(axes.imshow(cells, origin="lower", aspect="auto", cmap=colours, **limits))
         for name, axis in ((across, axes.xaxis), (up, axes.yaxis)):
             ticks = range(0, len(order[name]), 1 + len(order[name]) // 14)
             axis.set_ticks(ticks, [_tick(order[name][tick]) for tick in ticks])
         axes.tick_params(axis="x", rotation=45)
         axes.set(title=title, xlabel=_label(across, data[across]), ylabel=_label(up, data[up]))
-    figure.legend(handles=[Patch(color=_NO_RHYTHM, label="no sustained rhythm, or not run")], loc="outside lower right")
+    figure.legend(
+        handles=[Patch(color=_NO_RHYTHM, label="no sustained rhythm, or not run")], loc="outside lower right"
+    )
     return figure

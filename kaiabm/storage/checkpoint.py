@@ -50,14 +50,19 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         "ticks": state.ticks,
         "first_source": state.first_source,
         "has_agents": bool(parts.agents),
-        "reporters": [{name: r if isinstance(r, str) else None for name, r in g.items()} for g in parts.reporters],
+        "reporters": [
+            {name: r if isinstance(r, str) else None for name, r in g.items()} for g in parts.reporters
+        ],
         "values": _encoded_values(parts),
     }
     arrays = {name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed")}
     if state.start:
         arrays |= {"tracked": state.arrays.tracked, "log": state.records}
         arrays |= {f"start_{name}": array for name, array in state.start.items()}
-    with files.whole_file(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as z:
+    with (
+        files.whole_file(path) as scratch,
+        zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as z,
+    ):
         z.writestr(_HEADER, json.dumps(header))
         for name, array in arrays.items():
             with z.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -88,7 +93,10 @@ def _encoded_values(parts: Snapshot) -> list[list[Any]]:
         ("reporter", 0, collected["samples"]),
         ("collector", 0, {"steps": collected["steps"], "agent_rows": collected["agent_rows"]}),
         ("model", 0, parts.attributes),
-        *(("hexamer", index, own_attributes(agent)) for index, agent in enumerate(parts.agents[: state.size])),
+        *(
+            ("hexamer", index, own_attributes(agent))
+            for index, agent in enumerate(parts.agents[: state.size])
+        ),
         *(("monomer", index, own_attributes(view)) for index, view in state.monomer_views.items()),
     ]
     problems = {f"an agent of class {type(agent).__name__}" for agent in parts.agents[state.size :]}
@@ -114,7 +122,9 @@ def _encoded_values(parts: Snapshot) -> list[list[Any]]:
     return entries
 
 
-def read(source: str | PathLike[str], model_class: type, hexamer_class: Any, reporters: tuple[Any, Any]) -> Snapshot:
+def read(
+    source: str | PathLike[str], model_class: type, hexamer_class: Any, reporters: tuple[Any, Any]
+) -> Snapshot:
     path = Path(source)
     if not path.is_file():
         raise KaiError(f"there is no checkpoint file at {path}")
@@ -128,7 +138,15 @@ def read(source: str | PathLike[str], model_class: type, hexamer_class: Any, rep
             return _snapshot(header, state, _class(header, hexamer_class, path), reporters)
     except KaiError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, NotImplementedError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+        NotImplementedError,
+    ) as error:
         raise KaiError(f"{path} is truncated, damaged or not a kaiabm checkpoint ({error})") from None
 
 
@@ -139,7 +157,11 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: Any, length: int | None, 
     with archive.open(f"{name}.npy") as member:
         array = np.lib.format.read_array(member, allow_pickle=False)
     shape = (length,) if length else (len(array), RECORD_FIELDS)
-    if array.dtype != dtype or array.shape != shape or (below and not 0 <= array.min() <= array.max() < below):
+    if (
+        array.dtype != dtype
+        or array.shape != shape
+        or (below and not 0 <= array.min() <= array.max() < below)
+    ):
         raise ValueError(f"{name} does not fit the model")
     return np.require(array, requirements="CW")
 
@@ -163,7 +185,10 @@ def _state(header: dict[str, Any], array: Callable[..., Any]) -> State:
     state.first_source = header["first_source"]
     if (tracked := array("tracked", np.uint8, size, 2)) is not None:
         state.track(tracked)
-        state.start, state.arrays = core("start_"), state.arrays._replace(log=array("log", np.int32, None, None))
+        state.start, state.arrays = (
+            core("start_"),
+            state.arrays._replace(log=array("log", np.int32, None, None)),
+        )
         state.tally[LOGGED] = len(state.arrays.log)
     return state
 
@@ -179,7 +204,9 @@ def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
         cls = getattr(sys.modules.get(stored["module"]), "__dict__", {}).get(stored["name"])  # type: ignore[assignment]
         if not (isinstance(cls, type) and issubclass(cls, Hexamer)):
             name = stored["name"].rpartition(".")[2]
-            raise KaiError(f"{path} was made with the rule {name}, and holds no code; pass hexamer_class={name}")
+            raise KaiError(
+                f"{path} was made with the rule {name}, and holds no code; pass hexamer_class={name}"
+            )
     same_bytecode = header["versions"]["python"].split(".")[:2] == list(platform.python_version_tuple()[:2])
     if cls.__qualname__ != stored["name"] or (same_bytecode and fingerprint(cls) != stored["fingerprint"]):
         warnings.warn(
@@ -190,7 +217,9 @@ def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
     return cls
 
 
-def _snapshot(header: dict[str, Any], state: State, cls: type[Hexamer], reporters: tuple[Any, Any]) -> Snapshot:
+def _snapshot(
+    header: dict[str, Any], state: State, cls: type[Hexamer], reporters: tuple[Any, Any]
+) -> Snapshot:
     agents = [object.__new__(cls) for _ in range(state.size if header["has_agents"] else 0)]
 
     def resolve(kind: str, index: Any) -> Any:
@@ -217,7 +246,10 @@ def _snapshot(header: dict[str, Any], state: State, cls: type[Hexamer], reporter
         rng=np.random.Generator(bits),
         random=tables["random"]["random"],
         events=check_events(header["events"], None),
-        reporters=(_reporters(header["reporters"][0], reporters[0]), _reporters(header["reporters"][1], reporters[1])),
+        reporters=(
+            _reporters(header["reporters"][0], reporters[0]),
+            _reporters(header["reporters"][1], reporters[1]),
+        ),
         collected={"samples": tables["reporter"], **tables["collector"]},
         agents=agents,
         attributes=tables["model"],
@@ -226,7 +258,9 @@ def _snapshot(header: dict[str, Any], state: State, cls: type[Hexamer], reporter
 
 
 def _distribution(shares: list[float]) -> pd.Series:
-    labelled = rings.grouped(np.zeros(len(rings.COMPOSITIONS)), "phosphates" if len(shares) == 13 else "composition")
+    labelled = rings.grouped(
+        np.zeros(len(rings.COMPOSITIONS)), "phosphates" if len(shares) == 13 else "composition"
+    )
     return pd.Series(shares, index=labelled.index, name=labelled.name)
 
 
@@ -234,11 +268,14 @@ def _reporters(stored: dict[str, str | None], given: Mapping[str, Any] | None) -
     given = given or {}
     if new := [name for name in given if name not in stored]:
         raise KaiError(f"the checkpoint has no reporter {new[0]!r}, and one cannot be added in mid-run")
-    return {name: given.get(name) or attribute or partial(_not_given, name) for name, attribute in stored.items()}
+    return {
+        name: given.get(name) or attribute or partial(_not_given, name) for name, attribute in stored.items()
+    }
 
 
 def _not_given(name: str, owner: Any) -> float:
     warnings.warn(
-        f"the reporter {name!r} was not passed to load(), so its new samples are NaN; pass it again", stacklevel=1
+        f"the reporter {name!r} was not passed to load(), so its new samples are NaN; pass it again",
+        stacklevel=1,
     )
     return float("nan")

@@ -40,7 +40,9 @@ def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> No
     `overwrite` is None where the command has no such option.
     """
     if path.exists() and path.is_dir() != folder:
-        raise KaiError(f"{path} is a {'file' if folder else 'folder'}; name a {'folder' if folder else 'file'}")
+        raise KaiError(
+            f"{path} is a {'file' if folder else 'folder'}; name a {'folder' if folder else 'file'}"
+        )
     if not overwrite and path.exists() and (not folder or any(_visible(path))):
         option = "" if overwrite is None else ", or add --overwrite"
         raise KaiError(f"{path} already {'holds files' if folder else 'exists'}; name another{option}")
@@ -100,7 +102,9 @@ def check_version(version: Any, source: Path, newest: int) -> None:
     if type(version) is not int or version < 1:
         raise KaiError(f"{source} has the format version {version!r}; it must be a whole number from 1")
     if version > newest:
-        raise KaiError(f"{source} has format version {version}, but this kaiabm reads up to {newest}; upgrade kaiabm")
+        raise KaiError(
+            f"{source} has format version {version}, but this kaiabm reads up to {newest}; upgrade kaiabm"
+        )
 
 
 def write_json(record: Any, path: Path) -> None:

@@ -26,8 +26,10 @@ def is_users(module_name: str | None) -> bool:
     if name == "__main__" or name not in sys.modules:
         return True
     file = vars(sys.modules[name]).get("__file__") if isinstance(sys.modules[name], ModuleType) else None
-    return isinstance(file, str) and file.endswith(".py") and not (
-        file.startswith(_LIBRARY_FOLDERS) or _PACKAGE_FOLDERS & set(Path(file).parts)
+    return (
+        isinstance(file, str)
+        and file.endswith(".py")
+        and not (file.startswith(_LIBRARY_FOLDERS) or _PACKAGE_FOLDERS & set(Path(file).parts))
     )
 
 
@@ -58,13 +60,17 @@ def _described(value: Any, seen: set[int], names: tuple[str, ...]) -> Any:
     if isinstance(value, FunctionType) and is_users(value.__module__):
         codes = list(code_within(value.__code__))
         used = tuple(name for code in codes for name in code.co_names)
-        constants = [c for code in codes for c in code.co_consts if not inspect.iscode(c) and c != value.__doc__]
+        constants = [
+            c for code in codes for c in code.co_consts if not inspect.iscode(c) and c != value.__doc__
+        ]
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         named = [value.__globals__[name] for name in used if name in value.__globals__]
         parts = [constants, cells, named, value.__defaults__, value.__kwdefaults__]
         return [code.co_code for code in codes], used, each(parts, used)
     if isinstance(value, type) and is_users(value.__module__):
-        members = [(k, v) for k, v in vars(value).items() if inspect.isfunction(v) or not k.startswith(_BOOKKEEPING)]
+        members = [
+            (k, v) for k, v in vars(value).items() if inspect.isfunction(v) or not k.startswith(_BOOKKEEPING)
+        ]
         return each([*value.__bases__, *sorted(members)])
     if isinstance(value, type | FunctionType):
         return value.__name__

@@ -38,7 +38,9 @@ def partial_reaction(
 
 def check_partial(params: Parameters) -> None:
     if params.kaib:
-        raise KaiError(f"the closed forms hold only without KaiB, not at kaib = {params.kaib:g}; use the mean field")
+        raise KaiError(
+            f"the closed forms hold only without KaiB, not at kaib = {params.kaib:g}; use the mean field"
+        )
 
 
 def relax(k: Kinetics, start: np.ndarray, elapsed: np.ndarray) -> np.ndarray:

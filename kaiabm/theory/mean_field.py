@@ -38,10 +38,14 @@ def mean_field(
     """
     params = parameters.make(values)
     times = ode.sample_times(hours, params)
-    labels = None if distribution is None else rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index
+    labels = (
+        None if distribution is None else rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index
+    )
     solved = list(_solve(times, params, check_class(hexamer_class), check_events(events, params)))
     if distribution is None:
-        return ode.table(times, [(k, y.sum(axis=2) @ net.shares, y[:, :, 1].sum(axis=1)) for net, k, y in solved])
+        return ode.table(
+            times, [(k, y.sum(axis=2) @ net.shares, y[:, :, 1].sum(axis=1)) for net, k, y in solved]
+        )
     rows = [
         rings.grouped(np.bincount(rings.COMPOSITION_OF[net.example], weights=sample), distribution).to_numpy()
         for net, _, y in solved
@@ -50,20 +54,28 @@ def mean_field(
     return pd.DataFrame(np.clip(rows, 0, 1), index=pd.Index(times, name="hours"), columns=labels)
 
 
-def form_fractions(times: np.ndarray, params: Parameters, cls: type[Hexamer]) -> np.ndarray:
+def form_fractions(times: np.ndarray, params: Parameters, cls: type[Hexamer], tolerance: float) -> np.ndarray:
     """U, T, D and S at any increasing times, without building a table. Fits call this."""
-    ((net, _, states),) = _solve(times, params, cls, ())
+    ((net, _, states),) = _solve(times, params, cls, (), tolerance)
     return ((states[:, :, 0] + states[:, :, 1]) @ net.shares)[:, rings.COLUMN_ORDER]
 
 
 def _solve(
-    times: np.ndarray, params: Parameters, cls: type[Hexamer], events: Sequence[Event]
+    times: np.ndarray,
+    params: Parameters,
+    cls: type[Hexamer],
+    events: Sequence[Event],
+    tolerance: float = ode.TOLERANCE,
 ) -> Iterator[tuple[Network, Kinetics, np.ndarray]]:
     """For each span between events, the samples as an array [time, kind, free or bound]."""
-    spans = [(*span, tables_for_theory(cls, span[0], "mean_field")) for span in ode.spans(times, params, events)]
+    spans = [
+        (*span, tables_for_theory(cls, span[0], "mean_field")) for span in ode.spans(times, params, events)
+    ]
     net = network(ordered=not all(rings.is_order_free(table) for *_, tables in spans for table in tables))
     if 2 * len(times) * len(net.example) > _MAX_STATE_VALUES:
-        raise KaiError(f"{len(times):,} samples of this rule's mean field would not fit in memory; raise sample_every")
+        raise KaiError(
+            f"{len(times):,} samples of this rule's mean field would not fit in memory; raise sample_every"
+        )
     state = np.column_stack([net.dealt(params), np.zeros(len(net.example))])
     for now, start, within, end, tables in spans:
         k = kinetics(now)
@@ -71,7 +83,9 @@ def _solve(
             freed = state[:, 1] * (1 - k.kaib / bound)
             state = state + np.column_stack([freed, -freed])
         chances = np.ascontiguousarray(tables[:, net.example])
-        states = ode.solve(_slope, state.ravel(), start, within, end, tuple(k), tuple(net[2:]), chances)
+        states = ode.solve(
+            _slope, state.ravel(), start, within, end, tuple(k), tuple(net[2:]), chances, tolerance=tolerance
+        )
         states = states.reshape(len(states), -1, 2)
         state = states[-1]
         yield net, k, states[:-1]

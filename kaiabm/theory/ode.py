@@ -14,6 +14,8 @@ from ..events import Event, timeline
 from ..kinetics import COLUMNS, Kinetics, observe
 from ..parameters import Parameters, sample_count, updated
 
+TOLERANCE = 1e-7
+
 
 def sample_times(hours: float, params: Parameters) -> np.ndarray:
     return np.round(np.arange(sample_count(hours, params) + 1) * params.sample_every, 9)
@@ -37,17 +39,33 @@ def spans(
 
 
 def solve(
-    slope: Callable[..., np.ndarray], state: np.ndarray, start: float, times: np.ndarray, end: float, *args: Any
+    slope: Callable[..., np.ndarray],
+    state: np.ndarray,
+    start: float,
+    times: np.ndarray,
+    end: float,
+    *args: Any,
+    tolerance: float = TOLERANCE,
 ) -> np.ndarray:
     """The state at each of `times`, and last at `end`."""
     band = {"ml": 0, "mu": 0} if len(state) > 1000 else {}  # a full Jacobian over all rings would not fit
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         states, report = odeint(
-            slope, state, [start, *times, end], args, rtol=1e-7, atol=1e-9, mxstep=200_000, full_output=True, **band
+            slope,
+            state,
+            [start, *times, end],
+            args,
+            rtol=tolerance,
+            atol=tolerance / 100,
+            mxstep=200_000,
+            full_output=True,
+            **band,
         )
     if end > start and report["message"] != "Integration successful.":
-        raise KaiError(f"the equations could not be solved after {start:g} h ({report['message']}); lower the rates")
+        raise KaiError(
+            f"the equations could not be solved after {start:g} h ({report['message']}); lower the rates"
+        )
     return states[1:] if end > start else np.tile(state, (len(times) + 1, 1))
 
 

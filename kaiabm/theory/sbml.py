@@ -77,7 +77,9 @@ def _add_monomer_changes(document: "_Document", params: Parameters) -> None:
         name, rate = rates[form, new]
         for side in SIDES if rate else ():
             reactant = _species(source, side)
-            document.reaction(f"{name}_in_{reactant}", reactant, _species(target, side), f"{ways:g} * ({rate})")
+            document.reaction(
+                f"{name}_in_{reactant}", reactant, _species(target, side), f"{ways:g} * ({rate})"
+            )
 
 
 def _add_binding(document: "_Document", params: Parameters, chances: np.ndarray) -> None:
@@ -112,7 +114,9 @@ class _Document:
         self._set(model, Id="kaiabc", Name=name, TimeUnits="hour", SubstanceUnits="item", ExtentUnits="item")
         unit = self._set(model.createUnitDefinition(), Id="hour").createUnit()
         self._set(unit, Kind=self._sbml.UNIT_KIND_SECOND, Exponent=1, Scale=0, Multiplier=3600)
-        self._set(model.createCompartment(), Id="tube", Size=1, Constant=True, SpatialDimensions=3, Units="litre")
+        self._set(
+            model.createCompartment(), Id="tube", Size=1, Constant=True, SpatialDimensions=3, Units="litre"
+        )
 
     @staticmethod
     def _set(element: Any, **attributes: Any) -> Any:
@@ -122,7 +126,13 @@ class _Document:
 
     def species(self, id: str, name: str, amount: float) -> None:
         species = self._set(self._model.createSpecies(), Id=id, Name=name, Compartment="tube")
-        self._set(species, InitialAmount=float(amount), HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
+        self._set(
+            species,
+            InitialAmount=float(amount),
+            HasOnlySubstanceUnits=True,
+            BoundaryCondition=False,
+            Constant=False,
+        )
 
     def constant(self, id: str, value: float) -> None:
         self._set(self._model.createParameter(), Id=id, Value=float(value), Constant=True)

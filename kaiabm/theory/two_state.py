@@ -14,10 +14,21 @@ from ..parameters import TWO_STATE_DEFAULTS, Parameters
 from ..rates import site_rates
 from . import ode
 
-_MEANINGLESS = ("kaib", "bind_on", "bind_at", "release_on", "release_at", "bind_rate", "release_rate", "exchange_rate")
+_MEANINGLESS = (
+    "kaib",
+    "bind_on",
+    "bind_at",
+    "release_on",
+    "release_at",
+    "bind_rate",
+    "release_rate",
+    "exchange_rate",
+)
 
 
-def two_state(hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any) -> pd.DataFrame:
+def two_state(
+    hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any
+) -> pd.DataFrame:
     """The time series of the two site occupancies. The model has no complexes, so their columns are NaN.
 
     Its own defaults are rates="byrne2014-listed", kaia_half_saturation=0.1 and kaia_per_complex=4.2.
@@ -32,15 +43,21 @@ def two_state(hours: float, *, events: Sequence[Mapping[str, Any]] | None = None
         states = ode.solve(_slope, state, begin, within, end, k)
         state, (t, s) = states[-1], states[:-1].T
         pieces.append((k, np.column_stack([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t]), s * (1 - t)))
-    return ode.table(times, pieces).assign(**dict.fromkeys(("kaic_free", "kaibc", "kaiabc", "kaib_free"), np.nan))
+    return ode.table(times, pieces).assign(
+        **dict.fromkeys(("kaic_free", "kaibc", "kaiabc", "kaib_free"), np.nan)
+    )
 
 
 def check_two_state(params: Parameters) -> None:
     for name in _MEANINGLESS:
         if getattr(params, name) != getattr(TWO_STATE_DEFAULTS, name):
-            raise KaiError(f"the two-state model has no hexamers or KaiB, so {name} means nothing; use the mean field")
+            raise KaiError(
+                f"the two-state model has no hexamers or KaiB, so {name} means nothing; use the mean field"
+            )
     if site_rates(params.rates) is None:
-        raise KaiError("the two-state model needs rates with independent sites; use the mean field for eight rates")
+        raise KaiError(
+            "the two-state model needs rates with independent sites; use the mean field for eight rates"
+        )
 
 
 def _slope(occupancy: np.ndarray, hours: float, k: Kinetics) -> np.ndarray:
