@@ -16,8 +16,7 @@ from ..model import KaiModel
 from ..parameters import FORMS, Parameters
 from ..rings import COLUMN_ORDER, LETTERS
 from ..theory.closed_form import relax
-from ..theory.mean_field import form_fractions
-from ..theory.ode import TOLERANCE
+from ..theory.mean_field import TOLERANCE, form_fractions
 from .reactions import Reaction
 
 # Takes hours, and gives U, T, D and S along a new last axis.

@@ -9,7 +9,6 @@ from scipy.optimize import differential_evolution, least_squares
 from tqdm import tqdm
 
 from ..agents import Hexamer
-from ..errors import KaiError
 from . import predict
 from .baselines import cosine, flat_errors, rmse
 from .reactions import Reaction
@@ -17,8 +16,8 @@ from .unknowns import Unknowns
 
 DEFAULT_GENERATIONS = 60
 _MEMBERS_PER_UNKNOWN = 8
-_RESTARTS = 6
-_QUICK_HOURS, _QUICK_TOLERANCE = 200.0, 1e-5
+_RESTARTS = 4
+_QUICK_HOURS, _QUICK_TOLERANCE = 200.0, 1e-4
 
 
 @dataclass
@@ -93,18 +92,12 @@ def best_vector(
         return np.clip([start, *spread], *unknowns.bounds)
 
     if not problem.oscillates:
-        found = [_descend(problem.errors, first, unknowns, 1e-7, 200) for first in scattered(_RESTARTS)]
+        found = [_descend(problem.errors, first, unknowns, 1e-6, 60) for first in scattered(_RESTARTS)]
         return min(found, key=lambda vector: rmse(problem.errors(vector)))
-
-    def cost(vector: np.ndarray) -> float:
-        try:
-            return rmse(problem.guiding_errors(vector))
-        except KaiError:  # the equations could not be solved
-            return 100.0
 
     with tqdm(total=generations, unit="generation", delay=1, leave=False, disable=not progress) as bar:
         searched = differential_evolution(
-            cost,
+            lambda vector: rmse(problem.guiding_errors(vector)),
             list(zip(*unknowns.bounds, strict=True)),
             strategy="currenttobest1bin",
             init=scattered(max(_MEMBERS_PER_UNKNOWN * len(start), 15)),
@@ -149,6 +142,6 @@ def _descend(
         lambda vector: jacobian(errors, vector, unknowns, step),
         unknowns.bounds,
         x_scale=unknowns.sizes(start),
-        ftol=step / 10,
+        ftol=max(step / 10, 1e-6),
         max_nfev=tries,
     ).x

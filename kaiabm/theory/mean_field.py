@@ -11,15 +11,13 @@ from ..agents import Hexamer, check_class
 from ..engine.tables import tables_for_theory
 from ..errors import KaiError
 from ..events import Event, check_events
-from ..jit import compiled
-from ..kinetics import Kinetics, free_kaia, kinetics, site_rate
+from ..kinetics import Kinetics, kinetics
 from ..parameters import Parameters
 from . import ode
 from .network import Network, network
+from .ring_equations import integrate
 
-# When KaiB runs out, binding can only replace what is released. The last of the pool is taken up at this
-# rate per hour rather than at once, which keeps the equations continuous and has the same steady state.
-LAST_KAIB_RATE = 50.0
+TOLERANCE = 1e-6  # per step, summed over all kinds of ring
 _MAX_STATE_VALUES = 200_000_000  # 1.6 GB
 
 
@@ -65,7 +63,7 @@ def _solve(
     params: Parameters,
     cls: type[Hexamer],
     events: Sequence[Event],
-    tolerance: float = ode.TOLERANCE,
+    tolerance: float = TOLERANCE,
 ) -> Iterator[tuple[Network, Kinetics, np.ndarray]]:
     """For each span between events, the samples as an array [time, kind, free or bound]."""
     spans = [
@@ -83,47 +81,12 @@ def _solve(
             freed = state[:, 1] * (1 - k.kaib / bound)
             state = state + np.column_stack([freed, -freed])
         chances = np.ascontiguousarray(tables[:, net.example])
-        states = ode.solve(
-            _slope, state.ravel(), start, within, end, tuple(k), tuple(net[2:]), chances, tolerance=tolerance
-        )
-        states = states.reshape(len(states), -1, 2)
+        stops = np.concatenate([[start], within, [end]])
+        states = np.empty((len(stops), state.size))
+        states[0], scratch = state.ravel(), (np.empty((9, state.size)), np.empty((5, 4)))
+        for first in range(0, len(stops) - 1, 200):  # in pieces, so that Ctrl-C is heard
+            piece = slice(first, first + 201)
+            integrate(states[piece], stops[piece], tuple(k), tuple(net[2:]), chances, tolerance, *scratch)
+        states = states[1:].reshape(len(stops) - 1, -1, 2)
         state = states[-1]
         yield net, k, states[:-1]
-
-
-@compiled(allocates=True)
-def _slope(state: np.ndarray, hours: float, kinetics: Any, edges: Any, chances: np.ndarray) -> np.ndarray:
-    k = Kinetics(*kinetics)
-    shares, source, target, form, new_form, ways = edges
-    y, slope = state.reshape(-1, 2), np.zeros((len(shares), 2))
-
-    fractions = np.zeros(4)
-    bound = demand = freed = 0.0
-    for kind in range(len(shares)):
-        for f in range(4):
-            fractions[f] += shares[kind, f] * (y[kind, 0] + y[kind, 1])
-        bound += y[kind, 1]
-        demand += k.meeting_rate * chances[0, kind] * y[kind, 0]
-        freed += k.release_rate * chances[1, kind] * y[kind, 1]
-
-    # A monomer changes form by chemistry, or by exchange for one drawn from the whole population.
-    kaia, rates = free_kaia(k, bound), np.empty((4, 4))
-    for f in range(4):
-        for new in range(4):
-            rates[f, new] = k.exchange_rate * fractions[new]
-        for site in range(2):
-            rates[f, f ^ (site + 1)] += site_rate(k, f, site, kaia)
-    for edge in range(len(ways)):
-        rate = ways[edge] * rates[form[edge], new_form[edge]]
-        for side in range(2):
-            flow = rate * y[source[edge], side]
-            slope[source[edge], side] -= flow
-            slope[target[edge], side] += flow
-
-    supply = max(0.0, freed + LAST_KAIB_RATE * (k.kaib - bound))
-    met = k.meeting_rate * (supply / demand if demand > supply else 1.0)
-    for kind in range(len(shares)):
-        flow = met * chances[0, kind] * y[kind, 0] - k.release_rate * chances[1, kind] * y[kind, 1]
-        slope[kind, 0] -= flow
-        slope[kind, 1] += flow
-    return slope.ravel()

@@ -1,20 +1,14 @@
-"""What the deterministic models share: integrating from event to event, and the result table."""
+"""What the deterministic models share: going from event to event, and the result table."""
 
 import itertools
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import odeint
 
-from ..errors import KaiError
 from ..events import Event, timeline
 from ..kinetics import COLUMNS, Kinetics, observe
 from ..parameters import Parameters, sample_count, updated
-
-TOLERANCE = 1e-7
 
 
 def sample_times(hours: float, params: Parameters) -> np.ndarray:
@@ -36,37 +30,6 @@ def spans(
             yield params, start, times[taken:until], at
             start, taken = at, until
         params = updated(params, changes or {})
-
-
-def solve(
-    slope: Callable[..., np.ndarray],
-    state: np.ndarray,
-    start: float,
-    times: np.ndarray,
-    end: float,
-    *args: Any,
-    tolerance: float = TOLERANCE,
-) -> np.ndarray:
-    """The state at each of `times`, and last at `end`."""
-    band = {"ml": 0, "mu": 0} if len(state) > 1000 else {}  # a full Jacobian over all rings would not fit
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        states, report = odeint(
-            slope,
-            state,
-            [start, *times, end],
-            args,
-            rtol=tolerance,
-            atol=tolerance / 100,
-            mxstep=200_000,
-            full_output=True,
-            **band,
-        )
-    if end > start and report["message"] != "Integration successful.":
-        raise KaiError(
-            f"the equations could not be solved after {start:g} h ({report['message']}); lower the rates"
-        )
-    return states[1:] if end > start else np.tile(state, (len(times) + 1, 1))
 
 
 def table(times: np.ndarray, pieces: Sequence[tuple[Kinetics, np.ndarray, np.ndarray]]) -> pd.DataFrame:

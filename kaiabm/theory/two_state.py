@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import odeint
 
 from .. import parameters
 from ..errors import KaiError
@@ -40,7 +41,7 @@ def two_state(
     for now, begin, within, end in ode.spans(times, params, check_events(events, params)):
         check_two_state(now)
         k = kinetics(now)
-        states = ode.solve(_slope, state, begin, within, end, k)
+        states = odeint(_slope, state, [begin, *within, end], (k,), rtol=1e-8, atol=1e-10, mxstep=10**7)[1:]
         state, (t, s) = states[-1], states[:-1].T
         pieces.append((k, np.column_stack([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t]), s * (1 - t)))
     return ode.table(times, pieces).assign(
