@@ -173,7 +173,7 @@ def _find(header: list[str], name: str) -> int:
 
 def _layout(header: list[str], found: dict[tuple[str, str], list[int]]) -> Layout:
     layout = Layout(header, {}, {})
-    for (role, replicate), indices in found.items():
+    for (role, replicate), indices in sorted(found.items(), key=lambda item: ROLES.index(item[0][0])):
         if role == "phosphorylated" and sum((form, replicate) in found for form in FORMS) >= 3:
             continue  # it follows from the forms, and a "total" beside them is often their sum
         if role == "reaction":  # a "sample" beside a "reaction" numbers the rows

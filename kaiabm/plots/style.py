@@ -13,12 +13,15 @@ from ..storage.files import whole_file
 
 COLOURS = {"U": "#c9c9c9", "T": "#1a9641", "D": "#2157c4", "S": "#d7191c", "phosphorylated": "black"}
 COLOURS |= {"kaic_free": "#7f7f7f", "kaibc": "#e08214", "kaiabc": "#762a83", "kaia_free": "#01857c"}
+COLOURS |= {"threonine": COLOURS["T"], "serine": COLOURS["S"]}
 LABELS = {
     "U": "U (neither site)",
     "T": "T (Thr432 only)",
     "D": "D (both sites)",
     "S": "S (Ser431 only)",
     "phosphorylated": "total (1 − U)",
+    "threonine": "Thr432",
+    "serine": "Ser431",
     "kaic_free": "free KaiC",
     "kaibc": "KaiBC",
     "kaiabc": "KaiABC",

@@ -1,0 +1,49 @@
+"""kaiabm app."""
+
+import os
+import socket
+import threading
+import warnings
+import webbrowser
+from argparse import Namespace
+
+from .. import checks
+from ..errors import KaiError, import_extra
+from .options import experiment_from
+
+
+def serve(args: Namespace) -> None:
+    experiment = experiment_from(args)
+    port = checks.whole("--port", args.port, 0, 65535)
+    try:
+        listener = socket.create_server(
+            (args.host, port), family=socket.AF_INET6 if ":" in args.host else socket.AF_INET
+        )
+    except OSError as error:
+        raise KaiError(
+            f"cannot listen on {args.host} port {port} ({error.strerror}); choose another --port"
+        ) from None
+    # Solara reads its settings on import. Left alone, it would report usage to its makers.
+    os.environ.update(
+        SOLARA_APP="kaiabm.app.page", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
+    )
+    with listener:
+        import_extra("solara", "app")
+        uvicorn = import_extra("uvicorn", "app")
+        from ..app.live import LiveModel
+        from ..experiments.user_code import load_rule
+
+        LiveModel.rule, LiveModel.settings = load_rule(experiment.rule), experiment.parameters
+        LiveModel().step()  # compiles the kernels, and shows here whatever is wrong with the rule or the settings
+        host, port = listener.getsockname()[:2]
+        if not host.startswith("127.") and host != "::1":
+            warnings.warn(f"anyone who can reach {host} can use the page; it has no password", stacklevel=1)
+        config = uvicorn.Config(
+            "solara.server.starlette:app", log_level="warning", timeout_graceful_shutdown=2
+        )
+        config.load()
+        url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        print(f"The clock is at {url}. Ctrl-C stops it.", flush=True)
+        if not args.no_browser:
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        uvicorn.Server(config).run([listener])
