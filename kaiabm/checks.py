@@ -39,7 +39,8 @@ def shown(value: Any) -> str:
 def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise KaiError(f"{name} must be a number, not {shown(value)}")
-    if not low <= value <= high or abs(value) > 1e300:  # type: ignore[operator]
+    finite = abs(value) < 10**300 if isinstance(value, int) else math.isfinite(value)
+    if not (finite and low <= float(value) <= high):
         span = f"of at least {low:,.10g}" if high == math.inf else f"from {low:,.10g} to {high:,.10g}"
         raise KaiError(f"{name} must be a finite number {span}, not {shown(value)}")
     # A float32 0.1 means 0.1, not 0.10000000149.

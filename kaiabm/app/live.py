@@ -44,14 +44,29 @@ class LiveModel(KaiModel):
     def series_figure(self) -> Figure:
         with self.lock:
             series = self.timeseries()
-        return plots.overview(series[series["hours"] >= self.hours - SERIES_HOURS])
+        figure = plots.overview(series[series["hours"] >= self.hours - SERIES_HOURS])
+        for axes in figure.axes:
+            axes.set_ylabel(axes.get_ylabel().replace(" ", "\n", 1))
+        return _fixed(figure, (8, 4.6), left=0.11, right=0.8, bottom=0.11, top=0.98)
 
     def rings_figure(self, chosen: int) -> Figure:
-        figure = new_figure(7, 4.6)
+        figure = new_figure(5.4, 4)
         with self.lock:
             draw_rings(figure.subplots(), self, self.shown, chosen)
-        return figure
+        return _fixed(figure, (5.4, 4), left=0.01, right=0.99, bottom=0.1, top=1)
 
     def history_figure(self, chosen: int) -> Figure:
         with self.lock:
-            return plots.hexamer_life(self, chosen, start=max(0.0, self.hours - HISTORY_HOURS))
+            figure = plots.hexamer_life(self, chosen, start=max(0.0, self.hours - HISTORY_HOURS))
+        return _fixed(figure, (11, 4), left=0.08, right=0.85, bottom=0.12, top=0.92)
+
+
+def _fixed(figure: Figure, size: tuple[float, float], **margins: float) -> Figure:
+    """Set margins keep the pictures from jumping between frames, and halve the time to draw them."""
+    figure.set_layout_engine("none")
+    figure.set_size_inches(size)
+    for axes in figure.axes:
+        spec: Any = axes.get_subplotspec()
+        spec.get_gridspec().update(**margins)
+        axes.set_position(spec.get_position(figure))
+    return figure

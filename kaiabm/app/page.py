@@ -1,7 +1,6 @@
 """The page that Solara serves: Mesa's SolaraViz around one view."""
 
 import io
-import warnings
 from typing import Any
 
 import solara
@@ -36,7 +35,7 @@ def _sliders() -> dict[str, Any]:
 
 def _picture(figure: Figure) -> None:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=80)
+    figure.savefig(image, format="png", dpi=90)
     solara.Image(image.getvalue(), width="100%")
 
 
@@ -45,21 +44,14 @@ def View(model: LiveModel) -> None:
     update_counter.get()
     chosen = solara.use_reactive(1)
     id = min(chosen.value, model.shown)
-    # Mesa gives a component half the page and a fixed height.
-    solara.Style(
-        ".vue-grid-item {width: 100% !important; height: auto !important} .vue-resizable-handle {display: none}"
-    )
-    with (
-        solara.Column(style={"background": "white", "color": "black"}),
-        warnings.catch_warnings(action="ignore"),
-    ):
+    with solara.Column(classes=["kai-view"], style={"padding": "0 12px", "max-width": "1300px"}):
         solara.Text(model.status(), classes=["kai-status"], style={"font-weight": "bold"})
         in_force = ", ".join(f"{name} {getattr(model.params, name):g}" for name in SLIDERS)
         solara.Text(f"{in_force}. Reset applies the sliders.", classes=["kai-settings"])
-        with solara.Columns([1, 1]):
+        with solara.Columns([3, 2]):
             _picture(model.series_figure())
             _picture(model.rings_figure(id))
-        with solara.Columns([1, 4]):
+        with solara.Columns([1, 5]):
             with solara.Column():
                 solara.Select(
                     "Hexamer", value=chosen, values=list(range(1, model.shown + 1)), classes=["kai-choice"]
@@ -71,7 +63,9 @@ def View(model: LiveModel) -> None:
 @solara.component
 def Page() -> None:
     sliders = solara.use_memo(_sliders, [])
-    model = solara.use_memo(lambda: LiveModel(**{name: slider.value for name, slider in sliders.items()}), [])
+    first = solara.use_memo(lambda: LiveModel(**{name: s.value for name, s in sliders.items()}), [])
+    model = solara.use_reactive(first)
     name = f"KaiABC clock: {LiveModel.rule.__name__}"
     solara.Title(name)
-    SolaraViz(model, components=[View], model_params=sliders, name=name, render_interval=5)
+    SolaraViz(model, components=[], model_params=sliders, name=name, render_interval=5)
+    View(model.value)  # as one of Mesa's components it would get only half the page

@@ -27,6 +27,8 @@ def serve(args: Namespace) -> None:
     os.environ.update(
         SOLARA_APP="kaiabm.app.page", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
     )
+    for noise in (".*rules of hooks", "Cookies with samesite"):  # Solara's advice to Mesa and to hosts
+        warnings.filterwarnings("ignore", f"(?s){noise}")
     with listener:
         import_extra("solara", "app")
         uvicorn = import_extra("uvicorn", "app")

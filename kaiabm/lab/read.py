@@ -84,7 +84,7 @@ def _locate(
         raise KaiError(f"the sheets {listed} each hold measurements; choose with sheet= (or --sheet)")
     if not usable:
         widest = max((row for rows in grids.values() for row in rows[:20]), key=len, default=[])
-        if len(widest) > 1 and not any(values.parse(cell) for cell in widest if cell):
+        if len(widest) > 1 and not any(map(values.is_number, widest)):
             read_header(widest, chosen)  # says what it lacks
         raise KaiError(
             "found no header row with a time and phosphoforms, such as: hours,U,T,D,S. "
@@ -122,13 +122,14 @@ def _body(rows: Rows, top: int, layout: Layout, report: list[str]) -> tuple[pd.D
         labelled = bool(row) and (
             row[0].startswith("#") or {cells[0].lower(), cells[time].lower()} & _SUMMARIES
         )
+        filled = [cells[index] for index in measured if not values.is_blank(cells[index])]
         if row == rows[top]:
             block += 1
-        elif labelled or not any(values.parse(cells[i]) and not values.is_blank(cells[i]) for i in measured):
+        elif labelled or not filled or not any(map(values.is_number, [cells[time], *filled])):
             skipped += [number] if row else []
         elif (
             len(row) > width
-            and any(values.parse(cell) for cell in row[width:] if cell)
+            and any(map(values.is_number, row[width:]))
             and _may_be_split(row)
         ):
             raise KaiError(

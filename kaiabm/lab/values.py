@@ -47,6 +47,10 @@ def parse(cell: str) -> tuple[float, str] | None:
     return value, match[2]
 
 
+def is_number(cell: str) -> bool:
+    return not is_blank(cell) and parse(cell) is not None
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells use, if they use just one."""
     text = "".join(cells)

@@ -196,11 +196,11 @@ def _(bench: Bench) -> Finding:
     "4C",
     "4c",
     "Scaling up changes little; scaling down lengthens the period, then stops the rhythm",
-    "2.5× and 5× within 5 %; over 5 % longer at 0.4× or 0.2×; no rhythm at 0.1×",
+    "2.5× and 5× within 5 %; over 5 % longer at 0.4×; no rhythm at 0.1×",
 )
 def _(bench: Bench) -> Finding:
-    found = {x: bench.rhythm(**scaled("concentration", x)) for x in (5, 2.5, 1, 0.4, 0.2, 0.1)}
-    longer = any(found[x].period > (1 + LITTLE) * found[1].period for x in (0.4, 0.2))
+    found = {x: bench.rhythm(**scaled("concentration", x)) for x in (5, 2.5, 1, 0.4, 0.2, 0.14, 0.1)}
+    longer = found[0.4].period > (1 + LITTLE) * found[1].period
     checks = [*(_little_changed(found[x], found[1]) for x in (2.5, 5)), longer, not found[0.1].sustained]
     return _listed({f"{x:g}×": one for x, one in found.items()}), checks
 

@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from kaiabm import KaiModel
+from kaiabm.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+RUNS = ROOT / "runs"
+sys.path.insert(0, str(RUNS))  # for the example rules
+
+
+def ran(hours, rng=1, **options):
+    model = KaiModel(rng=rng, **options)
+    model.run(hours)
+    return model
+
+
+def rings(model):
+    return [(hexamer.ring, hexamer.bound, [m.id for m in hexamer.monomers]) for hexamer in model.agents]
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False, **options)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder with reference/ and data/, which are not part of the project."""
+    folder = os.environ.get("KAIABM_TEST_DATA")
+    if not folder or not Path(folder, "reference").is_dir():
+        pytest.skip("KAIABM_TEST_DATA does not name the reference data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, checks its exit status, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("KAIABM_TRACEBACK", raising=False)
+
+    def call(*arguments, status=0):
+        code = main(list(map(str, arguments)))
+        printed = "".join(capsys.readouterr())
+        assert code == status, printed
+        assert "Traceback" not in printed
+        return printed
+
+    return call

@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import ran
+from hypothesis import given
+from hypothesis import strategies as st
+
+from kaiabm import KaiError, mean_field, read_measurements, rhythm
+
+
+def wave(hours, period, noise=0.0, decay=0.0, phase=0.0, size=0.25):
+    swing = size * np.exp(-decay * hours / period) * np.cos(2 * np.pi * hours / period + phase)
+    scatter = noise * np.random.default_rng(1).standard_normal(len(hours))
+    return pd.DataFrame({"hours": hours, "phosphorylated": 0.5 + swing + scatter})
+
+
+@given(period=st.floats(8, 60), phase=st.floats(0, 6.3), per_cycle=st.sampled_from([5.3, 8.1, 20, 50]))
+def test_clean_waves(period, phase, per_cycle):
+    found = rhythm(wave(np.arange(0, 7 * period, period / per_cycle), period, phase=phase))
+    assert found.sustained, found
+    assert (found.period, found.amplitude) == pytest.approx((period, 0.5), rel=0.03)
+
+
+@pytest.mark.parametrize("period", [8, 24, 60])
+def test_sparse_uneven_noisy_samples(period):
+    hours = np.cumsum(np.random.default_rng(2).uniform(0.3, 1.7, 48)) * period / 8
+    assert rhythm(wave(hours, period, noise=0.025).sample(frac=1, random_state=1)).period == pytest.approx(
+        period, rel=0.04
+    )
+
+
+@pytest.mark.parametrize("decay", [0.02, 0.1, 0.4])
+def test_damping_is_seen(decay):
+    found = rhythm(wave(np.arange(0, 240, 0.5), 24, decay=decay))
+    assert found.verdict == "damped" and math.isnan(found.period)
+
+
+@pytest.mark.parametrize(
+    "values", [{"kaia": 0.2575}, {"bind_at": 1}, {"release_on": "phosphates"}, {"bind_at": 5}]
+)
+def test_ringing_on_noise_is_no_rhythm(values):
+    assert not rhythm(ran(240, **values).timeseries()).sustained
+    assert not rhythm(mean_field(240, **values)).sustained
+
+
+def test_noise_flat_and_short_records():
+    hours = np.arange(0, 240, 0.5)
+    assert not rhythm(wave(hours, 24, noise=0.05, size=0)).sustained
+    assert rhythm(wave(hours, 24, size=0)).verdict == "flat"
+    assert rhythm(wave(hours[:80], 24)).verdict == rhythm(wave(hours[:3], 24)).verdict == "too short"
+    with pytest.raises(KaiError, match="phosphorylated"):
+        rhythm(wave(hours, 24), "phosphorilated")
+
+
+def test_spread_is_that_of_single_cycles():
+    found = rhythm(ran(3000).timeseries())
+    assert found.spread == pytest.approx(np.diff(found.trough_times).std(), rel=0.25)
+
+
+def test_a_real_gel(data):
+    table = read_measurements(
+        data / "data/leypunskiy2017/oscillation_sD10.csv", columns={"hours": "Actual Time"}
+    )
+    assert rhythm(table).period == pytest.approx(23.3, abs=0.7)
