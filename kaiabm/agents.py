@@ -88,7 +88,8 @@ def ask(hexamer: Hexamer, rule: str) -> float:
 
 
 def _complaint(hexamer: Hexamer, rule: str, problem: str) -> str:
-    return f"{type(hexamer).__name__}.{rule}, asked about the ring {hexamer._state.ring(hexamer._index)}, {problem}"
+    ring = hexamer._state.ring(hexamer._index)
+    return f"{type(hexamer).__name__}.{rule}, asked about the ring {ring}, {problem}"
 
 
 def check_class(hexamer_class: Any) -> type[Hexamer]:

@@ -109,7 +109,9 @@ def _pooled_state(a: State, b: State, params: Parameters) -> State:
 
 def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset: int) -> None:
     """Copy what users set on hexamers and monomers. References to either now point into the mixture."""
-    twins = [(old, mixed.hexamer(offset + old.unique_id)) for old in parts.agents[: parts.state.size]]
+    twins: list[tuple[Any, Any]] = [
+        (old, mixed.hexamer(offset + old.unique_id)) for old in parts.agents[: parts.state.size]
+    ]
     twins += [
         (old, monomer_view(mixed._state, 6 * offset + i)) for i, old in parts.state.monomer_views.items()
     ]

@@ -106,7 +106,7 @@ class KaiModel(Population):
             self.random.setstate(parts.random)
         self._adopt(parts.agents)
         self._built_in = {*vars(self), "_built_in"} - before
-        vars(self).update(parts.attributes)
+        self.__dict__.update(parts.attributes)
 
     @property
     def params(self) -> Parameters:
@@ -173,9 +173,9 @@ class KaiModel(Population):
             self._collector.collect(self)
         if self._state.start:
             self._state.check_budget(0)
-        vars(self)["_in_step"] = True
+        self.__dict__["_in_step"] = True
         self._mesa_step()
-        vars(self)["_in_step"] = False
+        self.__dict__["_in_step"] = False
 
     def _check_whole(self) -> None:
         if self._in_step:
@@ -252,7 +252,7 @@ class KaiModel(Population):
         return rings.grouped(counts / self._state.size, by)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write an exact checkpoint. An earlier checkpoint at `path` is replaced; any other file only if asked."""
+        """Write an exact checkpoint. It replaces an earlier checkpoint, but another file only if asked."""
         checkpoint.write(self.__getstate__(), type(self), path, overwrite=overwrite)
 
     @classmethod
@@ -264,7 +264,7 @@ class KaiModel(Population):
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Continue from a checkpoint. It holds no code, so pass again any class or reporter functions it used."""
+        """Continue from a checkpoint. It holds no code, so pass again any class or reporters it used."""
         model = cls.__new__(cls)
         model._assemble(checkpoint.read(path, cls, hexamer_class, (model_reporters, agent_reporters)))
         return model
@@ -299,7 +299,8 @@ class KaiModel(Population):
         return copy.deepcopy(self)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._state.size} × {self._hexamer_class.__name__} at {self.hours:g} h>"
+        population = f"{self._state.size} × {self._hexamer_class.__name__}"
+        return f"<{type(self).__name__}: {population} at {self.hours:g} h>"
 
 
 _READ_ONLY = {name: f"use model.update({name}=...)" for name in parameters.NAMES} | {
@@ -322,6 +323,7 @@ def tracked_mask(track: Any, hexamers: int) -> np.ndarray | None:
 def _warn_if_coarse(state: State) -> None:
     if state.params.dt > (safe := longest_safe_dt(state.kinetics)):
         warnings.warn(
-            f"dt = {state.params.dt:g} h is coarse for these rates, so results will depend on it; keep it below {safe:.2g}",
+            f"dt = {state.params.dt:g} h is coarse for these rates, so results will depend on it; "
+            f"keep it below {safe:.2g}",
             stacklevel=4,
         )

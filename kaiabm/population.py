@@ -13,7 +13,7 @@ from .views import BUILT_IN_ATTRIBUTES, Monomer, monomer_view
 
 
 class Population(mesa.Model):
-    """Agent objects cost more to make than a compiled run takes, and a run without Python rules needs none."""
+    """Agents cost more to make than a compiled run takes, and a run without Python rules needs none."""
 
     def _start_mesa(self, state: State, hexamer_class: type[Hexamer], seed: int) -> None:
         self._state, self._hexamer_class = state, hexamer_class
@@ -53,7 +53,7 @@ class Population(mesa.Model):
                 raise KaiError(
                     "a model makes its own hexamers; set hexamers= and hexamer_class=, or use mix()"
                 )
-            vars(agent).update(_state=self._state, _index=len(hexamers))
+            agent.__dict__.update(_state=self._state, _index=len(hexamers))
             hexamers.append(agent)
             unique_id = self._last_id = len(hexamers)
         else:

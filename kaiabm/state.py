@@ -55,7 +55,7 @@ class State:
 
     def __setstate__(self, kept: dict[str, Any]) -> None:
         vars(self).update(kept)
-        self.arrays = Arrays(*(np.require(a, requirements="CW") for a in self.arrays))
+        self.arrays = Arrays(*(np.require(a, requirements=["C", "W"]) for a in self.arrays))
         self._make_views()
 
     def set_params(self, params: Parameters) -> None:
@@ -126,7 +126,8 @@ class State:
         needed = (self.tally[LOGGED] + records) * 4 * RECORD_FIELDS
         if needed > LOG_BUDGET:
             raise KaiError(
-                f"the histories could take {needed / 1e9:.1f} GB, past the budget of {LOG_BUDGET / 1e9:g} GB; "
+                f"the histories could take {needed / 1e9:.1f} GB, "
+                f"past the budget of {LOG_BUDGET / 1e9:g} GB; "
                 "track fewer hexamers, or run for fewer hours"
             )
 

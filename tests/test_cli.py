@@ -44,7 +44,8 @@ def test_engines(cli, engine):
 def test_an_experiment_saved_on_windows(cli, encoding):
     Path("sub").mkdir()
     Path("sub/mine.py").write_text("import kaiabm\nclass Never(kaiabm.Hexamer):\n    def bind(self): pass\n")
-    text = "# 3.5 µM\nhours = 3\nrule = 'mine.py:Never'\n[parameters]\nhexamers = 9\n[[events]]\nat = 1\nset = {kaia = 0}\n"
+    text = "# 3.5 µM\nhours = 3\nrule = 'mine.py:Never'\n"
+    text += "[parameters]\nhexamers = 9\n[[events]]\nat = 1\nset = {kaia = 0}\n"
     Path("sub/e.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert "Never overrides bind" in cli(
         "run", "sub/e.toml", "--set", "rates.serine_on=[0, 0.2]", "--out", "o"
@@ -97,7 +98,7 @@ def test_help_and_refusals_need_no_scientific_stack(arguments):
 
 def test_reproduce(cli):
     printed = cli("reproduce", "--out", "o")
-    for panel in "1a 1b 1c 2a 2b 2c 2d 3a 3b 3c 4a 4b 4c".split():
+    for panel in ["1a", "1b", "1c", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "4a", "4b", "4c"]:
         assert Path(f"o/fig{panel}.png").exists() and len(pd.read_csv(f"o/fig{panel}.csv")) > 10
     claims = pd.read_csv("o/claims.csv").set_index("claim")["verdict"]
     assert claims[claims != "holds"].to_dict() == dict.fromkeys(["2B high", "3B, 3C", "4C"], "partly")

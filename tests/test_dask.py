@@ -12,7 +12,11 @@ import pytest
 pytest.importorskip("distributed")
 from distributed import Client
 
-RULE = "from kaiabm import Hexamer\nclass Mine(Hexamer):\n    def binding_probability(self): return self.count('S') / 6\n"
+RULE = """
+from kaiabm import Hexamer
+class Mine(Hexamer):
+    def binding_probability(self): return self.count('S') / 6
+"""
 
 
 @pytest.fixture

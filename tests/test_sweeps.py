@@ -85,7 +85,8 @@ def test_a_rule_in_main_without_a_guard(tmp_path):
         "from kaiabm import Hexamer, sweep\nAT = 9\n"
         "class Mine(Hexamer):\n    def binding_probability(self): return self.count('S') >= AT\n"
         "for AT in (9, 0):\n"
-        "    print(sweep({'kaia': [1]}, 5, hexamer_class=Mine, summary=lambda s: {'f': s.kaic_free.min()}).f[0] == 1)\n"
+        "    print(sweep({'kaia': [1]}, 5, hexamer_class=Mine, "
+        "summary=lambda s: {'f': s.kaic_free.min()}).f[0] == 1)\n"
     )
     assert python(tmp_path / "script.py").stdout.split() == ["True", "False"]
 

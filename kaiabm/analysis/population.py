@@ -1,5 +1,7 @@
 """Binding and release over all tracked hexamers."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -49,7 +51,7 @@ def binding_per_cycle(model: KaiModel) -> pd.DataFrame:
         raise KaiError(f"there are no cycles to count in: {found}")
     bindings = stays[stays["bound"] & stays["hexamer"].duplicated()]
     rows = []
-    for start, end in zip(found.trough_times, found.trough_times[1:], strict=False):
+    for cycle, (start, end) in enumerate(pairwise(found.trough_times), 1):
         within = bindings["hexamer"][(bindings["start"] > start) & (bindings["start"] <= end)]
-        rows.append((len(rows) + 1, start, end, len(within), within.nunique() / stays["hexamer"].nunique()))
+        rows.append((cycle, start, end, len(within), within.nunique() / stays["hexamer"].nunique()))
     return pd.DataFrame(rows, columns=["cycle", "start", "end", "bindings", "share"])

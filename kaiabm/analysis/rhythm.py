@@ -21,7 +21,7 @@ LONGEST_EXPECTED_PERIOD = 60.0
 
 @dataclass(frozen=True)
 class Rhythm:
-    """What `rhythm` found. Times are in hours. Unless it is sustained, period, spread and phases are absent."""
+    """What `rhythm` found, in hours. Unless it is sustained, period, spread and phases are absent."""
 
     verdict: str  # "sustained", "damped", "noise", "flat" or "too short"
     why: str
@@ -64,7 +64,7 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
         0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None
     )
     low, high = float(values[late].min()), float(values[late].max())
-    levels = {"amplitude": high - low, "peak": high, "trough": low}
+    levels: dict[str, Any] = {"amplitude": high - low, "peak": high, "trough": low}
     if high - low < FLAT and span >= LONGEST_EXPECTED_PERIOD / 2:
         return Rhythm("flat", f"{column} stays at {high:.3f}", **levels)
 

@@ -50,7 +50,7 @@ def is_even(hours: np.ndarray) -> bool:
 
 
 def fourth_differences(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Zero on any cubic. Uneven samples use divided differences, scaled to pass as much noise as even ones."""
+    """Zero on any cubic. Uneven samples use divided differences, scaled to the noise of even ones."""
     if is_even(hours):
         return np.diff(values, 4)
     times, samples = (np.lib.stride_tricks.sliding_window_view(array, 5) for array in (hours, values))

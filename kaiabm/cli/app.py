@@ -36,7 +36,7 @@ def serve(args: Namespace) -> None:
         from ..experiments.user_code import load_rule
 
         LiveModel.rule, LiveModel.settings = load_rule(experiment.rule), experiment.parameters
-        LiveModel().step()  # compiles the kernels, and shows here whatever is wrong with the rule or the settings
+        LiveModel().step()  # compiles the kernels, and shows here what is wrong with the rule or settings
         host, port = listener.getsockname()[:2]
         if not host.startswith("127.") and host != "::1":
             warnings.warn(f"anyone who can reach {host} can use the page; it has no password", stacklevel=1)

@@ -108,7 +108,11 @@ def sweep(args: Namespace) -> int:
 
     for name in experiment.parameters:
         checks.choice("parameter", name, parameters.NAMES)
-    fixed = experiment.parameters | {"engine": experiment.engine, "events": experiment.events}
+    fixed: dict[str, Any] = {
+        **experiment.parameters,
+        "engine": experiment.engine,
+        "events": experiment.events,
+    }
     fixed["hexamer_class"] = load_rule(experiment.rule)
     axes = list(map(with_classes, axes)) if isinstance(axes, list) else with_classes(axes)
     with _dask_client(args.scheduler) if args.scheduler else nullcontext() as client:

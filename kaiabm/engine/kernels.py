@@ -2,7 +2,8 @@
 
 Every stage is a Poisson process with one rate for all monomers or hexamers. So a kernel draws how many
 events the population has in the tick, and then to whom each happens. Site changes have a rate per form;
-they are drawn at the fastest and thinned. The law is that of the agent methods, repeats within a tick included.
+they are drawn at the fastest and thinned. The law is that of the agent methods, repeats within a
+tick included.
 """
 
 from typing import Any
@@ -120,7 +121,7 @@ def _meet(a: Arrays, k: Kinetics, tick_key: Any, stage: int, tables: np.ndarray)
         if uniform(rest) < table[ring_code(a, hexamer)] * ((a.bound[hexamer] == FREE) == binding):
             if binding and a.tally[KAIB_HELD] >= supply:
                 return
-            change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)  # type: ignore[arg-type]
+            change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
 
 
 def new_scratch() -> np.ndarray:

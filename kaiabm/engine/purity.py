@@ -34,10 +34,11 @@ _MAX_ITEMS = 10_000
 _MISSING = object()
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, re.Pattern)
 _PURE_FUNCTIONS = {
-    builtins: "abs all any bool dict divmod enumerate filter float frozenset int len list map max min next pow "
-    "range reversed round set sorted str sum super tuple zip AssertionError ValueError",
+    builtins: "abs all any bool dict divmod enumerate filter float frozenset int len list map max min "
+    "next pow range reversed round set sorted str sum super tuple zip AssertionError ValueError",
     math: " ".join(name for name, value in vars(math).items() if inspect.isbuiltin(value)),
-    np: "all any array asarray clip count_nonzero dot float32 float64 int64 interp max mean min prod roll sum where",
+    np: "all any array asarray clip count_nonzero dot float32 float64 int64 interp max mean min "
+    "prod roll sum where",
     itertools: "chain combinations cycle groupby islice pairwise product",
     collections: "Counter",
     re: "findall fullmatch match search",

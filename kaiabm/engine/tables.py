@@ -67,8 +67,8 @@ def _shelf(cls: type[Hexamer], rule: str) -> SimpleNamespace:
 
 
 def tabulate(cls: type[Hexamer], rule: str, params: Parameters, own_names: Set[str] = frozenset()) -> Table:
-    """The rule's table, reused for as long as everything it read is unchanged. Raises Doubt if it has none."""
-    shelf = _shelf(cls, rule)
+    """The rule's table, reused while everything it read is unchanged. Raises Doubt if it has none."""
+    shelf = _shelf(cls, rule)  # type: ignore[arg-type]
     if shelf.current is None or not shelf.current[0].watch.unchanged():
         shelf.current = None
         shelf.current = Reading(cls, rule), {}
@@ -88,7 +88,7 @@ def tabulate(cls: type[Hexamer], rule: str, params: Parameters, own_names: Set[s
 
 def _ask_every_ring(cls: type[Hexamer], rule: str, reading: Reading, visible: dict[str, Any]) -> np.ndarray:
     ring = _OneRing(bound=rule == "release_probability")
-    hexamer = object.__new__(cls)
+    hexamer: Any = object.__new__(cls)
     vars(hexamer).update(model=_StandIn(params=_StandIn(**visible)), _state=ring, _index=0)
     sees_order = bool(reading.names & {"monomers", "ring"})
     answers = []

@@ -128,11 +128,11 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
         _beside(path, code) for code in (experiment.rule, experiment.summary)
     )
     for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
-        if isinstance(part, Mapping) and "rule" in part:
+        if isinstance(part, dict) and "rule" in part:
             rules = part["rule"]
             part["rule"] = (
                 [_beside(path, r) for r in rules] if isinstance(rules, list) else _beside(path, rules)
-            )  # type: ignore[index]
+            )
     return experiment
 
 

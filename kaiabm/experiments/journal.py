@@ -40,7 +40,8 @@ class Journal:
         differences += ["seed"] if "seed" not in record or seed not in (None, record["seed"]) else []
         if differences:
             raise KaiError(
-                f"{self.folder} holds a sweep that differs in its {' and '.join(differences)}; name another folder"
+                f"{self.folder} holds a sweep that differs in its {' and '.join(differences)}; "
+                "name another folder"
             )
         lines = (self.folder / RUNS).read_bytes().split(b"\n") if (self.folder / RUNS).exists() else []
         for line in lines:
@@ -55,7 +56,8 @@ class Journal:
         version = record["versions"]["kaiabm"]
         if version != __version__ and len(self.done) < len(plan["points"]) * plan["replicates"]:
             raise KaiError(
-                f"the unfinished sweep in {self.folder} was begun by kaiabm {version}, whose seeds mean other "
+                f"the unfinished sweep in {self.folder} was begun by kaiabm {version}, "
+                "whose seeds mean other "
                 "runs; finish it with that version, or name another folder"
             )
         if lines and lines[-1]:

@@ -70,7 +70,7 @@ def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
         if version != __version__:
             cause = f"it was made by kaiabm {version}, and a seed fixes a run only within one version"
         elif rule:
-            cause = "the rule or the files have changed, or the rule draws random numbers other than from self.rng"
+            cause = "the rule or the files have changed, or the rule takes random numbers not from self.rng"
         else:
             cause = "timeseries.csv or run.json has been changed"
         raise KaiError(

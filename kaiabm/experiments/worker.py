@@ -74,7 +74,8 @@ def execute(
                 raise KaiError(
                     f"a worker has kaiabm {__version__}, not {version}; install the same version there"
                 )
-            # Unpacking for each run resets whatever the last run did to the class. At home it would alter the original.
+            # Unpacking for each run resets whatever the last run did to the class.
+            # At home it would alter the original.
             code = _HERE[packed[0]] if at_home else cloudpickle.loads(packed[1])
             series = run.series(code.hexamer_class, seed, model_reporters=code.model_reporters)
             outcome: dict[str, Any] = {"values": measures(rhythm(series))}

@@ -36,7 +36,7 @@ def cosine(reaction: Reaction) -> tuple[np.ndarray, float]:
 
     # Shorter periods than twice the sampling interval would be aliases.
     gaps = np.diff(np.unique(reaction.hours))
-    periods = PERIODS[PERIODS >= min(2 * np.median(gaps) if len(gaps) else 0, PERIODS[-2])]
+    periods = PERIODS[min(2 * np.median(gaps) if len(gaps) else 0, PERIODS[-2]) <= PERIODS]
     best = int(np.argmin([cost(period) for period in periods]))
     bounds = periods[max(best - 1, 0)], periods[min(best + 1, len(periods) - 1)]
     period = float(minimize_scalar(cost, bounds=bounds, method="bounded").x)

@@ -24,7 +24,7 @@ Rows = list[list[str]]
 
 
 def read_cells(path: Path) -> tuple[dict[str, Rows], str | None]:
-    """A workbook's sheets by name and None; or a text file split at each likely separator, and its encoding."""
+    """A workbook's sheets by name and None; or a text split at each likely separator, and its encoding."""
     raw = read_bytes(path, "data file", MAX_BYTES)
     if raw.startswith(b"PK\x03\x04"):
         return _sheets(raw, path), None

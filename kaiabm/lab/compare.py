@@ -92,8 +92,8 @@ def comparison(reactions: Sequence[Reaction], cls: type[Hexamer], seed: int) -> 
             reaction.start if reaction.partial else reaction.hours.min(), reaction.hours.max(), 400
         )
         curves.append(_labelled(curve(hours)).assign(hours=hours, reaction=reaction.name))
-    joined = [pd.concat(parts, ignore_index=True) for parts in (points, curves)]
-    return Comparison(rmse(np.concatenate(errors)), pd.DataFrame(rows), *joined, tuple(notes))
+    all_points, all_curves = (pd.concat(parts, ignore_index=True) for parts in (points, curves))
+    return Comparison(rmse(np.concatenate(errors)), pd.DataFrame(rows), all_points, all_curves, tuple(notes))
 
 
 def _total(reaction: Reaction) -> pd.DataFrame:

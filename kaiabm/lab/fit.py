@@ -49,7 +49,7 @@ class Fit:
         return self.comparison.plot()
 
     def save(self, path: str | PathLike[str], *, rule: str | None = None, overwrite: bool = False) -> None:
-        """Write an experiment file. A fit with your own rule needs `rule="FILE.py:CLASS"`, relative to that file."""
+        """Write an experiment file. Your own rule needs `rule="FILE.py:CLASS"`, relative to that file."""
         if rule is None and self._hexamer_class is not Hexamer:
             name = self._hexamer_class.__name__
             raise KaiError(
@@ -77,7 +77,8 @@ class Fit:
     def _summary(self) -> str:
         held = f", {self.holdout.rmse:.2f} on the reactions held out" if self.holdout else ""
         lines = [
-            f"{SCHEMES[self.scheme]}: RMSE {self.rmse:.2f}{held}; {len(self.estimates)} free; AIC {self.aic:.1f}"
+            f"{SCHEMES[self.scheme]}: RMSE {self.rmse:.2f}{held}; {len(self.estimates)} free; "
+            f"AIC {self.aic:.1f}"
         ]
         for row in self.estimates.itertuples():
             flags = ["NOT DETERMINED by these data"] * (not row.determined) + ["at its limit"] * row.at_limit
@@ -222,7 +223,8 @@ def _notes(unknowns: Unknowns, scored: Comparison, problem: Problem) -> tuple[st
         notes.append(f"not fitted, since {why}: {', '.join(unknowns.left_out)}")
     if errors_run_in_streaks(scored.points):
         notes.append(
-            "the residuals run in streaks, so the model misses the data's shape and the uncertainties are too small"
+            "the residuals run in streaks, "
+            "so the model misses the data's shape and the uncertainties are too small"
         )
     if problem.oscillates:
         notes.append("the uncertainties describe this optimum only; another seed may find another as good")

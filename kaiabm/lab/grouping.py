@@ -85,7 +85,8 @@ def name_reactions(
             if index not in layout.used() and splits and not keys.assign(other=column).duplicated().any():
                 name = heading or f"#{index + 1}"
                 raise KaiError(
-                    f"times repeat, and {name!r} tells the rows apart; say what it is with {settle('reaction', name)}, "
+                    f"times repeat, and {name!r} tells the rows apart; "
+                    f"say what it is with {settle('reaction', name)}, "
                     'or with "replicate" in place of "reaction"'
                 )
         report.append("rows with the same time are replicates")
@@ -98,13 +99,15 @@ def choose_reactions(table: pd.DataFrame, reaction: Any, report: list[str]) -> p
     if reaction is None and len(names) > 1:
         listed = ", ".join(names[:40]) + (", …" if len(names) > 40 else "")
         raise KaiError(
-            f'there are {len(names)} reactions ({listed}); choose with reaction= (or --reaction), or take "all"'
+            f"there are {len(names)} reactions ({listed}); choose with reaction= (or --reaction), "
+            'or take "all"'
         )
     asked = list(reaction) if isinstance(reaction, Iterable) and not isinstance(reaction, str) else [reaction]
     if reaction is not None and (asked != ["all"] or "all" in names):
         if not names:
             raise KaiError(
-                f"no column names reactions; leave out {checks.shown(reaction)}, or use {settle('reaction', 'its heading')}"
+                f"no column names reactions; leave out {checks.shown(reaction)}, "
+                f"or use {settle('reaction', 'its heading')}"
             )
         names = list(dict.fromkeys(checks.choice("reaction", str(name), names) for name in asked))
         if not names:

@@ -135,19 +135,16 @@ def read_header(header: list[str], chosen: Mapping[str, str | None]) -> Layout:
             free = [role for role in roles if (role, replicate) not in found and role not in chosen]
             if len(free) == 2 and _is_open(header, index):
                 raise KaiError(
-                    f"{header[index]!r} could be {' or '.join(free)}; say which with {settle(free[0], header[index])}"
+                    f"{header[index]!r} could be {' or '.join(free)}; "
+                    f"say which with {settle(free[0], header[index])}"
                 )
             if free or header[index].lower() != "t":
                 found.setdefault((free[0] if free else roles[0], replicate), []).append(index)
             elif roles[0] not in chosen:
                 found[roles[0], replicate].append(index)
-    if (
-        ("hours", "") not in found
-        and len(lone := found.get(("T", ""), ())) == 1
-        and header[lone[0]].lower() == "t"
-    ):
-        if not any(role in ("D", "S") for role, _ in found):  # t beside nothing but a total
-            found["hours", ""] = found.pop(("T", ""))
+    lone_t = [header[index].lower() for index in found.get(("T", ""), [])] == ["t"]
+    if lone_t and ("hours", "") not in found and not any(role in ("D", "S") for role, _ in found):
+        found["hours", ""] = found.pop(("T", ""))  # t beside nothing but a total is time
     return _layout(header, found)
 
 
@@ -182,7 +179,8 @@ def _layout(header: list[str], found: dict[tuple[str, str], list[int]]) -> Layou
             names = [f"#{i + 1}" if header.count(header[i]) > 1 else header[i] for i in indices]
             what = "the time" if role == "hours" else role
             raise KaiError(
-                f"{' and '.join(map(repr, names))} could each be {what}; choose with {settle(role, names[-1])}"
+                f"{' and '.join(map(repr, names))} could each be {what}; "
+                f"choose with {settle(role, names[-1])}"
             )
         (layout.replicates.setdefault(replicate, {}) if role in MEASURED else layout.single)[role] = indices[
             0
@@ -197,6 +195,7 @@ def _layout(header: list[str], found: dict[tuple[str, str], list[int]]) -> Layou
             lacking := [form for form in "TDS" if form not in part]
         ):
             raise KaiError(
-                f"no column for {' or '.join(lacking)} among {headings}; name each with {settle(lacking[0], 'its heading')}"
+                f"no column for {' or '.join(lacking)} among {headings}; "
+                f"name each with {settle(lacking[0], 'its heading')}"
             )
     return layout

@@ -34,7 +34,9 @@ class Reaction:
 
     def describe(self) -> str:
         p = self.params
-        amounts = f"kaia {p.kaia:.3g}, kaib {p.kaib:.3g}, concentration {p.concentration:.3g}, atp_fraction {p.atp_fraction:.3g}"
+        amounts = ", ".join(
+            f"{name} {getattr(p, name):.3g}" for name in ("kaia", "kaib", "concentration", "atp_fraction")
+        )
         kind = (
             "partial reaction from its first row"
             if self.partial
@@ -96,7 +98,8 @@ class Setup:
         }
         if not isinstance(self.micromolar, Mapping | None):
             raise KaiError(
-                f'micromolar must be a dict such as {{"KaiA": 1.5, "KaiC": 3.5}}, not {checks.shown(self.micromolar)}'
+                f'micromolar must be a dict such as {{"KaiA": 1.5, "KaiC": 3.5}}, '
+                f"not {checks.shown(self.micromolar)}"
             )
         for protein, amount in (self.micromolar or {}).items():
             key = str(protein).lower()
@@ -106,7 +109,8 @@ class Setup:
         conditions: dict[str, Any] = {} if (atp := own("atp_fraction")) is None else {"atp_fraction": atp}
         if amounts and "kaic" not in amounts:
             raise KaiError(
-                f"{name} has concentrations but none of KaiC; add it with micromolar= (or --micromolar KaiC={STANDARD_KAIC})"
+                f"{name} has concentrations but none of KaiC; "
+                f"add it with micromolar= (or --micromolar KaiC={STANDARD_KAIC})"
             )
         # Once concentrations are given, a protein that is not listed is absent.
         return conditions | (

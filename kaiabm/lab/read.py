@@ -127,11 +127,7 @@ def _body(rows: Rows, top: int, layout: Layout, report: list[str]) -> tuple[pd.D
             block += 1
         elif labelled or not filled or not any(map(values.is_number, [cells[time], *filled])):
             skipped += [number] if row else []
-        elif (
-            len(row) > width
-            and any(map(values.is_number, row[width:]))
-            and _may_be_split(row)
-        ):
+        elif len(row) > width and any(map(values.is_number, row[width:])) and _may_be_split(row):
             raise KaiError(
                 f"row {number} has more numbers than the header has names; with decimal commas, separate by ;"
             )
@@ -206,7 +202,8 @@ def _fractions(
     numbers, signed = np.empty((len(cells), len(part))), np.zeros((len(cells), len(part)), bool)
 
     def where(row: Any, column: Any) -> str:
-        return f"row {cells.index[row]} has {checks.shown(cells.iat[row, indices[column]])} under {header[indices[column]]!r}"
+        cell = checks.shown(cells.iat[row, indices[column]])
+        return f"row {cells.index[row]} has {cell} under {header[indices[column]]!r}"
 
     for (row, column), cell in np.ndenumerate(cells[indices].to_numpy()):
         if (parsed := values.parse(cell)) is None or parsed[1] not in ("", "%"):
@@ -218,7 +215,8 @@ def _fractions(
     )
     if len(outside := np.argwhere(np.abs(fractions - 0.5) > 0.5 + values.MARGIN)):
         raise KaiError(
-            f"{where(*outside[0])}, far outside 0 to {100 if unit == 'percent' else 1}; correct or empty the cell"
+            f"{where(*outside[0])}, far outside 0 to {100 if unit == 'percent' else 1}; "
+            "correct or empty the cell"
         )
     excess = fractions[:, [role in FORMS for role in part]].sum(axis=1) - 1
     if len(odd := cells.index[(np.abs(excess) if complete else excess) > values.MARGIN]):

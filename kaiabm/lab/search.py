@@ -55,8 +55,8 @@ class Problem:
     def guiding_errors(self, vector: np.ndarray) -> np.ndarray:
         """Errors that lead a search toward the right rhythm.
 
-        By plain errors, a flat line beats any rhythm of the wrong period, and searches end there. So here the
-        cycle is stretched to the data's period, and the stretch, a fading cycle and flatness are each charged.
+        By plain errors, a flat line beats any rhythm of the wrong period, and searches end there. So here
+        the cycle is stretched to the data's period, and the stretch, fading and flatness are each charged.
         """
         parts = []
         for r, period in zip(self.unknowns.applied(vector, self.reactions), self.periods, strict=True):

@@ -1,4 +1,4 @@
-"""The paper's claims. Each is a few checks: it holds if all pass, fails if none does, and otherwise holds partly."""
+"""The paper's claims. One holds if all its checks pass, fails if none does, and otherwise holds partly."""
 
 import math
 from collections.abc import Callable, Collection, Mapping

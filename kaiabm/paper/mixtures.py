@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ class Samples(NamedTuple):
     period: float
 
 
-def _samples(bench: Bench, **values: float) -> Samples | None:
+def _samples(bench: Bench, **values: Any) -> Samples | None:
     """The reaction is run once to find a settled cycle, then again from the same seed to draw from it."""
     found = rhythm(bench.run(300, **values).timeseries())
     if not found.sustained or len(found.trough_times) < 4:
@@ -132,7 +132,8 @@ def _example(bench: Bench, name: str, position: float) -> Panel:
     runs = {label: _poured(bench, samples, *pair) for label, pair in pairs.items()}
     pull = _pull(*(_phase(series, samples.period) for series in runs.values()))
     figure, axes = blank(
-        f"{name}  Mixing phases {a + 1} and {b + 1} of {PHASES}: the result is nearer {'a' if pull > 0.5 else 'b'}"
+        f"{name}  Mixing phases {a + 1} and {b + 1} of {PHASES}: the result is nearer "
+        f"{'a' if pull > 0.5 else 'b'}"
     )
     mixture = runs["mixture"]
     for side, state, colour in (("a", "dephosphorylating", "#e08214"), ("b", "phosphorylating", "#762a83")):

@@ -20,7 +20,7 @@ def model_over_data(points: pd.DataFrame, curves: pd.DataFrame, errors: pd.DataF
     height = 3.4 if down == 1 else 1.9 * down
     title = f"The first {MAX_PANELS} of {len(errors)} reactions" if len(errors) > MAX_PANELS else None
     figure = new_figure(11 if across < 5 else 13, height + 2.6, title)
-    top, bottom = figure.subfigures(2, height_ratios=[height, 2.6])
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[height, 2.6]).flat
     grid = top.subplots(down, across, sharey=True, squeeze=False).ravel()
     for axes in grid[len(shown) :]:
         axes.remove()

@@ -54,7 +54,8 @@ def literal(text: Any) -> str:
 
 def draw_columns(axes: Axes, series: pd.DataFrame, columns: Iterable[str], **style: Any) -> None:
     for name in columns:
-        axes.plot(series["hours"], series[name], **({"color": COLOURS[name], "label": LABELS[name]} | style))
+        look: dict[str, Any] = {"color": COLOURS[name], "label": LABELS[name], **style}
+        axes.plot(series["hours"], series[name], **look)
 
 
 def finish(

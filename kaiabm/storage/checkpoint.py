@@ -163,7 +163,7 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: Any, length: int | None, 
         or (below and not 0 <= array.min() <= array.max() < below)
     ):
         raise ValueError(f"{name} does not fit the model")
-    return np.require(array, requirements="CW")
+    return np.require(array, requirements=["C", "W"])
 
 
 def _state(header: dict[str, Any], array: Callable[..., Any]) -> State:

@@ -87,6 +87,6 @@ def _solve(
         for first in range(0, len(stops) - 1, 200):  # in pieces, so that Ctrl-C is heard
             piece = slice(first, first + 201)
             integrate(states[piece], stops[piece], tuple(k), tuple(net[2:]), chances, tolerance, *scratch)
-        states = states[1:].reshape(len(stops) - 1, -1, 2)
-        state = states[-1]
-        yield net, k, states[:-1]
+        solved = states[1:].reshape(len(stops) - 1, -1, 2)
+        state = solved[-1]
+        yield net, k, solved[:-1]

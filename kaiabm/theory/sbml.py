@@ -16,10 +16,11 @@ from ..version import __version__
 from .network import network
 
 SIDES = ("free", "bound")
+RATIO, COUNT, RATE = "dimensionless", "item", "per_hour"
 
 
 def to_sbml(params: Parameters, cls: type[Hexamer]) -> str:
-    """Species count hexamers. Exchange replaces a monomer by one drawn from the population, as in the mean field."""
+    """Species count hexamers. Exchange draws a new monomer from the population, as in the mean field."""
     tables = tables_for_theory(cls, params, "SBML export")
     if not all(map(rings.is_order_free, tables)):
         raise KaiError(f"{cls.__name__} depends on the order of the ring, which compositions cannot express")
@@ -47,28 +48,29 @@ def _add_species(document: "_Document", params: Parameters) -> None:
         ring = ", ".join(f"{n} {form}" for form in FORMS if (n := COMPOSITIONS[kind, LETTERS.index(form)]))
         for side in SIDES:
             document.species(_species(kind, side), f"KaiC hexamer ({ring}), {side}", count * (side == "free"))
-    document.constant("hexamers", params.hexamers)
+    document.constant("hexamers", params.hexamers, COUNT)
     for form in FORMS:
         document.rule(form, f"{_total(COMPOSITIONS[:, LETTERS.index(form)])} / (6 * hexamers)")
     document.rule("phosphorylated", "1 - U")
-    document.rule("complexes", _total(np.ones(len(COMPOSITIONS)), ["bound"]))
+    document.rule("complexes", _total(np.ones(len(COMPOSITIONS)), ["bound"]), COUNT)
     document.rule("kaic_free", "1 - complexes / hexamers")
 
 
 def _add_monomer_changes(document: "_Document", params: Parameters) -> None:
     """The formulas here restate kinetics.py for SBML. A test holds the two together through a simulator."""
     k, net = kinetics(params), network(ordered=False)
-    for name in ("kaia", "kaia_per_complex", "kaia_half_saturation", "exchange_rate"):
+    for name in ("kaia", "kaia_per_complex", "kaia_half_saturation"):
         document.constant(name, getattr(params, name))
+    document.constant("exchange_rate", k.exchange_rate, RATE)
     document.rule("kaia_free", _at_least_zero("kaia - kaia_per_complex * complexes / hexamers"))
     document.rule("kaia_activity", "kaia_free / (kaia_free + kaia_half_saturation)")
     rates = {}
     for form, new in np.ndindex(4, 4):
         name, terms = f"{LETTERS[form]}_to_{LETTERS[new]}", []
         if form ^ new in (1, 2):
-            document.constant(f"k0_{name}", k.basal[form, (form ^ new) - 1])
-            document.constant(f"kA_{name}", k.boost[form, (form ^ new) - 1])
-            document.rule(f"k_{name}", _at_least_zero(f"k0_{name} + kA_{name} * kaia_activity"))
+            document.constant(f"k0_{name}", k.basal[form, (form ^ new) - 1], RATE)
+            document.constant(f"kA_{name}", k.boost[form, (form ^ new) - 1], RATE)
+            document.rule(f"k_{name}", _at_least_zero(f"k0_{name} + kA_{name} * kaia_activity", RATE), RATE)
             terms.append(f"k_{name}")
         if form != new and k.exchange_rate:
             terms.append(f"exchange_rate * {LETTERS[new]}")
@@ -84,13 +86,13 @@ def _add_monomer_changes(document: "_Document", params: Parameters) -> None:
 
 def _add_binding(document: "_Document", params: Parameters, chances: np.ndarray) -> None:
     k = kinetics(params)
-    document.constant("meeting_rate", k.meeting_rate)
-    document.constant("release_rate", k.release_rate)
+    document.constant("meeting_rate", k.meeting_rate, RATE)
+    document.constant("release_rate", k.release_rate, RATE)
     meeting = "meeting_rate"
     if tetramers(k, params.hexamers) < params.hexamers:
         # KaiB can run out. This factor is 1 while a whole tetramer is left, and falls to 0 over the last.
-        document.constant("tetramers", tetramers(k, params.hexamers))
-        document.rule("kaib_left", _at_least_zero("tetramers - complexes"))
+        document.constant("tetramers", tetramers(k, params.hexamers), COUNT)
+        document.rule("kaib_left", _at_least_zero(f"(tetramers - complexes) / 1 {COUNT}"))
         meeting += " * piecewise(1, kaib_left > 1, kaib_left)"
     for kind, (binding, release) in enumerate(chances.T.tolist()):
         free, bound = (_species(kind, side) for side in SIDES)
@@ -100,8 +102,8 @@ def _add_binding(document: "_Document", params: Parameters, chances: np.ndarray)
             document.reaction(f"release_{bound}", bound, free, f"{release!r} * release_rate")
 
 
-def _at_least_zero(formula: str) -> str:
-    return f"piecewise({formula}, {formula} > 0, 0)"
+def _at_least_zero(formula: str, units: str = RATIO) -> str:
+    return f"piecewise({formula}, {formula} > 0 {units}, 0 {units})"
 
 
 class _Document:
@@ -112,8 +114,9 @@ class _Document:
         self._document = self._sbml.SBMLDocument(3, 2)
         self._model = model = self._document.createModel()
         self._set(model, Id="kaiabc", Name=name, TimeUnits="hour", SubstanceUnits="item", ExtentUnits="item")
-        unit = self._set(model.createUnitDefinition(), Id="hour").createUnit()
-        self._set(unit, Kind=self._sbml.UNIT_KIND_SECOND, Exponent=1, Scale=0, Multiplier=3600)
+        for id, exponent in (("hour", 1), (RATE, -1)):
+            unit = self._set(model.createUnitDefinition(), Id=id).createUnit()
+            self._set(unit, Kind=self._sbml.UNIT_KIND_SECOND, Exponent=exponent, Scale=0, Multiplier=3600)
         self._set(
             model.createCompartment(), Id="tube", Size=1, Constant=True, SpatialDimensions=3, Units="litre"
         )
@@ -123,6 +126,15 @@ class _Document:
         for name, value in attributes.items():
             getattr(element, f"set{name}")(value)
         return element
+
+    def _math(self, formula: str) -> Any:
+        """A number without units is a ratio."""
+        pending = [tree := self._sbml.parseL3Formula(formula)]
+        for node in pending:
+            if node.isNumber() and not node.isSetUnits():
+                node.setUnits(RATIO)
+            pending += map(node.getChild, range(node.getNumChildren()))
+        return tree
 
     def species(self, id: str, name: str, amount: float) -> None:
         species = self._set(self._model.createSpecies(), Id=id, Name=name, Compartment="tube")
@@ -134,18 +146,18 @@ class _Document:
             Constant=False,
         )
 
-    def constant(self, id: str, value: float) -> None:
-        self._set(self._model.createParameter(), Id=id, Value=float(value), Constant=True)
+    def constant(self, id: str, value: float, units: str = RATIO) -> None:
+        self._set(self._model.createParameter(), Id=id, Value=float(value), Units=units, Constant=True)
 
-    def rule(self, id: str, formula: str) -> None:
-        self._set(self._model.createParameter(), Id=id, Constant=False)
-        self._set(self._model.createAssignmentRule(), Variable=id, Math=self._sbml.parseL3Formula(formula))
+    def rule(self, id: str, formula: str, units: str = RATIO) -> None:
+        self._set(self._model.createParameter(), Id=id, Units=units, Constant=False)
+        self._set(self._model.createAssignmentRule(), Variable=id, Math=self._math(formula))
 
     def reaction(self, id: str, reactant: str, product: str, rate: str) -> None:
         reaction = self._set(self._model.createReaction(), Id=id, Name=id.replace("_", " "), Reversible=False)
         self._set(reaction.createReactant(), Species=reactant, Stoichiometry=1, Constant=True)
         self._set(reaction.createProduct(), Species=product, Stoichiometry=1, Constant=True)
-        reaction.createKineticLaw().setMath(self._sbml.parseL3Formula(f"{rate} * {reactant}"))
+        reaction.createKineticLaw().setMath(self._math(f"{rate} * {reactant}"))
 
     def text(self) -> str:
         return self._sbml.writeSBMLToString(self._document)
