@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, Self
 
@@ -196,9 +196,8 @@ class KaiModel(Population):
                 "raise sample_every, or use track= to follow single hexamers"
             )
         self._scheduler.forget_plan()
-        steps = tqdm(range(count), delay=1, unit="sample", leave=False) if progress else range(count)
         with deferred_interrupt() as interrupted:
-            for _ in steps:
+            for _ in _with_bar(count) if progress else range(count):
                 if interrupted or not self.running:
                     break
                 self.step()
@@ -318,6 +317,12 @@ def tracked_mask(track: Any, hexamers: int) -> np.ndarray | None:
     for id in track if isinstance(track, Iterable) else [track]:
         mask[checks.whole("an id in track", id, 1, hexamers) - 1] = 1
     return mask if mask.any() else None
+
+
+def _with_bar(count: int) -> Iterator[int]:
+    """The bar starts after the first step, which may compile the kernels and would spoil its estimate."""
+    yield from range(min(1, count))
+    yield from tqdm(range(1, count), initial=1, total=count, delay=1, unit="sample", leave=False)
 
 
 def _warn_if_coarse(state: State) -> None:

@@ -65,7 +65,9 @@ def bngsim_ssa(folder):
         "reactions": [f"{number[a]} {number[b]} {n}*{rate or 'one'}" for a, b, n, rate in _reactions()],
         "groups": [f"{name} {','.join(members)}" for name, members in groups.items()],
     }
-    text = [_block(name, (f"{i} {line}" for i, line in enumerate(lines, 1))) for name, lines in blocks.items()]
+    text = [
+        _block(name, (f"{i} {line}" for i, line in enumerate(lines, 1))) for name, lines in blocks.items()
+    ]
     (folder / "clock.net").write_text("".join(text))
     model = bngsim.Model.from_net(str(folder / "clock.net"))
     simulator = bngsim.Simulator(model, method="ssa")
@@ -109,14 +111,19 @@ def nfsim(folder):
     rules = []
     for ((old, new), rate), m in itertools.product(CHANGES.items(), range(6)):
         step = (new == "S") - (old == "S")
-        counts = [(f",n~{n}", f",n~{n + step}") for n in range(7) if 0 <= n + step <= 6] if step else [("", "")]
+        counts = (
+            [(f",n~{n}", f",n~{n + step}") for n in range(7) if 0 <= n + step <= 6] if step else [("", "")]
+        )
         rules += [f"C(m{m}~{old}{before}) -> C(m{m}~{new}{after}) {rate}()" for before, after in counts]
     rules += [f"C(n~{n},b~0) -> C(n~{n},b~1) {MEETING_RATE}" for n in range(3, 7)]
     rules += [f"C(n~0,b~1) -> C(n~0,b~0) {RELEASE_RATE}"]
     blocks = {
         "molecule types": [f"C({''.join(f'm{m}~U~T~D~S,' for m in range(6))}n~0~1~2~3~4~5~6,b~0~1)"],
         "seed species": [f"C({''.join(f'm{m}~U,' for m in range(6))}n~0,b~0) {HEXAMERS}"],
-        "observables": ["Molecules complexes C(b~1)", f"Molecules U {' '.join(f'C(m{m}~U)' for m in range(6))}"],
+        "observables": [
+            "Molecules complexes C(b~1)",
+            f"Molecules U {' '.join(f'C(m{m}~U)' for m in range(6))}",
+        ],
         "functions": [f"{name}() = {law}" for name, law in _rate_laws().items()],
         "reaction rules": rules,
     }

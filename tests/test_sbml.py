@@ -1,0 +1,62 @@
+"""The exported network, under libSBML's checks and in an outside simulator."""
+
+import numpy as np
+import pytest
+import rules
+from conftest import RUNS, ran
+from scipy import stats
+
+from kaiabm import mean_field
+
+libsbml = pytest.importorskip("libsbml")
+OBSERVED = [*"UTDS", "kaic_free"]
+
+
+@pytest.fixture
+def export(cli, tmp_path):
+    def call(*options, **values):
+        cli("export", "--sbml", "clock.xml", *options, *(f"--set={k}={v}" for k, v in values.items()))
+        return str(tmp_path / "clock.xml")
+
+    return call
+
+
+def simulator(path, **options):
+    bngsim = pytest.importorskip("bngsim")
+    return bngsim.Simulator(bngsim.Model.from_sbml(path), **options)
+
+
+def test_the_file_is_valid_and_readable(export):
+    document = libsbml.readSBMLFromFile(export(kaib=0.25, hexamers=101, initial="{T=0.3,S=0.1}"))
+    document.checkConsistency()
+    assert document.getNumErrors() == 0, document.getError(0).getMessage()
+    species = document.getModel().getListOfSpecies()
+    assert len(species) == 168 and sum(one.getInitialAmount() for one in species) == 101
+    assert species.get("U3T0D1S2_bound").getName() == "KaiC hexamer (3 U, 1 D, 2 S), bound"
+
+
+def test_an_outside_ode_solver_gives_the_mean_field(export):
+    values = {"rates": "rust2007", "concentration": 2, "atp_fraction": 0.8, "release_at": 1}
+    path = export("--rule", f"{RUNS / 'rules.py'}:Hill", **values)
+    theirs = simulator(path, method="ode", jacobian="fd").run((0, 48), 97).expressions
+    ours = mean_field(48, hexamer_class=rules.Hill, **values)
+    assert max(np.abs(theirs[name] - ours[name]).max() for name in OBSERVED) < 1e-4
+
+
+def test_outside_exact_runs_match_ours_in_distribution(export):
+    values = {"hexamers": 40, "exchange_rate": 0, "kaib": 0.25}
+    exact = simulator(export(**values), method="ssa")
+    runs = (exact.run((0, 20), 2, seed=seed, start="initial").expressions for seed in range(1, 81))
+    theirs = [[run[name][-1] for name in OBSERVED] for run in runs]
+
+    def chance(**more):
+        ours = [ran(20, seed, **values | more).timeseries()[OBSERVED].iloc[-1] for seed in range(300)]
+        return stats.ks_2samp(np.round(ours, 9), np.round(theirs, 9)).pvalue.min()
+
+    assert chance() > 1e-4 > chance(kaia=1.3)
+
+
+@pytest.mark.parametrize(("rule", "reason"), [("AdjacentSerines", "order"), ("Refractory", "hours_since")])
+def test_rules_without_a_network_are_refused(cli, tmp_path, rule, reason):
+    assert reason in cli("export", "--sbml", "x.xml", "--rule", f"{RUNS / 'rules.py'}:{rule}", status=2)
+    assert not (tmp_path / "x.xml").exists()
