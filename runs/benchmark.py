@@ -1,0 +1,170 @@
+"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about ten minutes.
+
+pip install gillespy2 'bngsim[bngl]'     # for the part "peers" only
+python runs/benchmark.py [rules] [peers] [scaling] [sweep] [startup]
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+
+import pandas as pd
+import peers
+import rules
+from paper_method import paper_method
+
+from kaiabm import Hexamer, KaiModel, mean_field, rhythm, sweep
+
+
+class ReadsTheClock(Hexamer):
+    """The default rule, made to read something that no table can hold."""
+
+    def binding_probability(self):
+        return self.model.hours >= 0 and self.count("S") >= 3
+
+
+def simulate(seed=1, hours=240, **options):
+    """What is timed: making the model, running it, and getting its table."""
+    model = KaiModel(rng=seed, **options)
+    model.run(hours)
+    return model.timeseries()
+
+
+def seconds(job):
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def medians(jobs, rounds):
+    """After one warm-up round, the jobs take turns, so that a change in load touches all alike."""
+    times = [[seconds(job) for job in jobs.values()] for _ in range(rounds + 1)][1:]
+    return dict(zip(jobs, map(median, zip(*times, strict=True)), strict=True))
+
+
+def fresh(*arguments, **environment):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, check=True, capture_output=True, text=True, env=os.environ | environment)
+
+
+def peak_megabytes(code):
+    """Of a new process that runs `code`, and of the largest process that it started."""
+    status = "open('/proc/%s/status' % pid).read().split('VmHWM:')[1].split()[0]"
+    listing = "['self', *(child.pid for child in multiprocessing.active_children())]"
+    script = f"import multiprocessing\nfrom kaiabm import *\n{code}\nprint(*({status} for pid in {listing}))"
+    own, *children = (int(kilobytes) / 1000 for kilobytes in fresh("-c", script).stdout.split())
+    return own, max(children, default=0)
+
+
+def show(label, value, unit, ratio=""):
+    print(f"  {label:52}{value:10.4g} {unit:3} {ratio}", flush=True)
+
+
+def show_against_first(times):
+    first = next(iter(times.values()))
+    for label, taken in times.items():
+        show(label, taken, "s", f"{taken / first:7.2f} x")
+
+
+def rules_part():
+    jobs = {
+        "default run": simulate,
+        "a user's table rule": partial(simulate, hexamer_class=rules.FewThreonines),
+        "a rule called in Python": partial(simulate, hexamer_class=ReadsTheClock),
+        'track="all"': partial(simulate, track="all"),
+        "mean field": partial(mean_field, 240),
+        "the paper's method, compiled": partial(paper_method, 1),
+    }
+    times = medians(jobs, 21)
+    times['engine="agents" (12 h, times 20)'] = 20 * seconds(partial(simulate, hours=12, engine="agents"))
+    show_against_first(times)
+    plain, tracked = (peak_megabytes(f"KaiModel(rng=1, track={t!r}).run(240)")[0] for t in (None, "all"))
+    show('track="all", added peak memory', tracked - plain, "MB")
+
+
+def peers_part():
+    jobs = {"kaiabm, exchange off": lambda: 1 - simulate(exchange_rate=0)["U"]}
+    with tempfile.TemporaryDirectory() as folder:
+        for build in (peers.bngsim_ssa, peers.gillespy2_ssa, peers.nfsim):
+            start = time.perf_counter()
+            run = build(Path(folder))
+            show(f"{build.__name__}, to build (not counted below)", time.perf_counter() - start, "s")
+            jobs[build.__name__] = lambda run=run: 1 - run(1)
+        for name, job in jobs.items():  # to show that all four simulate the same clock
+            series = pd.DataFrame({"phosphorylated": job()}).assign(hours=lambda table: table.index / 2)
+            print(f"  {name}: {rhythm(series)}", flush=True)
+        show_against_first(medians(jobs, 3))
+
+
+def scaling_part():
+    sizes = [(2000, 240), (2000, 2400), (2000, 24000), (20_000, 240), (200_000, 240)]
+    times = medians({size: partial(simulate, hexamers=size[0], hours=size[1]) for size in sizes}, 5)
+    for (hexamers, hours), taken in times.items():
+        linear = times[sizes[0]] * hexamers * hours / (2000 * 240)
+        show(f"{hexamers:,} hexamers, {hours:,} h", taken, "s", f"{taken / linear:7.2f} x linear")
+    start = time.perf_counter()
+    peak, _ = peak_megabytes("KaiModel(rng=1, hexamers=1_000_000).run(240)")
+    show("1,000,000 hexamers, 240 h, whole process", peak, "MB", f"in {time.perf_counter() - start:.0f} s")
+
+
+def sweep_part():
+    def batch(workers):
+        with tempfile.TemporaryDirectory() as out:
+            sweep({}, replicates=1000, rng=1, workers=workers, out=out, progress=False)
+
+    jobs = {
+        "1,000 runs and rhythms in a bare loop": lambda: [rhythm(simulate(seed)) for seed in range(1000)],
+        "sweep to disk, one worker": partial(batch, 1),
+        "sweep to disk, two workers": partial(batch, 2),
+    }
+    times = medians(jobs, 3)
+    show_against_first(times)
+    _, one, two = times.values()
+    show("two workers against one", one / two, "x")
+    for runs in (100, 1000):
+        own, worker = peak_megabytes(f"sweep({{}}, replicates={runs}, rng=1, workers=2, progress=False)")
+        show(f"peak memory, {runs:,} runs", own, "MB", f"and {worker:.0f} MB a worker")
+
+
+def startup_part():
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(fresh, "-m", "kaiabm", "run", "--out", f"{folder}/run", "--overwrite")
+        jobs = {
+            "import mesa, numba, matplotlib.pyplot": partial(
+                fresh, "-c", "import mesa, numba, matplotlib.pyplot"
+            ),
+            "kaiabm run": run,
+            "kaiabm --help": partial(fresh, "-m", "kaiabm", "--help"),
+        }
+        times = medians(jobs, 7)
+        times["the first kaiabm run, which compiles"] = seconds(partial(run, NUMBA_CACHE_DIR=f"{folder}/new"))
+    show_against_first(times)
+
+
+PARTS = {
+    "rules": rules_part,
+    "peers": peers_part,
+    "scaling": scaling_part,
+    "sweep": sweep_part,
+    "startup": startup_part,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("kaiabm", "mesa", "numba"))
+    print(f"Python {platform.python_version()}, {packages}; {os.cpu_count()} {platform.machine()} cores")
+    for name in chosen:
+        print(name, flush=True)
+        PARTS[name]()

@@ -1,0 +1,188 @@
+"""Agents, kernels, mean field and an outside simulator, on random parameter sets. About a quarter of an hour.
+
+    pip install '.[sbml]' bngsim
+    python runs/verify.py results/verify
+
+The exit status is 1 if two of them disagree. docs/verification.md gives the method.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import bngsim
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from rules import Hill
+from scipy import stats
+
+from kaiabm import Hexamer, KaiModel, mean_field, parameters, rates, rhythm
+from kaiabm.theory.sbml import to_sbml
+
+OBSERVED = [*"UTDS", "kaic_free"]
+FALSE_ALARM = 0.01  # for all the statistical tests together
+HOURS, FEW, MANY = 16, 40, 20_000
+FINE_DT = 0.005  # against methods without ticks
+ODE_TOLERANCE = 1e-3
+
+
+def random_setting(rng):
+    """Rates within a factor of two of a preset's; KaiB runs out in about a quarter of the sets."""
+
+    def near(value, factor=2.0):
+        return float(value * factor ** rng.uniform(-1, 1))
+
+    preset = rates.PRESETS[rng.choice(list(rates.PRESETS))]
+    counted = str(rng.choice(["S", "S", "T", "D", "phosphates"]))
+    bind_at = int(rng.integers(4, 8) if counted == "phosphates" else rng.integers(1, 3))
+    return {
+        "hexamer_class": Hill if rng.random() < 0.25 else Hexamer,
+        "rates": {name: (near(basal), near(boost)) for name, (basal, boost) in preset.items()},
+        "kaia": near(1.03),
+        "kaib": float(rng.choice([0.15, 1.0, 1.5, 3.0])),
+        "concentration": near(1, 3),
+        "kaia_half_saturation": near(0.3),
+        "kaia_per_complex": near(3),
+        "bind_on": counted,
+        "bind_at": bind_at,
+        "release_on": counted,
+        "release_at": int(rng.integers(bind_at)),
+        "bind_rate": near(0.5),
+        "release_rate": near(0.5),
+        "exchange_rate": near(0.7, 3),
+        "atp_fraction": float(rng.uniform(0.5, 1)),
+        "sample_every": HOURS / 2,
+    }
+
+
+def series(rng, hours=HOURS, **values):
+    model = KaiModel(rng=int(rng.integers(2**62)), **values)
+    model.run(hours)
+    return model.timeseries()
+
+
+def ours(rng, runs, **values):
+    """A row per run: each observed column, halfway and at the end."""
+    return np.array([series(rng, **values)[OBSERVED][1:].to_numpy().ravel() for _ in range(runs)]).round(9)
+
+
+def outside(values, **options):
+    values = dict(values)
+    rule = values.pop("hexamer_class")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "clock.xml").write_text(to_sbml(parameters.make(values), rule), encoding="utf-8")
+        simulator = bngsim.Simulator(bngsim.Model.from_sbml(f"{folder}/clock.xml"), **options)
+
+    def run(**more):
+        found = simulator.run((0, HOURS), 3, start="initial", **more).expressions
+        return np.column_stack([found[name] for name in OBSERVED])[1:].ravel().round(9)
+
+    return run
+
+
+def same_law(a, b):
+    """Welch's test for the means and Kolmogorov-Smirnov for the shapes."""
+    varies = (np.ptp(a, axis=0) > 0) & (np.ptp(b, axis=0) > 0)
+    means = stats.ttest_ind(a[:, varies], b[:, varies], equal_var=False).pvalue
+    return {"means": means, "shapes": stats.ks_2samp(a, b, method="asymp").pvalue}
+
+
+def same_mean(sample, expected):
+    """Student's test. The error includes one hexamer in MANY, by which a pool of whole tetramers may differ."""
+    error = np.hypot(stats.sem(sample), 1 / MANY)
+    return {"means": 2 * stats.t.sf(np.abs(sample.mean(axis=0) - expected) / error, len(sample) - 1)}
+
+
+def compare(setting, rng):
+    """The p-values of one set, and how far the two ODE solvers are apart.
+
+    Each comparison has a control, in which the kernels phosphorylate 10 % too slowly.
+    """
+    small, large = setting | {"hexamers": FEW}, setting | {"hexamers": MANY, "dt": FINE_DT}
+    unshuffled = small | {"exchange_rate": 0, "dt": FINE_DT}
+    exact = outside(unshuffled, method="ssa")
+    agents = ours(rng, 150, engine="agents", **small)
+    exact_runs = np.array([exact(seed=int(seed)) for seed in rng.integers(1, 2**31, 150)])
+    infinite = mean_field(HOURS, **large)[OBSERVED][1:].to_numpy().ravel()
+    rows = []
+    for control in (False, True):
+        atp = {"atp_fraction": setting["atp_fraction"] * (0.9 if control else 1)}
+        found = {
+            "agents": same_law(ours(rng, 1000, **small | atp), agents),
+            "bngsim SSA": same_law(ours(rng, 1000, **unshuffled | atp), exact_runs),
+            "mean field": same_mean(ours(rng, 30, **large | atp), infinite),
+        }
+        for against, tests in found.items():
+            rows += [(against, control, test, p) for test, chances in tests.items() for p in chances]
+    gap = np.abs(outside(large, method="ode", jacobian="fd")() - infinite).max()
+    return pd.DataFrame(rows, columns=["against", "control", "test", "p"]).assign(ode_gap=gap)
+
+
+def convergence(rng):
+    """The default model against its mean field: the period by dt, and the first day's course by N."""
+    rows, course = [], mean_field(24)["U"]
+    for dt in (0.01, 0.05, 0.1, 0.25, 0.5):
+        periods = [rhythm(series(rng, 480, hexamers=100_000, dt=dt)).period for _ in range(8)]
+        rows.append(("dt", dt, np.mean(periods), stats.sem(periods)))
+    for hexamers in (100, 1000, 10_000, 100_000, 1_000_000):
+        runs = (series(rng, 24, hexamers=hexamers, dt=0.01) for _ in range(20))
+        gaps = [np.sqrt(((run["U"] - course) ** 2).mean()) for run in runs]
+        rows.append(("hexamers", hexamers, np.mean(gaps), stats.sem(gaps)))
+    return pd.DataFrame(rows, columns=["axis", "at", "value", "error"])
+
+
+def plot(tests, steps):
+    figure = Figure((13, 4), layout="constrained")
+    chances, by_dt, by_size = figure.subplots(1, 3)
+    for against, p in tests.query("not control and test == 'means'").groupby("against")["p"]:
+        chances.ecdf(p, label=f"kernels against {against}")
+    chances.axline((0, 0), slope=1, color="grey", linestyle=":", label="expected by chance")
+    chances.set(xlabel="p-value of a test of means", ylabel="Share of tests", title="Random parameter sets")
+    dt, size = (steps[steps["axis"] == axis] for axis in ("dt", "hexamers"))
+    by_dt.errorbar(dt["at"], dt["value"], dt["error"], fmt="o", label="100,000 hexamers, mean ± SE")
+    by_dt.axhline(rhythm(mean_field(480)).period, color="grey", linestyle=":", label="mean field")
+    by_dt.set(xlabel="dt (h)", ylabel="Period (h)", xscale="log", title="Convergence in dt")
+    by_size.errorbar(size["at"], size["value"], size["error"], fmt="o", label="mean ± SE")
+    law = size["value"].iloc[0] * np.sqrt(size["at"].iloc[0] / size["at"])
+    by_size.loglog(size["at"], law, ":", color="grey", label="1 / √N")
+    by_size.set(xlabel="Hexamers", ylabel="RMS gap in U to the mean field, 24 h", title="Convergence in N")
+    for axes in figure.axes:
+        axes.legend(frameon=False)
+    return figure
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("out", type=Path, help="a new folder")
+    parser.add_argument("--sets", type=int, default=16)
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    if args.out.exists():
+        parser.error(f"{args.out} exists; name another folder")
+    last, *generators = np.random.default_rng(args.seed).spawn(args.sets + 1)
+    found = []
+    for number, rng in enumerate(generators, 1):
+        found.append(compare(random_setting(rng), rng).assign(set=number))
+        print(f"set {number} of {args.sets}", flush=True)
+    tests, steps = pd.concat(found), convergence(last)
+    level = FALSE_ALARM / (~tests["control"]).sum()
+    tests["rejected"] = tests["p"] < level
+    args.out.mkdir(parents=True)
+    tests.to_csv(args.out / "tests.csv", index=False)
+    steps.to_csv(args.out / "convergence.csv", index=False)
+    plot(tests, steps).savefig(args.out / "verification.png")
+    real = tests[~tests["control"]]
+    summary = real.groupby("against").agg(
+        tests=("p", "size"), least_p=("p", "min"), failed=("rejected", "sum")
+    )
+    caught = tests[tests["control"]].groupby(["against", "set"])["rejected"].any().groupby("against").sum()
+    print(summary.assign(controls_caught=caught), steps.to_string(index=False), sep="\n")
+    print(f"A test fails at p < {level:.1e}, for a false alarm in {FALSE_ALARM:.0%} of whole runs at most.")
+    print(f"Mean field against bngsim's ODE: largest gap {tests['ode_gap'].max():.1e}")
+    return int(real["rejected"].any() or tests["ode_gap"].max() > ODE_TOLERANCE)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
