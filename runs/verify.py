@@ -90,7 +90,7 @@ def same_law(a, b):
 
 
 def same_mean(sample, expected):
-    """Student's test. The error includes one hexamer in MANY, by which a pool of whole tetramers may differ."""
+    """Student's test. The error includes one hexamer in MANY, as KaiB comes in whole tetramers."""
     error = np.hypot(stats.sem(sample), 1 / MANY)
     return {"means": 2 * stats.t.sf(np.abs(sample.mean(axis=0) - expected) / error, len(sample) - 1)}
 
