@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from . import checks, parameters, rings
 from .agents import Hexamer, check_class
@@ -26,6 +25,7 @@ from .kinetics import COLUMNS, longest_safe_dt, observe, tetramers
 from .parameters import Parameters
 from .pools import KaiA, KaiB
 from .population import Population
+from .progress import progress_bar
 from .snapshot import Snapshot
 from .state import State
 from .storage import checkpoint
@@ -322,7 +322,7 @@ def tracked_mask(track: Any, hexamers: int) -> np.ndarray | None:
 def _with_bar(count: int) -> Iterator[int]:
     """The bar starts after the first step, which may compile the kernels and would spoil its estimate."""
     yield from range(min(1, count))
-    yield from tqdm(range(1, count), initial=1, total=count, delay=1, unit="sample", leave=False)
+    yield from progress_bar(range(1, count), initial=1, total=count, unit="sample")
 
 
 def _warn_if_coarse(state: State) -> None:

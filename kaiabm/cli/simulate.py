@@ -50,6 +50,8 @@ def run(args: Namespace) -> None:
     found = rhythm(series)
     write_result(out, job, series, found, provenance, overwrite=args.overwrite)
     print(found if found.sustained else f"{found}\nperiod none, amplitude {found.amplitude:.3f}")
+    if found.sustained and any(event.every or 0 < event.at < job.hours for event in job.events):
+        print("These are averages across the events; rhythm(series, after=...) measures what follows them")
     print(f"wrote timeseries.csv, run.json and overview.png in {out}")
 
 

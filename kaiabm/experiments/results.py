@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm
 from ..errors import KaiError
+from ..events import timeline
 from ..kinetics import COLUMNS
 from ..model import KaiModel
 from ..plots import overview, style
@@ -21,6 +23,7 @@ from .runs import Run, checked_run
 from .user_code import load_rule
 
 FORMAT_VERSION = 1
+_MARKED_EVENTS = 100  # more would hide the curves
 
 
 def write_result(
@@ -32,10 +35,19 @@ def write_result(
     record = files.stamp("run", FORMAT_VERSION) | run.as_dict() | provenance | {"rhythm": measured}
     subject = f"{run.params.hexamers:,} hexamers" if run.stochastic else f"{run.engine} model"
     rule = f", {provenance['rule']['class']}" if provenance["rule"] else ""
+    figure = overview(series, f"KaiABC clock: {subject}{rule}\n{found}")
+    if times := [at for at, _ in islice(timeline(run.events), _MARKED_EVENTS + 1) if 0 < at < run.hours]:
+        _mark(figure.axes[0], times)
     with files.whole_folder(out, overwrite=overwrite, last=["run.json"]) as folder:
         files.write_csv(series, folder / "timeseries.csv")
         files.write_json(record, folder / "run.json")
-        style.save(overview(series, f"KaiABC clock: {subject}{rule}\n{found}"), folder / "overview.png")
+        style.save(figure, folder / "overview.png")
+
+
+def _mark(axes: Any, times: list[float]) -> None:
+    if len(times) <= _MARKED_EVENTS:
+        axes.vlines(times, 0, 1, "grey", ":", "event", transform=axes.get_xaxis_transform(), linewidth=0.8)
+        style.finish(axes, axes.get_ylabel(), None)
 
 
 def _finite(value: Any) -> Any:

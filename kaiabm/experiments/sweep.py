@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from .. import checks
 from ..collector import Collector
 from ..errors import KaiError
 from ..kinetics import COLUMNS
+from ..progress import progress_bar
 from ..storage import files
 from ..storage.fingerprint import fingerprint
 from ..version import __version__
@@ -67,9 +67,7 @@ def sweep(
 
     if missing := [index for index in range(len(plan)) if index not in done]:
         with (
-            tqdm(
-                total=len(plan), initial=len(done), unit="run", delay=1, leave=False, disable=not progress
-            ) as bar,
+            progress_bar(total=len(plan), initial=len(done), unit="run", disable=not progress) as bar,
             closing(outcomes(start_pool(len(missing)), missing, arguments)) as arriving,  # type: ignore[type-var]
         ):
             for index, outcome in arriving:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import differential_evolution, least_squares
-from tqdm import tqdm
 
 from ..agents import Hexamer
+from ..progress import progress_bar
 from . import predict
 from .baselines import cosine, flat_errors, rmse
 from .reactions import Reaction
@@ -95,7 +95,7 @@ def best_vector(
         found = [_descend(problem.errors, first, unknowns, 1e-6, 60) for first in scattered(_RESTARTS)]
         return min(found, key=lambda vector: rmse(problem.errors(vector)))
 
-    with tqdm(total=generations, unit="generation", delay=1, leave=False, disable=not progress) as bar:
+    with progress_bar(total=generations, unit="generation", disable=not progress) as bar:
         searched = differential_evolution(
             lambda vector: rmse(problem.guiding_errors(vector)),
             list(zip(*unknowns.bounds, strict=True)),

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
-from tqdm import tqdm
 
 from .. import checks
 from ..plots.style import save
+from ..progress import progress_bar
 from ..storage import files
 from . import mixtures, panels, scenarios
 from .bench import Bench
@@ -55,7 +55,7 @@ def reproduce(bench: Bench, chosen: list[str], folder: Path) -> pd.DataFrame:
     if not bench.compiled:
         warnings.warn(f"{bench.cls.__name__} runs in Python, so this takes minutes or more", stacklevel=2)
     drawings = list(dict.fromkeys(draw for panel in chosen for draw in PANELS[panel]))
-    for draw in tqdm(drawings, unit="figure", delay=1, leave=False):
+    for draw in progress_bar(drawings, unit="figure"):
         figure, table = draw(bench)
         save(figure, folder / f"{draw.__name__}.png")
         files.write_csv(table, folder / f"{draw.__name__}.csv")

@@ -27,6 +27,7 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
         draw_columns(axes, series, columns)
         finish(axes, label, TIME if axes is rows[-1] else None)
         axes.margins(x=0)
+        axes.update_datalim([(series["hours"].min(), 0)])
     return figure
 
 

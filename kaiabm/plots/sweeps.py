@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.artist import setp
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -118,7 +119,7 @@ def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
         for name, axis in ((across, axes.xaxis), (up, axes.yaxis)):
             ticks = range(0, len(order[name]), 1 + len(order[name]) // 14)
             axis.set_ticks(ticks, [_tick(order[name][tick]) for tick in ticks])
-        axes.tick_params(axis="x", rotation=45)
+        setp(axes.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
         axes.set(title=title, xlabel=_label(across, data[across]), ylabel=_label(up, data[up]))
     figure.legend(
         handles=[Patch(color=_NO_RHYTHM, label="no sustained rhythm, or not run")], loc="outside lower right"

@@ -1,0 +1,67 @@
+"""The manual's examples run, its links lead somewhere, and the experiments in runs/ are valid."""
+
+import inspect
+import re
+import shlex
+import shutil
+import sys
+import types
+
+import pytest
+import rules
+from conftest import ROOT, RUNS
+
+from kaiabm.experiments.file import read_experiment
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pages
+def test_examples_run(page, cli, tmp_path, monkeypatch):
+    """In order, in one folder. `cli` asserts that each command succeeds."""
+    shutil.copytree(RUNS, tmp_path / "runs")
+    script = types.ModuleType("example")
+    script.__file__ = str(tmp_path / "example.py")
+    monkeypatch.setitem(sys.modules, "example", script)
+    for note, language, code in BLOCK.findall(text(page)):
+        if note.startswith("file: "):
+            (tmp_path / note.removeprefix("file: ")).write_text(code, encoding="utf-8")
+        elif note.startswith("needs "):
+            pytest.importorskip(note.removeprefix("needs "))
+        if note == "not tested" or note.startswith("file: "):
+            continue
+        if language == "python":
+            exec(compile(code, page.name, "exec"), vars(script))
+        for command in re.findall(r"^kaiabm (.*)", code, re.MULTILINE):
+            assert "wrote" in cli(*shlex.split(command, comments=True))
+
+
+@pages
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)]+)\)", BLOCK.sub("", text(page))):
+        name, _, anchor = target.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], target
+
+
+def test_the_guide_shows_the_example_rules_as_they_are():
+    examples = [item for item in vars(rules).values() if getattr(item, "__module__", "") == "rules"]
+    assert len(examples) == 8
+    for example in examples:
+        assert inspect.getsource(example) in text(ROOT / "docs/rules.md"), example.__name__
+
+
+@pytest.mark.parametrize("path", sorted(RUNS.glob("*.toml")), ids=lambda path: path.stem)
+def test_experiments_start(path, cli):
+    command = "sweep" if read_experiment(path).sweep else "run"
+    assert "wrote" in cli(command, path, "--hours", 2, "--out", "out")
+    assert path.name in text(ROOT / "docs/experiments.md")
