@@ -151,3 +151,16 @@ def test_workbooks(tmp_path):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(KaiError, match="damaged"):
         read_measurements(path)
+
+
+def test_a_protein_column_is_used_or_warned_about(tmp_path):
+    path = tmp_path / "gel.csv"
+    path.write_text(
+        "hours,T,D,S,Kai A (uM),KaiB (nM),KaiC conc\n0,5,5,5,1.5,3500,3.5\n2,30,9,8,1.5,3500,3.5\n"
+    )
+    with pytest.warns(UserWarning, match=r"'KaiB \(nM\)' is not used"):
+        table = read_measurements(path)
+    assert table.filter(like="micromolar").iloc[0].to_dict() == {
+        "kaia_micromolar": 1.5,
+        "kaic_micromolar": 3.5,
+    }

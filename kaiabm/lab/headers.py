@@ -1,6 +1,7 @@
 """What a file's column headings mean."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -93,8 +94,10 @@ def _roles(heading: str) -> tuple[str, ...]:
     for role, names in _GROUPS.items():
         if said[0] in names.split() and set(said[1:]) <= {"id", "name", "no", "number"}:
             return (role,)
-    if said[0] in ("kaia", "kaib", "kaic") and set(said[1:]) <= {"um", "μm", "micromolar", "monomer", "conc"}:
-        return () if "%" in heading else (f"{said[0]}_micromolar",)
+    if protein := re.fullmatch(
+        r"(kai[abc])(?:[uμ]m|micromolar|monomers?|conc|concentration)*", "".join(said)
+    ):
+        return () if "%" in heading else (f"{protein[1]}_micromolar",)
     return ("atp_fraction",) if said[0] == "atp" and set(said[1:]) <= {"percent", "fraction"} else ()
 
 
@@ -145,7 +148,17 @@ def read_header(header: list[str], chosen: Mapping[str, str | None]) -> Layout:
     lone_t = [header[index].lower() for index in found.get(("T", ""), [])] == ["t"]
     if lone_t and ("hours", "") not in found and not any(role in ("D", "S") for role, _ in found):
         found["hours", ""] = found.pop(("T", ""))  # t beside nothing but a total is time
-    return _layout(header, found)
+    layout = _layout(header, found)
+    for index, heading in enumerate(header):
+        protein = re.search(r"\bkai ?([ab])\b", " ".join(words(heading)))
+        role = protein and f"kai{protein[1]}_micromolar"
+        if role and index not in layout.used() and role not in (*chosen, *layout.single):
+            warnings.warn(
+                f"{heading!r} is not used. If it is a concentration in µM of monomer, "
+                f"say so with {settle(role, heading)}",
+                stacklevel=4,
+            )
+    return layout
 
 
 def _is_open(header: list[str], index: int) -> bool:
