@@ -8,6 +8,7 @@ import rules
 from conftest import RUNS
 
 from kaiabm import Hexamer, KaiError, compare, fit, mean_field, partial_reaction, read_measurements
+from kaiabm.experiments.file import read_experiment
 
 TRUE = {
     "serine_on": (0, 0.15),
@@ -116,6 +117,8 @@ def test_published_oscillation(published):
     errors = compare(published["sD10"]).table.iloc[0]
     assert (errors.flat, errors.cosine) == pytest.approx((5.2, 1.95), abs=0.05)
     assert errors.rmse > errors.flat
+    fitted = read_experiment(RUNS / "fitted_oscillation.toml").parameters
+    assert compare(published["sD10"], **fitted).rmse == pytest.approx(1.75, abs=0.01)
 
 
 def test_the_command_line_writes_an_experiment_that_runs_the_fitted_curve(cli):
