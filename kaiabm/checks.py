@@ -59,7 +59,8 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
         return str(value)
     by_case = {option.lower(): option for option in options}
     nearest = difflib.get_close_matches(str(value).lower(), by_case, n=1)
-    hint = f"did you mean {by_case[nearest[0]]!r}?" if nearest else f"choose from {', '.join(options)}"
+    guessable = nearest and (len(nearest[0]) > 1 or nearest[0] == str(value).lower())  # "ST" is not near "T"
+    hint = f"did you mean {by_case[nearest[0]]!r}?" if guessable else f"choose from {', '.join(options)}"
     raise KaiError(f"unknown {name} {shown(value)}; {hint}")
 
 

@@ -32,7 +32,8 @@ def mix(
     """A new model, at hour 0, holding all of `a` and then all of `b`. Neither is changed.
 
     Amounts are pooled. Other parameters must agree, or be given here. Hexamers and monomers keep their
-    attributes, and say where they came from in `.origin`. Without `rng`, the seed follows from `a` and `b`.
+    attributes, and say where they came from in `.origin`; the model's own attributes are those of `a`.
+    Without `rng`, the seed follows from `a` and `b`.
     """
     for model in (a, b):
         if not isinstance(model, KaiModel):
@@ -43,13 +44,15 @@ def mix(
         raise KaiError(
             f"cannot mix reactions of two hexamer classes, {names}; give both the same hexamer_class"
         )
+    if type(a) is not type(b):
+        raise KaiError(f"cannot mix a {type(a).__name__} and a {type(b).__name__}; give both the same class")
     params = _pooled_parameters(a.params, b.params, changes)
     tracked = tracked_mask(track, params.hexamers)
     state = _pooled_state(first.state, second.state, params)
     if rng is None:
         rng = np.random.SeedSequence([int(copy.deepcopy(model.rng).integers(2**63)) for model in (a, b)])
     seed = checks.seed(rng)
-    mixed = KaiModel.__new__(KaiModel)
+    mixed = type(a).__new__(type(a))
     has_attributes = first.state.own_names or second.state.own_names
     mixed._assemble(
         Snapshot(
@@ -108,7 +111,7 @@ def _pooled_state(a: State, b: State, params: Parameters) -> State:
 
 
 def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset: int) -> None:
-    """Copy what users set on hexamers and monomers. References to either now point into the mixture."""
+    """Copy what users set on hexamers, monomers and the first model, with references into the mixture."""
     twins: list[tuple[Any, Any]] = [
         (old, mixed.hexamer(offset + old.unique_id)) for old in parts.agents[: parts.state.size]
     ]
@@ -116,6 +119,8 @@ def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset
         (old, monomer_view(mixed._state, 6 * offset + i)) for i, old in parts.state.monomer_views.items()
     ]
     memo = {id(source): mixed} | {id(old): new for old, new in twins}
+    if offset == 0:
+        mixed.__dict__.update(copy.deepcopy(dict(parts.attributes), memo))
     for old, new in twins:
         for name, value in own_attributes(old).items():
             setattr(new, name, copy.deepcopy(value, memo))

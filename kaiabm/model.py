@@ -29,6 +29,7 @@ from .progress import progress_bar
 from .snapshot import Snapshot
 from .state import State
 from .storage import checkpoint
+from .views import note_own_names
 
 ENGINES = ("auto", "agents")
 ORIGIN_COLUMNS = tuple(f"phosphorylated_{unit}_{side}" for unit in ("hexamers", "monomers") for side in "ab")
@@ -73,6 +74,14 @@ class KaiModel(Population):
         self._apply_events()
         if tracked is not None:
             self._state.track(tracked)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in sorted(vars(cls).keys() & {*_READ_ONLY, "params", "hours", "site_rates"}):
+            raise KaiError(
+                f"{cls.__name__} cannot define {name}, since the compiled stages would not see it; "
+                "pass settings to super().__init__, or change parameters with self.update in step"
+            )
 
     def _assemble(self, parts: Snapshot) -> None:
         """Build the model from its parts, whether they are new, loaded, copied or mixed."""
@@ -152,6 +161,7 @@ class KaiModel(Population):
 
     def paths(self) -> dict[str, Path]:
         """For each stage, the path it takes ("compiled", "table", "called" or "agents") and why."""
+        note_own_names(self._state, self._hexamers)
         return dict(self._scheduler.plan().paths)
 
     def step(self) -> None:
@@ -174,8 +184,14 @@ class KaiModel(Population):
         if self._state.start:
             self._state.check_budget(0)
         self.__dict__["_in_step"] = True
+        before = self._state.ticks
         self._mesa_step()
         self.__dict__["_in_step"] = False
+        if self._state.ticks == before and self.running:
+            raise KaiError(
+                f"{type(self).__name__}.step left the clock at {self.hours:g} h; "
+                "call super().step() in it, which steps the hexamers and collects"
+            )
 
     def _check_whole(self) -> None:
         if self._in_step:
@@ -195,6 +211,7 @@ class KaiModel(Population):
                 f"agent_reporters would collect more than {MAX_AGENT_ROWS:,} rows; "
                 "raise sample_every, or use track= to follow single hexamers"
             )
+        note_own_names(self._state, self._hexamers)
         self._scheduler.forget_plan()
         with deferred_interrupt() as interrupted:
             for _ in _with_bar(count) if progress else range(count):
@@ -302,8 +319,13 @@ class KaiModel(Population):
         return f"<{type(self).__name__}: {population} at {self.hours:g} h>"
 
 
-_READ_ONLY = {name: f"use model.update({name}=...)" for name in parameters.NAMES} | {
-    "datacollector": "pass model_reporters= and agent_reporters= to the model"
+_READ_ONLY = {
+    **{name: f"use model.update({name}=...)" for name in parameters.NAMES},
+    **{
+        name: f"pass {name}= when the model is made"
+        for name in ("hexamer_class", "engine", "events", "track", "model_reporters", "agent_reporters")
+    },
+    "datacollector": "pass model_reporters= and agent_reporters= to the model",
 }
 
 

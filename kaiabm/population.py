@@ -9,7 +9,7 @@ from . import checks
 from .agents import Hexamer
 from .errors import KaiError
 from .state import State
-from .views import BUILT_IN_ATTRIBUTES, Monomer, monomer_view
+from .views import Monomer, monomer_view, note_own_names
 
 
 class Population(mesa.Model):
@@ -30,7 +30,7 @@ class Population(mesa.Model):
             if len(self._hexamers) < self._state.size:
                 raise KaiError(f"{self._hexamer_class.__name__}.__init__ must call super().__init__(model)")
             if self._hexamer_class.__init__ is not Hexamer.__init__:
-                self._note_own_names()
+                note_own_names(self._state, self._hexamers)
         return self._hexamers
 
     def _adopt(self, agents: Sequence[mesa.Agent]) -> None:
@@ -41,10 +41,7 @@ class Population(mesa.Model):
             vars(agent).update({"pos": None} | vars(agent), model=self, unique_id=known_id)
             self._last_id = known_id - 1 if known_id else self._last_id
             self.register_agent(agent)
-        self._note_own_names()
-
-    def _note_own_names(self) -> None:
-        self._state.own_names |= set().union(*map(vars, self._hexamers)) - BUILT_IN_ATTRIBUTES
+        note_own_names(self._state, self._hexamers)
 
     def register_agent(self, agent: mesa.Agent) -> None:
         hexamers = self._all_hexamers()

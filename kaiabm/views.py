@@ -1,5 +1,6 @@
 """Monomers and rings as live views of the state. What hexamers do is in agents.py."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import mesa
@@ -22,6 +23,11 @@ def own_attributes(view: Any) -> dict[str, Any]:
     state: Any = object.__getstate__(view)
     attributes = (state[0] or {}) | state[1] if isinstance(state, tuple) else state  # a tuple with __slots__
     return {name: value for name, value in attributes.items() if name not in BUILT_IN_ATTRIBUTES}
+
+
+def note_own_names(state: State, hexamers: Iterable[Any]) -> None:
+    """Catch up with attributes that went straight into a hexamer's __dict__."""
+    state.own_names |= set().union(*map(vars, hexamers)) - BUILT_IN_ATTRIBUTES
 
 
 def _flag(name: str, value: Any) -> bool:

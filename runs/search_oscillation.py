@@ -2,7 +2,7 @@
 
     python runs/search_oscillation.py oscillation_sD10.csv --time "Actual Time" --out results/search
 
-Writes an experiment file for each variant, and variants.csv. Each variant takes a few minutes.
+Writes an experiment file for each variant, and variants.csv. Each variant takes from minutes to half an hour.
 """
 
 import argparse

@@ -1,3 +1,4 @@
+import inspect
 import multiprocessing
 import os
 import signal
@@ -128,9 +129,11 @@ def test_plots_suit_the_axes(table):
 
 
 def test_mesas_batch_run():
+    seeds, takes_seeds = {"rng": [1, 2]}, "rng" in inspect.signature(mesa.batch_run).parameters
     rows = mesa.batch_run(
         KaiModel,
-        {"hexamers": 50, "kaia": [0.5, 2.0], "rng": [1, 2]},
+        {"hexamers": 50, "kaia": [0.5, 2.0]} | ({} if takes_seeds else seeds),
+        **(seeds if takes_seeds else {}),
         max_steps=6,
         data_collection_period=1,
         display_progress=False,

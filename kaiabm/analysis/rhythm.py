@@ -1,6 +1,7 @@
 """Period, amplitude and phases of a record, and whether it is a sustained rhythm at all."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,13 +11,14 @@ import pandas as pd
 from .. import checks
 from ..errors import KaiError
 from .cycles import Cycles, find_cycles, peak_phases
-from .smoothing import smooth, strongest_period
+from .smoothing import is_even, smooth, strongest_period
 from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained
 
 FLAT = 1e-3  # a smaller range than this is no signal
 MIN_CYCLES = 2.5
 MIN_SAMPLES = 10
 LONGEST_EXPECTED_PERIOD = 60.0
+LONGEST_SAFE_GAP = 6.0  # hours between even samples
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     if len(hours) < MIN_SAMPLES:
         return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
     span = hours[-1] - hours[0]
+    if (gap := hours[1] - hours[0]) > LONGEST_SAFE_GAP and is_even(hours):
+        warnings.warn(
+            f"with a sample every {gap:g} h, a period under {2 * gap:g} h looks longer than it is, or flat; "
+            f"sample at least every {LONGEST_SAFE_GAP:g} h",
+            stacklevel=2,
+        )
     late = slice(
         0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None
     )
@@ -74,11 +82,13 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     settled, measured = grid >= start, hours >= start
     noise = wander(hours[measured], values[measured], guess)
     cycles = find_cycles(grid[settled], curve[settled], curve[settled], noise)
-    low, high = float(curve[settled].min()), float(curve[settled].max())
+    lasting = curve[grid >= hours[late][0]]
+    low, high = float(lasting.min()), float(lasting.max())
     levels = {"amplitude": high - low, "peak": high, "trough": low}
     if span < MIN_CYCLES * guess or len(cycles.crossings) < 4:
-        tail = np.ptp(curve[len(curve) // 2 :])
-        if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD or tail > 2 * SMALLEST_NOISY_SWING:
+        tail = np.ptp(curve[grid >= grid[-1] - max(span / 3, LONGEST_EXPECTED_PERIOD)])
+        quiet = SMALLEST_NOISY_SWING * (1 if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD else 2)
+        if span < 1.5 * LONGEST_EXPECTED_PERIOD or tail > quiet:
             return Rhythm(
                 "too short", f"{span:g} h hold fewer than {MIN_CYCLES} cycles; use a longer record", **levels
             )

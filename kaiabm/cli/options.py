@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from .. import checks, parameters
+from ..errors import KaiError
 from ..events import check_events
 from ..experiments.file import Experiment, read_experiment
 from ..storage.files import check_free
@@ -13,6 +14,8 @@ from ..storage.files import check_free
 def experiment_from(args: Namespace) -> Experiment:
     """The experiment file, if any, with the command line laid over it."""
     path = getattr(args, "experiment", None)
+    if path and "=" in path.name and not path.exists():
+        raise KaiError(f"{path} is no experiment file; put --set before each parameter")
     experiment = read_experiment(path) if path else Experiment()
     for name in ("hours", "seed", "engine", "rule"):
         if getattr(args, name, None) is not None:

@@ -8,6 +8,7 @@ from ..agents import Hexamer
 from ..rings import RINGS
 from ..state import State
 from .purity import Doubt, Watch
+from .slips import warn_of_slips
 from .tables import RULES, STAGE_HELPERS, STAGES, overridden, tabulate
 
 
@@ -22,6 +23,7 @@ class Plan:
     def __init__(self, cls: type[Hexamer], engine: str, state: State, *, use_tables: bool = True) -> None:
         self._state, self._params, self._own = state, state.params, len(state.own_names)
         self._cls = cls
+        warn_of_slips(cls, state.params, state.own_names)
         self._watches = [Watch()]
         self.tables = np.zeros((len(RULES), len(RINGS)))
         self.by_step = self._replaced("step") or self._replaced("__class__")
@@ -50,7 +52,7 @@ class Plan:
         return f"{self._cls.__name__} overrides {name}" if overridden(self._cls, name) else None
 
     def _rule_path(self, rule: str) -> Path:
-        name = f"{self._cls.__name__}.{rule}"
+        name = f"{next(owner for owner in self._cls.__mro__ if rule in vars(owner)).__name__}.{rule}"
         try:
             table = tabulate(self._cls, rule, self._params, self._state.own_names)
         except Doubt as doubt:

@@ -9,6 +9,7 @@ from ..agents import Hexamer, ask
 from ..arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
 from ..kinetics import fastest_site_change, swaps_per_hexamer, tetramers
 from ..state import State
+from ..views import note_own_names
 from . import kernels
 from .plan import Plan
 from .tables import RULES, STAGES
@@ -98,6 +99,7 @@ class Scheduler:
                 getattr(hexamers[index], method)()
         finally:
             state.tick_rates = None
+        note_own_names(state, hexamers)
 
     def _call_rule(self, plan: Plan, keys: np.ndarray, stage: int) -> None:
         """The kernel's own meetings and draws, so a rule gives the same run called or tabulated."""

@@ -12,6 +12,7 @@ from ..errors import KaiError, RuleError
 from ..parameters import NAMES, Parameters
 from ..rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RINGS
 from .purity import SHIPPED, Doubt, Reading
+from .slips import warn_of_slips
 
 STAGES = ("phosphorylate", "shuffle", "bind", "release")
 RULES = ("binding_probability", "release_probability")
@@ -116,6 +117,7 @@ def tables_for_theory(cls: type[Hexamer], params: Parameters, user: str) -> np.n
             raise KaiError(
                 f"{user} cannot use {cls.__name__}: it overrides {name}, which needs agents. Use KaiModel"
             )
+    warn_of_slips(cls, params)
     tables = []
     for rule in RULES:
         try:

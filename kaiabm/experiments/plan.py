@@ -59,6 +59,15 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
     for name in varied:
         if name in ("rng", "seed"):
             raise KaiError(f"{name} cannot be an axis; use replicates, which gives every run its own seed")
+        if (
+            isinstance(name, str)
+            and name not in (*parameters.NAMES, *SETTINGS)
+            and hasattr(fixed.get("hexamer_class"), name)
+        ):
+            raise KaiError(
+                f"{name} belongs to the rule, so it cannot be an axis; make a subclass for each value of it, "
+                "and sweep hexamer_class (rule in an experiment file) over those"
+            )
         checks.choice("axis", name, (*parameters.NAMES, *SETTINGS))
         if name in fixed and isinstance(axes, Mapping):
             raise KaiError(f"{name} is both an axis and fixed; leave one out")

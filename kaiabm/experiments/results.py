@@ -46,7 +46,8 @@ def write_result(
 
 def _mark(axes: Any, times: list[float]) -> None:
     if len(times) <= _MARKED_EVENTS:
-        axes.vlines(times, 0, 1, "grey", ":", "event", transform=axes.get_xaxis_transform(), linewidth=0.8)
+        look = {"colors": "grey", "linestyles": ":", "linewidth": 1, "label": "event"}
+        axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), **look)
         style.finish(axes, axes.get_ylabel(), None)
 
 

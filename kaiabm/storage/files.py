@@ -5,11 +5,13 @@ import os
 import platform
 import secrets
 import shutil
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..checks import shown
 from ..errors import KaiError
 from ..version import __version__
 
@@ -70,6 +72,8 @@ def whole_folder(path: Path, *, overwrite: bool, last: Collection[str] = ()) -> 
         if not path.exists():
             scratch.rename(path)
             return
+        if older := sorted(e.name for e in _visible(path) if not (scratch / e.name).exists()):
+            warnings.warn(f"{path} also holds older files, not of this result: {shown(older)}", stacklevel=1)
         for name in last:
             (path / name).unlink(missing_ok=True)
         for entry in sorted(scratch.iterdir(), key=lambda entry: entry.name in last):
