@@ -16,6 +16,7 @@ def wave(hours, period, noise=0.0, decay=0.0, phase=0.0, size=0.25):
     return pd.DataFrame({"hours": hours, "phosphorylated": 0.5 + swing + scatter})
 
 
+@pytest.mark.filterwarnings("ignore:with a sample every")
 @given(period=st.floats(8, 60), phase=st.floats(0, 6.3), per_cycle=st.sampled_from([5.3, 8.1, 20, 50]))
 def test_clean_waves(period, phase, per_cycle):
     found = rhythm(wave(np.arange(0, 7 * period, period / per_cycle), period, phase=phase))
