@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about ten minutes.
+"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about twenty minutes.
 
 pip install gillespy2 'bngsim[bngl]'     # for the part "peers" only
 python runs/benchmark.py [rules] [peers] [scaling] [sweep] [startup]
@@ -16,6 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 
+import loky
 import pandas as pd
 import peers
 import rules
@@ -119,13 +120,14 @@ def sweep_part():
     def batch(workers):
         with tempfile.TemporaryDirectory() as out:
             sweep({}, replicates=1000, rng=1, workers=workers, out=out, progress=False)
+        loky.get_reusable_executor(reuse=True).shutdown()  # so that every sweep pays for starting its workers
 
     jobs = {
         "1,000 runs and rhythms in a bare loop": lambda: [rhythm(simulate(seed)) for seed in range(1000)],
         "sweep to disk, one worker": partial(batch, 1),
         "sweep to disk, two workers": partial(batch, 2),
     }
-    times = medians(jobs, 3)
+    times = medians(jobs, 5)
     show_against_first(times)
     _, one, two = times.values()
     show("two workers against one", one / two, "x")
