@@ -4,7 +4,7 @@ import math
 
 import pytest
 import rules
-from conftest import ran
+from conftest import RUNS, ran
 
 from kaiabm import Hexamer, KaiError, KaiModel, mean_field, mix, rhythm, sweep
 
@@ -133,3 +133,15 @@ def test_a_clock_that_stops_is_damped():
 def test_samples_too_far_apart():
     with pytest.warns(UserWarning, match="every 20 h"):
         rhythm(mean_field(480, sample_every=20))
+
+
+def test_the_command_line_says_each_thing_once(cli):
+    printed = cli("reproduce", "2b", "--rule", f"{RUNS / 'rules.py'}:Hill")
+    assert printed.count("bind_at has no effect") == 1
+    assert "--set before each" in cli("run", "--set", "kaia=1", "kaib=2", status=2)
+
+
+def test_overwriting_names_what_is_left_of_the_old_result(cli):
+    cli("run", "--hours", 2, "--out", "r")
+    cli("inspect", "r", "--hexamer", 3)
+    assert "hexamer-3.csv" in cli("run", "--hours", 2, "--out", "r", "--overwrite")

@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ..errors import KaiError
@@ -18,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console that cannot show µ or ± must not stop a run
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
             module, function = args.handler.split(":")
             return getattr(importlib.import_module(f".{module}", __name__), function)(args) or 0
@@ -46,5 +47,7 @@ def _explain(error: Exception) -> str:
     )
 
 
-def _show_warning(message: Any, *args: Any, **kwargs: Any) -> None:
-    print(f"kaiabm: warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Any, *args: Any, **kwargs: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"kaiabm: warning: {message}", file=sys.stderr)
