@@ -99,6 +99,17 @@ def test_a_table_does_not_go_stale(function, change, monkeypatch):
     assert sum(h.bound for h in model.agents) == bound
 
 
+def test_a_table_follows_a_new_base_class():
+    class Rule(with_rule(lambda self: False)):
+        pass
+
+    model = ran(1, hexamer_class=Rule, **RICH)
+    assert not any(h.bound for h in model.agents)
+    Rule.__bases__ = (with_rule(lambda self: True),)
+    model.run(1)
+    assert any(h.bound for h in model.agents)
+
+
 def test_overridden_stages_run_agent_by_agent():
     class Counting(Hexamer):
         shuffles = 0

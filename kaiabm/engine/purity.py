@@ -114,7 +114,7 @@ class Reading:
     def __init__(self, cls: type[Hexamer], rule: str) -> None:
         self.watch = Watch()
         self.names: set[str] = set()  # every attribute name in the code, whatever it is read from
-        self._cls = cls
+        self._classes = self.watch.read(getattr, cls, "__mro__")
         self._seen: set[int] = set()
         self._operations: set[str] = set()
         self._items = 0
@@ -128,7 +128,7 @@ class Reading:
         self.names.add(name)
         if name.startswith(("__", "gi_")) or name in ("_state", "_index", "format", "format_map", "mro"):
             raise Doubt(f"reads {name}")
-        classes = self._cls.__mro__
+        classes = self._classes
         owners = [index for index, cls in enumerate(classes) if name in vars(cls)]
         for cls in classes[: owners[-1] + 1] if owners else ():  # super() can reach any of them
             member = self.watch.read(vars(cls).get, name, _MISSING)
