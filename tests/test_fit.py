@@ -135,3 +135,35 @@ def test_the_command_line_writes_an_experiment_that_runs_the_fitted_curve(cli):
     assert json.loads(Path("again/compare.json").read_text())["rmse"] == pytest.approx(
         record["scores"][record["scheme"]]["rmse"]
     )
+
+
+def test_a_fitted_condition_does_not_replace_that_of_a_reaction_held_out():
+    tables = [partial_reaction(8, atp_fraction=a).assign(atp_fraction=a, reaction=str(a)) for a in (1, 0.25)]
+    with pytest.raises(KaiError, match="differ in atp_fraction"):
+        fit(tables, "atp_fraction", holdout="0.25", kaib=0)
+
+
+def test_fitted_parameters_hold_the_concentrations_given():
+    exact = partial_reaction(12, rates=TRUE, kaia=0.6 * 3 / 7, concentration=2, sample_every=1)
+    found = fit(exact, scheme="independent", micromolar={"KaiA": 0.6, "KaiC": 7})
+    assert compare(exact, **found.parameters).rmse == pytest.approx(found.rmse, abs=1e-6)
+
+
+def test_a_given_start_is_at_hour_zero():
+    result = compare(partial_reaction(12, sample_every=1)[2:], kaib=0, initial={"U": 1})
+    assert result.rmse < 1e-6 and result.points["scored"].all()
+
+
+def test_a_fit_says_when_it_averages_eight_rates():
+    found = fit(partial_reaction(8), "serine_on", scheme="independent", rates="rust2007", kaib=0)
+    assert "averaged in pairs" in repr(found)
+
+
+def test_conditions_of_an_experiment_file(cli):
+    exact = partial_reaction(20, sample_every=2)[["hours", *"UTDS"]]
+    exact.to_csv("bare.csv", index=False)
+    exact.assign(KaiA=1.2, KaiC=3.5).to_csv("own.csv", index=False)
+    Path("closed.toml").write_text('engine = "closed-form"')
+    Path("weak.toml").write_text("[parameters]\nkaia = 0.3")
+    assert "RMSE 0.00" in cli("compare", "bare.csv", "--experiment", "closed.toml")
+    assert "overrule kaia = 0.3" in cli("compare", "own.csv", "--experiment", "weak.toml")

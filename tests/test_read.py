@@ -110,6 +110,9 @@ def test_reactions_and_replicates(read):
         ("rxn,hours,total\na,0,10\na,1,10\nb,0,10\n", r"\(a, b\).*--reaction"),
         ("mutant,hours,total\na,0,10\na,1,10\nb,0,10\nb,1,20\n", "'mutant' tells the rows apart"),
         ("hours,KaiA,total\n0,1,10\n1,1,20\n0,2,10\n1,2,30\n", "KaiA=1, KaiA=2"),
+        ("hours,KaiB,total\n0,1,10\n1,1,20\n0,none,10\n1,none,30\n", "KaiB=1, KaiB=none"),
+        ("hours,KaiA,total\n0,,10\n1,,20\n0,2,10\n1,2,30\n", "KaiA=, KaiA=2"),
+        ("hours,KaiA,total\n0,2,10\n1,2,20\n0,,10\n1,,30\n", "with 0 for none"),
         ("hours,total\n0,10\n1,ten\n2,1O\n3,10 mg\n", "row 3 has 'ten'"),
         ("hours,T,D,S\n0,1,2,3\n1,4,x,6\n", "row 3 has 'x' under 'D'"),
         ("hours,total\n0,10\n1,250\n2,30\n", "row 3.*far outside"),
@@ -164,3 +167,9 @@ def test_a_protein_column_is_used_or_warned_about(tmp_path):
         "kaia_micromolar": 1.5,
         "kaic_micromolar": 3.5,
     }
+
+
+def test_a_dash_is_no_protein_and_an_empty_cell_is_the_value_above(read):
+    table = read("hours,KaiA,total\n0,1.2,10\n1,,20\n2,NA,25\n0,-,10\n1,,30\n", reaction="all")
+    assert table["kaia_micromolar"].tolist() == [1.2, 1.2, 1.2, 0, 0] and table["reaction"].nunique() == 2
+    assert "'-' as 0" in table.attrs["report"] and "the value above" in table.attrs["report"]

@@ -43,7 +43,8 @@ def _inputs(args: Namespace) -> tuple[Any, Any, str | None, Path]:
         print(tables[-1].attrs["report"], flush=True)
     typed = {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
     values = {name: value for name, value in experiment.parameters.items() if name in typed}
-    return tables, Setup(values, micromolar, args.after, experiment.parameters), experiment.rule, out
+    defaults = ({"kaib": 0.0} if experiment.engine == "closed-form" else {}) | experiment.parameters
+    return tables, Setup(values, micromolar, args.after, defaults), experiment.rule, out
 
 
 def _record(args: Namespace, tables: Any, setup: Any, rule: str | None) -> dict[str, Any]:

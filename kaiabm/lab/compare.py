@@ -71,7 +71,7 @@ def comparison(reactions: Sequence[Reaction], cls: type[Hexamer], seed: int) -> 
     for reaction in reactions:
         curve, period, method = _curve(reaction, cls, seed)
         notes.append(f"{reaction.describe()}; {method}")
-        if reaction.partial and rhythm(_total(reaction)).sustained:
+        if reaction.partial and _oscillates(reaction):
             warnings.warn(
                 f"{reaction.name} oscillates, but was taken to have no KaiB; give its KaiB", stacklevel=3
             )
@@ -96,8 +96,10 @@ def comparison(reactions: Sequence[Reaction], cls: type[Hexamer], seed: int) -> 
     return Comparison(rmse(np.concatenate(errors)), pd.DataFrame(rows), all_points, all_curves, tuple(notes))
 
 
-def _total(reaction: Reaction) -> pd.DataFrame:
-    return pd.DataFrame({"hours": reaction.hours, "phosphorylated": reaction.observed.sum(axis=1)})
+def _oscillates(reaction: Reaction) -> bool:
+    total = pd.DataFrame({"hours": reaction.hours, "phosphorylated": reaction.observed.sum(axis=1)})
+    with warnings.catch_warnings(action="ignore"):  # sparse samples suit a partial reaction
+        return rhythm(total).sustained
 
 
 def _curve(reaction: Reaction, cls: type[Hexamer], seed: int) -> tuple[predict.Curve, float, str]:

@@ -22,7 +22,7 @@ from .compare import Comparison, comparison
 from .reactions import Reaction, Setup
 from .search import DEFAULT_GENERATIONS, Problem, best_vector
 from .uncertainty import errors_run_in_streaks, estimates
-from .unknowns import Unknowns, free_names, frees_rates, make_unknowns
+from .unknowns import Unknowns, check_shared, free_names, frees_rates, make_unknowns
 
 SCHEMES = {"independent": "independent sites", "eight": "eight rates"}
 
@@ -148,6 +148,7 @@ def fit_setup(
     used, held = _split(setup.reactions(data), holdout)
     tables_for_theory(cls, used[0].params, "fit")
     names = free_names(free, used)
+    check_shared(names, [*used, *held])
     unknowns = {name: make_unknowns(names, name, used) for name in _schemes(scheme, names, used)}
     count = sum(int(pd.notna(reaction.observed).sum()) for reaction in used)
     phases = sum(not reaction.partial for reaction in used)
@@ -159,6 +160,7 @@ def fit_setup(
                 )
             del unknowns[name]
 
+    given = setup.given(used)
     fits: dict[str, Fit] = {}
     earlier = None
     for name, these in unknowns.items():
@@ -167,11 +169,6 @@ def fit_setup(
         vector = best_vector(problem, start, seed, generations, progress=progress)
         fitted = these.applied(vector, used)
         earlier, scored = fitted[0].params, comparison(fitted, cls, seed)
-        given = {
-            key
-            for key in (*(setup.defaults or {}), *setup.values)
-            if all(key not in r.conditions for r in used)
-        }
         shared = {
             key: value
             for key, value in used[0].conditions.items()
@@ -189,7 +186,7 @@ def fit_setup(
             aic=2 * count * math.log(max(scored.rmse, 1e-9)) + 2 * size * count / (count - size - 1),
             comparison=scored,
             holdout=comparison(these.applied(vector, held), cls, seed) if held else None,
-            notes=_notes(these, scored, problem),
+            notes=_notes(these, scored, problem, _pairs_rates(name, used)),
             _conditions=shared,
             _hexamer_class=cls,
         )
@@ -216,8 +213,14 @@ def _schemes(scheme: str | None, names: Sequence[str], reactions: Sequence[React
     return list(SCHEMES) if "rates" in names and all(reaction.partial for reaction in reactions) else [own]
 
 
-def _notes(unknowns: Unknowns, scored: Comparison, problem: Problem) -> tuple[str, ...]:
+def _pairs_rates(scheme: str, reactions: Sequence[Reaction]) -> bool:
+    return scheme == "independent" and site_rates(reactions[0].params.rates) is None
+
+
+def _notes(unknowns: Unknowns, scored: Comparison, problem: Problem, paired: bool) -> tuple[str, ...]:
     notes = []
+    if paired:
+        notes.append("the eight rates given were averaged in pairs to make four, fitted or not")
     if unknowns.left_out:
         why = "they start at 0" if problem.oscillates else "one level of KaiA does not determine them"
         notes.append(f"not fitted, since {why}: {', '.join(unknowns.left_out)}")

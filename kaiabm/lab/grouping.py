@@ -11,6 +11,8 @@ from ..errors import KaiError
 from . import values
 from .headers import CONDITIONS, Layout, settle, words
 
+_ABSENT = {"none", "-", "--", "–", "—"}
+
 
 def _filled(column: pd.Series) -> pd.Series:
     """A label stands for the empty cells below it, as in merged cells."""
@@ -28,8 +30,10 @@ def condition_columns(cells: pd.DataFrame, layout: Layout, report: list[str]) ->
                 raise KaiError(f"{cell!r} under {heading!r} is no amount; correct it, or {_leave_out(role)}")
         numbers = column.map({cell: number[0] for cell, number in parsed.items() if number}).astype(float)
         if role != "atp_fraction":
-            table[role] = numbers
-            report.append(f"{role} from {heading!r}, taken as µM of monomer")
+            absent = column.str.lower().isin(_ABSENT) & (role != "kaic_micromolar")
+            table[role] = numbers.mask(absent, 0.0)
+            zero = f", and {column[absent].iloc[0]!r} as 0" if absent.any() else ""
+            report.append(f"{role} from {heading!r}, taken as µM of monomer{zero}")
             continue
         percent = "%" in heading + "".join(parsed) or "percent" in words(heading) or numbers.max() > 10
         if numbers.max() > (100 if percent else 1):
@@ -68,13 +72,24 @@ def name_reactions(
                 labels[role] = column
                 report.append(f"{role} from {layout.header[layout.single[role]]!r}")
     names = labels.get("reaction", pd.Series("", index=cells.index))
-    amounts = conditions.groupby(names).ffill()
-    conditions[:] = amounts
-    if varying := [role for role in amounts if (amounts[role].groupby(names).nunique() > 1).any()]:
-        parts = [
-            layout.header[layout.single[role]] + "=" + _filled(cells[layout.single[role]]) for role in varying
-        ]
+    empty, parts = conditions.isna(), []
+    conditions[:] = conditions.groupby(names).ffill()
+    for role in conditions:
+        if (conditions[role].groupby(names).nunique(dropna=False) > 1).any():
+            written = cells[layout.single[role]].mask(empty[role]).groupby(names).ffill().fillna("")
+            parts.append(layout.header[layout.single[role]] + "=" + written)
+    if parts:
         labels["reaction"] = names = names.str.cat(parts, sep=" ").str.strip()
+    for role in conditions:
+        heading = layout.header[layout.single[role]]
+        # Merged cells leave all but one row empty. Otherwise, empty may as well mean absent.
+        if ((empty[role].groupby([names, hours]).nunique() > 1).groupby(level=0).sum() > 1).any():
+            raise KaiError(
+                f"at the same times, {heading!r} is given in some rows and empty in others; "
+                "fill it in, with 0 for none"
+            )
+        if (empty[role] & conditions[role].notna()).any():
+            report.append(f"empty cells under {heading!r} take the value above")
     keys = labels.assign(hours=hours)
     if keys.duplicated().any() and blocks.nunique() > 1:
         labels["reaction"] = (names + " block " + blocks.astype(str)).str.strip()

@@ -1,7 +1,8 @@
 """Measured reactions, each with the conditions under which the model is to be run."""
 
+import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +25,7 @@ class Reaction:
     conditions: dict[str, Any]  # the parameters that came from the data
     columns: tuple[str, ...]  # those compared: T, D and S, or the total
     scored: np.ndarray  # per row of the table
-    start: float  # the hour of the first row
+    start: float  # the hour at which `params.initial` holds
     hours: np.ndarray  # of the scored rows
     observed: np.ndarray  # [scored row, column]
 
@@ -37,8 +38,9 @@ class Reaction:
         amounts = ", ".join(
             f"{name} {getattr(p, name):.3g}" for name in ("kaia", "kaib", "concentration", "atp_fraction")
         )
+        origin = "its first row" if "initial" in self.conditions else "the given initial state at hour 0"
         kind = (
-            "partial reaction from its first row"
+            f"partial reaction from {origin}"
             if self.partial
             else f"oscillation from {self.hours.min():.4g} h on"
         )
@@ -62,14 +64,36 @@ class Setup:
             found.append(self._reaction(f"{name} #{twins + 1}" if twins else name, table, after))
         return found
 
+    def given(self, reactions: Sequence[Reaction]) -> set[str]:
+        """The parameters that the user gave, directly or as concentrations, and that the data did not."""
+        names = {
+            name
+            for name in (*(self.defaults or {}), *self.values)
+            if all(name not in reaction.conditions for reaction in reactions)
+        }
+        typed = {str(protein).lower() for protein in self.micromolar or ()}
+        for protein in _PROTEINS.values() if typed else ():
+            name = "concentration" if protein == "kaic" else protein
+            in_data = protein not in typed and any(f"{protein}_micromolar" in r.table for r in reactions)
+            if not in_data and len({getattr(r.params, name) for r in reactions}) == 1:
+                names.add(name)
+        return names
+
     def _reaction(self, name: str, table: pd.DataFrame, after: float) -> Reaction:
         conditions = self._conditions(name, table)
         params = parameters.make({**(self.defaults or {}), **conditions, **self.values})
+        for key, value in (self.defaults or {}).items():
+            if key in conditions and not math.isclose(value, getattr(params, key), rel_tol=1e-3):
+                warnings.warn(
+                    f"the data's conditions overrule {key} = {value:.4g} in the experiment file; "
+                    f"to keep that, add --set {key}={value:.4g}",
+                    stacklevel=4,
+                )
         has_forms = all(form in table and table[form].notna().any() for form in "TDS")
         columns = ("T", "D", "S") if has_forms else ("phosphorylated",)
         hours, measured = table["hours"].to_numpy(float), table[list(columns)].to_numpy(float)
         whole = np.isfinite(measured).all(axis=1)
-        start = float(hours[whole].min()) if whole.any() else np.inf
+        start = 0.0 if "initial" in self.values else float(hours[whole].min(initial=np.inf))
         scored = np.isfinite(measured).any(axis=1) & (hours > start if params.kaib == 0 else hours >= after)
         if params.kaib and len(set(hours[scored])) < 4:
             raise KaiError(
@@ -122,7 +146,7 @@ def _initial(name: str, first: np.ndarray) -> dict[str, float]:
     if len(first) == 1:
         if first[0] > 0.05:
             warnings.warn(
-                f"{name} gives only a total, so T, D and S start equal; set initial to say otherwise",
+                f"{name} gives only a total, so T, D and S start equal; or give hour 0 with initial",
                 stacklevel=6,
             )
         first = np.repeat(first / 3, 3)

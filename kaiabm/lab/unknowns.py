@@ -102,6 +102,15 @@ def frees_rates(names: Iterable[str]) -> bool:
     return any(name not in _SCALARS for name in names)
 
 
+def check_shared(names: Iterable[str], reactions: Sequence[Reaction]) -> None:
+    """A fitted value replaces that of every reaction, fitted or held out."""
+    for name in names:
+        if name in _SCALARS and len({getattr(reaction.params, name) for reaction in reactions}) > 1:
+            raise KaiError(
+                f"the reactions differ in {name}, so one value of it cannot be fitted; leave it out"
+            )
+
+
 def make_unknowns(names: Sequence[str], scheme: str, reactions: Sequence[Reaction]) -> Unknowns:
     first = reactions[0].params
     rates = _in_scheme(first.rates, eight=scheme == "eight")
@@ -111,10 +120,6 @@ def make_unknowns(names: Sequence[str], scheme: str, reactions: Sequence[Reactio
     left_out = []
     for name in names:
         if name in _SCALARS:
-            if len({getattr(reaction.params, name) for reaction in reactions}) > 1:
-                raise KaiError(
-                    f"the reactions differ in {name}, so one value of it cannot be fitted; leave it out"
-                )
             if name == "kaib" and not oscillates:
                 raise KaiError("kaib cannot be fitted to partial reactions, which have none; leave it out")
             each[name] = Unknown(name, getattr(first, name), *_SCALARS[name])
