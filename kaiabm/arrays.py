@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 
 FREE, BOUND, KAIB_GONE = 0, 1, 2  # KAIB_GONE still sequesters KaiA
 SITE, SWAP, BIND, RELEASE, KAIB_LEAVES = range(5)
-TICK, COMPLEXES, KAIB_HELD, LOGGED = range(4)
+TALLIES = TICK, COMPLEXES, KAIB_HELD, LOGGED, RELEASES, SAME_TICK_RELEASES = range(6)
 RECORD_FIELDS = 5
 
 
@@ -24,7 +24,7 @@ class Arrays(NamedTuple):
     slots: np.ndarray  # int32 per slot: the monomer in it
     bound: np.ndarray  # uint8 per hexamer: FREE, BOUND or KAIB_GONE
     changed: np.ndarray  # float64 per hexamer: the tick of its last binding or release, or -inf
-    tally: np.ndarray  # int64: TICK (which stamps events), COMPLEXES, KAIB_HELD, LOGGED
+    tally: np.ndarray  # int64 for each of TALLIES; TICK stamps events
     tracked: np.ndarray  # uint8 per hexamer; empty when nothing is tracked
     places: np.ndarray  # int32 per monomer: its slot; kept only when tracking
     log: np.ndarray  # int32 records, the first LOGGED of them in use
@@ -84,6 +84,9 @@ def change_complex(a: Arrays, hexamer: int, kind: int) -> None:
     else:
         a.bound[hexamer] = BOUND if kind == BIND else FREE
         a.tally[COMPLEXES] += 1 if kind == BIND else -1
+        if kind == RELEASE:
+            a.tally[RELEASES] += 1
+            a.tally[SAME_TICK_RELEASES] += a.changed[hexamer] == a.tally[TICK]
         a.changed[hexamer] = a.tally[TICK]
     if len(a.tracked) and a.tracked[hexamer]:
         _record(a, kind, 6 * hexamer, ring_code(a, hexamer), 0, 0)

@@ -97,7 +97,20 @@ def fastest_site_change(k: Kinetics) -> float:
 
 def longest_safe_dt(k: Kinetics) -> float:
     """Stages follow one another within a tick, which is accurate only while little happens in one."""
-    return 0.5 / max(fastest_site_change(k), k.meeting_rate, k.release_rate, 2.0)
+    by_rates = 0.5 / max(fastest_site_change(k), k.meeting_rate, k.release_rate, 2.0)
+    return min(by_rates, _longest_dt_for_scarce_kaib(k))
+
+
+def _longest_dt_for_scarce_kaib(k: Kinetics) -> float:
+    """Where KaiB runs out, a released tetramer idles for a tick, and so does the KaiA it would sequester.
+
+    That may raise KaiA's activity by 0.05 at most.
+    """
+    capacity, allowed = k.kaia_per_complex * k.kaib, _activity(k, free_kaia(k, k.kaib)) + 0.05
+    if k.kaib >= 1 or allowed >= _activity(k, k.kaia) or not k.meeting_rate * k.release_rate:
+        return math.inf
+    spare = k.half_saturation * allowed / (1 - allowed) - (k.kaia - capacity)
+    return max(1e-3, spare / (capacity * k.release_rate))
 
 
 COLUMNS = (

@@ -1,6 +1,7 @@
 """Pouring two reactions together."""
 
 import copy
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from .model import KaiModel, tracked_mask
 from .parameters import Parameters
 from .snapshot import Snapshot
 from .state import State
-from .views import monomer_view, own_attributes
+from .views import monomer_view, own_attributes, restore_attributes
 
 _BLENDED = ("hexamers", "kaia", "kaib", "concentration", "atp_fraction", "initial")
 
@@ -46,6 +47,8 @@ def mix(
         )
     if type(a) is not type(b):
         raise KaiError(f"cannot mix a {type(a).__name__} and a {type(b).__name__}; give both the same class")
+    for other in [*first.agents[first.state.size :], *second.agents[second.state.size :]][:1]:
+        warnings.warn(f"mix pours only hexamers; add any {type(other).__name__} agents again", stacklevel=2)
     params = _pooled_parameters(a.params, b.params, changes)
     tracked = tracked_mask(track, params.hexamers)
     state = _pooled_state(first.state, second.state, params)
@@ -120,7 +123,7 @@ def _carry_attributes(source: KaiModel, parts: Snapshot, mixed: KaiModel, offset
     ]
     memo = {id(source): mixed} | {id(old): new for old, new in twins}
     if offset == 0:
-        mixed.__dict__.update(copy.deepcopy(dict(parts.attributes), memo))
+        restore_attributes(mixed, copy.deepcopy(dict(parts.attributes), memo))
     for old, new in twins:
         for name, value in own_attributes(old).items():
             setattr(new, name, copy.deepcopy(value, memo))

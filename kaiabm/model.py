@@ -3,7 +3,6 @@
 import copy
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, Self
@@ -15,13 +14,14 @@ from . import checks, parameters, rings
 from .agents import Hexamer, check_class
 from .arrays import BOUND, COMPLEXES, KAIB_HELD, RELEASE
 from .collector import MAX_AGENT_ROWS, Collector
+from .engine.coarseness import warn_if_coarse, warn_if_complexes_are_missed
 from .engine.kernels import count_forms
 from .engine.plan import Path
 from .engine.scheduler import Scheduler
 from .errors import KaiError
 from .events import Event, check_events, check_ticks, timeline
 from .interrupts import deferred_interrupt
-from .kinetics import COLUMNS, longest_safe_dt, observe, tetramers
+from .kinetics import COLUMNS, observe, tetramers
 from .parameters import Parameters
 from .pools import KaiA, KaiB
 from .population import Population
@@ -29,7 +29,7 @@ from .progress import progress_bar
 from .snapshot import Snapshot
 from .state import State
 from .storage import checkpoint
-from .views import note_own_names
+from .views import all_attributes, note_own_names, restore_attributes
 
 ENGINES = ("auto", "agents")
 ORIGIN_COLUMNS = tuple(f"phosphorylated_{unit}_{side}" for unit in ("hexamers", "monomers") for side in "ab")
@@ -87,7 +87,8 @@ class KaiModel(Population):
         """Build the model from its parts, whether they are new, loaded, copied or mixed."""
         before = set(vars(self))
         self._ticks_per_sample = check_ticks(parts.state.params, parts.events)
-        _warn_if_coarse(parts.state)
+        warn_if_coarse(parts.state)
+        self._warned_of_missed = False
         self._engine, self._first_seed = parts.engine, parts.seed
         self._events: tuple[Event, ...] = parts.events
         self._events_done = parts.events_done
@@ -113,9 +114,9 @@ class KaiModel(Population):
         self.rng, self.running = parts.rng, parts.running
         if parts.random is not None:
             self.random.setstate(parts.random)
-        self._adopt(parts.agents)
+        self._adopt(parts.agents, parts.agent_orders)
         self._built_in = {*vars(self), "_built_in"} - before
-        self.__dict__.update(parts.attributes)
+        restore_attributes(self, parts.attributes)
 
     @property
     def params(self) -> Parameters:
@@ -187,6 +188,8 @@ class KaiModel(Population):
         before = self._state.ticks
         self._mesa_step()
         self.__dict__["_in_step"] = False
+        if not self._warned_of_missed and warn_if_complexes_are_missed(self._state):
+            self._warned_of_missed = True
         if self._state.ticks == before and self.running:
             raise KaiError(
                 f"{type(self).__name__}.step left the clock at {self.hours:g} h; "
@@ -223,7 +226,7 @@ class KaiModel(Population):
         """Change parameters from now on. If KaiB falls below what is bound, random complexes fall apart."""
         state = self._state
         state.set_params(parameters.updated(state.params, changes))
-        _warn_if_coarse(state)
+        warn_if_coarse(state)
         excess = state.tally[KAIB_HELD] - tetramers(state.kinetics, state.size)
         if excess > 0:
             for index in self.rng.choice(np.flatnonzero(state.arrays.bound == BOUND), excess, replace=False):
@@ -290,7 +293,7 @@ class KaiModel(Population):
             self._check_whole()
         if len(getattr(self, "_event_list", ())) > 1:
             raise KaiError("a copy or checkpoint cannot keep Mesa's scheduled events; use events= instead")
-        others = [agent for agent in self.agents if not isinstance(agent, Hexamer)] if self._populated else []
+        agents, orders = self._roster()
         return Snapshot(
             state=self._state,
             hexamer_class=self._hexamer_class,
@@ -304,8 +307,11 @@ class KaiModel(Population):
             running=self.running,
             random=self.random.getstate(),
             collected=self._collector.contents(),
-            agents=[*self._hexamers, *others],
-            attributes={name: value for name, value in vars(self).items() if name not in self._built_in},
+            agents=agents,
+            agent_orders=orders,
+            attributes={
+                name: value for name, value in all_attributes(self).items() if name not in self._built_in
+            },
         )
 
     def __setstate__(self, parts: Snapshot) -> None:
@@ -345,12 +351,3 @@ def _with_bar(count: int) -> Iterator[int]:
     """The bar starts after the first step, which may compile the kernels and would spoil its estimate."""
     yield from range(min(1, count))
     yield from progress_bar(range(1, count), initial=1, total=count, unit="sample")
-
-
-def _warn_if_coarse(state: State) -> None:
-    if state.params.dt > (safe := longest_safe_dt(state.kinetics)):
-        warnings.warn(
-            f"dt = {state.params.dt:g} h is coarse for these rates, so results will depend on it; "
-            f"keep it below {safe:.2g}",
-            stacklevel=4,
-        )

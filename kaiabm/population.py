@@ -33,7 +33,7 @@ class Population(mesa.Model):
                 note_own_names(self._state, self._hexamers)
         return self._hexamers
 
-    def _adopt(self, agents: Sequence[mesa.Agent]) -> None:
+    def _adopt(self, agents: Sequence[mesa.Agent], orders: Sequence[Sequence[int]]) -> None:
         """Take in agents that already exist, hexamers first, without running their __init__ again."""
         self._populated = bool(agents)
         for agent in agents:
@@ -42,6 +42,20 @@ class Population(mesa.Model):
             self._last_id = known_id - 1 if known_id else self._last_id
             self.register_agent(agent)
         note_own_names(self._state, self._hexamers)
+        for number, order in enumerate(orders):
+            ranks = {agents[index]: rank for rank, index in enumerate(order)}
+            group = self.agents_by_type[type(agents[order[0]])] if number else self.agents
+            group.sort(ranks.get, ascending=True, inplace=True)
+
+    def _roster(self) -> tuple[list[mesa.Agent], list[list[int]]]:
+        """The agents by id; and the order of `agents` and of each type's set, if one differs from that."""
+        if not self._populated:
+            return [], []
+        agents = sorted(self.agents, key=lambda agent: agent.unique_id)
+        places = {agent: index for index, agent in enumerate(agents)}
+        groups = self.agents, *self.agents_by_type.values()
+        orders = [[places[agent] for agent in group] for group in groups if len(group)]
+        return agents, orders if any(order != sorted(order) for order in orders) else []
 
     def register_agent(self, agent: mesa.Agent) -> None:
         hexamers = self._all_hexamers()

@@ -26,4 +26,5 @@ class Snapshot:
     random: Any = None  # the state of Mesa's `model.random`
     collected: Mapping[str, Any] | None = None
     agents: Sequence[Any] = ()  # empty while no agent object has been asked for
+    agent_orders: Sequence[Sequence[int]] = ()  # of Mesa's agent sets, if any was reordered in place
     attributes: Mapping[str, Any] = field(default_factory=dict)  # those a user set on the model

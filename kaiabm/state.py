@@ -19,7 +19,7 @@ class State:
     def __init__(
         self, params: Parameters, forms: np.ndarray, slots: np.ndarray, bound: np.ndarray, changed: np.ndarray
     ) -> None:
-        tally = np.zeros(4, np.int64)
+        tally = np.zeros(len(arrays.TALLIES), np.int64)
         tally[COMPLEXES], tally[KAIB_HELD] = np.count_nonzero(bound != FREE), np.count_nonzero(bound == BOUND)
         untracked = np.empty(0, np.uint8), np.empty(0, np.int32), np.empty((0, RECORD_FIELDS), np.int32)
         self.arrays = Arrays(forms, slots, bound, changed, tally, *untracked)

@@ -1,6 +1,7 @@
 """Monomers and rings as live views of the state. What hexamers do is in agents.py."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MemberDescriptorType
 from typing import Any
 
 import mesa
@@ -18,11 +19,24 @@ from .state import State
 BUILT_IN_ATTRIBUTES = frozenset({"model", "unique_id", "pos", "_state", "_index"})
 
 
+def all_attributes(owner: Any) -> dict[str, Any]:
+    """Those in its __dict__ and those in __slots__."""
+    state: Any = object.__getstate__(owner)
+    return (state[0] or {}) | state[1] if isinstance(state, tuple) else state
+
+
+def restore_attributes(owner: Any, attributes: Mapping[str, Any]) -> None:
+    """The reverse of `all_attributes`. It runs no property and no __setattr__."""
+    for name, value in attributes.items():
+        if isinstance(slot := getattr(type(owner), name, None), MemberDescriptorType):
+            slot.__set__(owner, value)
+        else:
+            vars(owner)[name] = value
+
+
 def own_attributes(view: Any) -> dict[str, Any]:
     """What a user has set on a hexamer or a monomer."""
-    state: Any = object.__getstate__(view)
-    attributes = (state[0] or {}) | state[1] if isinstance(state, tuple) else state  # a tuple with __slots__
-    return {name: value for name, value in attributes.items() if name not in BUILT_IN_ATTRIBUTES}
+    return {name: value for name, value in all_attributes(view).items() if name not in BUILT_IN_ATTRIBUTES}
 
 
 def note_own_names(state: State, hexamers: Iterable[Any]) -> None:

@@ -103,3 +103,24 @@ def test_bad_files(tmp_path):
         )
     with pytest.raises(KaiError, match="upgrade"):
         KaiModel.load(bad)
+
+
+class Reordering(KaiModel):
+    __slots__ = ("picks",)
+
+    def step(self):
+        super().step()
+        groups = self.agents, self.agents_by_type[Hexamer]
+        picked = [next(iter(group.shuffle(inplace=True))).unique_id for group in groups]
+        self.picks = [*getattr(self, "picks", ()), *picked]
+
+
+def test_copies_keep_slots_and_the_order_of_agents(tmp_path):
+    model = Reordering(hexamers=30, rng=1)
+    model.run(1)
+    model.save(tmp_path / "model.kai")
+    twins = [Reordering.load(tmp_path / "model.kai"), *(copied(model, None) for copied in COPIES[1:])]
+    assert mix(model, model).picks == model.picks
+    for one in (model, *twins):
+        one.run(2)
+    assert [twin.picks for twin in twins] == [model.picks] * 3 and len(model.picks) == 12

@@ -177,3 +177,15 @@ def test_mixing_keeps_origins_and_attributes_and_brings_both_into_step():
     assert both.hexamer(901).history()["ring"].iloc[-1] == both.hexamer(901).ring
     with pytest.raises(KaiError, match="bind_at"):
         mix(KaiModel(), KaiModel(bind_at=2))
+
+
+def test_a_tick_too_long_for_the_rules_or_for_scarce_kaib_is_reported(recwarn):
+    overlapping = {"bind_at": 2, "release_at": 2, "bind_rate": 2, "release_rate": 2, "hexamers": 300}
+    for values in ({}, {"kaib": 0.1}, {"kaib": 0.5}, {"kaib": 0.28, "dt": 0.025}, overlapping | {"dt": 0.01}):
+        ran(48, **values)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="coarse"):
+        KaiModel(kaib=0.28)
+    for engine in ENGINES:
+        with pytest.warns(UserWarning, match="same ring.*below 0.01"):
+            ran(4, engine=engine, initial={"S": 0.33}, **overlapping)

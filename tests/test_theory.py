@@ -76,3 +76,8 @@ def test_meaningless_parameters_are_refused():
         two_state(1, bind_at=2)
     with pytest.raises(KaiError, match="without KaiB"):
         partial_reaction(1, kaib=1)
+
+
+def test_two_state_says_when_it_cannot_start_from_the_fractions_given():
+    with pytest.warns(UserWarning, match="D starts at 0.25, not 0.5"):
+        two_state(1, initial={"D": 0.5})

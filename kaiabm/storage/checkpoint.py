@@ -22,7 +22,7 @@ from ..errors import KaiError
 from ..events import check_events
 from ..snapshot import Snapshot
 from ..state import State
-from ..views import Monomer, monomer_view, own_attributes
+from ..views import Monomer, monomer_view, own_attributes, restore_attributes
 from . import files
 from .fingerprint import fingerprint
 from .values import CannotKeep, Decoder, Encoder
@@ -50,6 +50,7 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         "ticks": state.ticks,
         "first_source": state.first_source,
         "has_agents": bool(parts.agents),
+        "agent_orders": parts.agent_orders,
         "reporters": [
             {name: r if isinstance(r, str) else None for name, r in g.items()} for g in parts.reporters
         ],
@@ -233,10 +234,11 @@ def _snapshot(
         value = decoder.decode(stored)
         if kind in tables:
             tables[kind][name] = value
-        elif name in getattr(cls, "__slots__", ()) and kind == "hexamer":
-            object.__setattr__(agents[index], name, value)
         else:
-            vars(resolve(kind, index))[name] = value
+            restore_attributes(resolve(kind, index), {name: value})
+    orders = header.get("agent_orders", [])
+    if any(sorted(order) != list(range(len(agents))) for order in orders):
+        raise ValueError("the order of agents does not fit the model")
     generator = tables["random"]["rng"]
     bits = getattr(np.random, _GENERATORS[_GENERATORS.index(generator["bit_generator"])])()
     bits.state = generator
@@ -252,6 +254,7 @@ def _snapshot(
         ),
         collected={"samples": tables["reporter"], **tables["collector"]},
         agents=agents,
+        agent_orders=orders,
         attributes=tables["model"],
         **{name: header[name] for name in ("engine", "seed", "events_done", "steps", "running")},
     )

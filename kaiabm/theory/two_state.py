@@ -1,5 +1,6 @@
 """The paper's two-state model (Eqs. 3 to 5), in which S monomers sequester KaiA directly."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -38,6 +39,12 @@ def two_state(
     times = ode.sample_times(hours, params)
     start = params.initial
     state, pieces = np.array([start["T"] + start["D"], start["S"] + start["D"]]), []
+    if abs(start["D"] - state.prod()) > 0.005:
+        warnings.warn(
+            f"the two-state model keeps only each site's occupancy, so D starts at {state.prod():.3g}, "
+            f"not {start['D']:.3g}; use the mean field to start from these four fractions",
+            stacklevel=2,
+        )
     for now, begin, within, end in ode.spans(times, params, check_events(events, params)):
         check_two_state(now)
         k = kinetics(now)

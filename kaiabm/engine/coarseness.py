@@ -1,0 +1,34 @@
+"""Warnings for a `dt` so long that the order of the stages within a tick shows in the results."""
+
+import warnings
+
+from ..arrays import RELEASES, SAME_TICK_RELEASES
+from ..kinetics import longest_safe_dt
+from ..state import State
+
+_SAFE_SHARE = 0.02  # of releases; there the period is off by about 1 %
+_BEYOND_CHANCE = 20
+
+
+def warn_if_coarse(state: State) -> None:
+    """From the parameters alone."""
+    if state.params.dt > (safe := longest_safe_dt(state.kinetics)):
+        _warn(state, "these rates and amounts", safe)
+
+
+def warn_if_complexes_are_missed(state: State) -> bool:
+    """From the run so far: a complex that forms and falls apart within one tick never sequesters KaiA."""
+    missed, releases = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES]
+    if missed <= _SAFE_SHARE * releases + _BEYOND_CHANCE:
+        return False
+    safe = min(_SAFE_SHARE / max(state.params.release_rate, 1e-9), state.params.dt / 2)
+    _warn(state, "rules that can bind and release the same ring", safe)
+    return True
+
+
+def _warn(state: State, cause: str, safe: float) -> None:
+    warnings.warn(
+        f"dt = {state.params.dt:g} h is coarse for {cause}, so results will depend on it; "
+        f"keep it below {safe:.2g}",
+        stacklevel=5,
+    )
