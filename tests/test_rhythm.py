@@ -65,3 +65,22 @@ def test_a_real_gel(data):
         data / "data/leypunskiy2017/oscillation_sD10.csv", columns={"hours": "Actual Time"}
     )
     assert rhythm(table).period == pytest.approx(23.3, abs=0.7)
+
+
+@pytest.mark.parametrize(("gap", "jitter"), [(6, 0), (8, 0), (20, 0.1)])
+def test_samples_that_could_alias_are_reported_though_one_is_missing(gap, jitter):
+    hours = np.arange(40) * gap + np.random.default_rng(1).uniform(-jitter, jitter, 40)
+    with pytest.warns(UserWarning, match="looks longer"):
+        rhythm(wave(np.delete(hours, 5), 11))
+
+
+@pytest.mark.parametrize("missing", [30, 48])
+def test_a_gap_in_a_dense_record_is_bridged(missing):
+    hours = np.arange(0, 240, 0.05)
+    found = rhythm(wave(hours[(hours < 100) | (hours > 100 + missing)], 24))
+    assert (found.period, found.amplitude) == pytest.approx((24, 0.5), rel=0.02)
+
+
+def test_a_growing_rhythm_needs_a_longer_record():
+    found = rhythm(wave(np.arange(0, 240, 0.5), 24, decay=-0.24, size=0.03))
+    assert found.verdict == "too short" and "grow" in found.why

@@ -11,14 +11,14 @@ import pandas as pd
 from .. import checks
 from ..errors import KaiError
 from .cycles import Cycles, find_cycles, peak_phases
-from .smoothing import is_even, smooth, strongest_period
+from .smoothing import SAMPLES_PER_SHORTEST_PERIOD, regular_gap, smooth, strongest_period
 from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained
 
 FLAT = 1e-3  # a smaller range than this is no signal
 MIN_CYCLES = 2.5
 MIN_SAMPLES = 10
 LONGEST_EXPECTED_PERIOD = 60.0
-LONGEST_SAFE_GAP = 6.0  # hours between even samples
+LONGEST_SAFE_GAP = 4.0  # hours between regular samples; half the shortest period expected
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,10 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     if len(hours) < MIN_SAMPLES:
         return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
     span = hours[-1] - hours[0]
-    if (gap := hours[1] - hours[0]) > LONGEST_SAFE_GAP and is_even(hours):
+    if (gap := regular_gap(hours)) > 1.05 * LONGEST_SAFE_GAP:
         warnings.warn(
-            f"with a sample every {gap:g} h, a period under {2 * gap:g} h looks longer than it is, or flat; "
-            f"sample at least every {LONGEST_SAFE_GAP:g} h",
+            f"with a sample every {gap:.3g} h, a period under {SAMPLES_PER_SHORTEST_PERIOD * gap:.3g} h "
+            f"is missed or looks longer than it is; sample at least every {LONGEST_SAFE_GAP:g} h",
             stacklevel=2,
         )
     late = slice(
@@ -89,9 +89,8 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
         tail = np.ptp(curve[grid >= grid[-1] - max(span / 3, LONGEST_EXPECTED_PERIOD)])
         quiet = SMALLEST_NOISY_SWING * (1 if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD else 2)
         if span < 1.5 * LONGEST_EXPECTED_PERIOD or tail > quiet:
-            return Rhythm(
-                "too short", f"{span:g} h hold fewer than {MIN_CYCLES} cycles; use a longer record", **levels
-            )
+            why = f"{span:g} h hold fewer than {MIN_CYCLES} cycles about one level"
+            return Rhythm("too short", f"{why}; use a longer record, or take out a drift", **levels)
         if tail < (high - low) / 3:
             return Rhythm("damped", f"{column} settles near {curve[-1]:.3f}", **levels)
         return Rhythm("noise", f"{column} only drifts", **levels)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 SHORTEST_PERIOD = 4.0
+SAMPLES_PER_SHORTEST_PERIOD = 2.2
 POINTS_PER_CYCLE = 64
 _DENSE = 16  # samples per cycle from which a record can be smoothed without assuming a waveform
 _MAX_KRIGED = 1500
@@ -29,7 +30,7 @@ def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
     residual = values - values.mean() - centred * (centred @ values) / (centred @ centred)
     data = np.fft.rfft(np.bincount(cells, weights=residual), length)
     window = np.fft.fft(np.bincount(cells), length)
-    shortest = max(SHORTEST_PERIOD, 2.2 * gap)
+    shortest = max(SHORTEST_PERIOD, SAMPLES_PER_SHORTEST_PERIOD * gap)
     first = max(1, int(length * step / span))
     tried = np.arange(first, max(first + 1, int(length * step / shortest)))
     y, once, twice = data[tried], window[tried], window[2 * tried % length]
@@ -49,6 +50,14 @@ def is_even(hours: np.ndarray) -> bool:
     return bool(gaps.max() - gaps.min() < 1e-6)
 
 
+def regular_gap(hours: np.ndarray) -> float:
+    """The interval of samples that keep to a schedule, give or take jitter and missed ones; otherwise 0."""
+    gaps = np.diff(hours)
+    usual = float(np.quantile(gaps, 0.5, method="lower"))
+    on_time = np.abs(gaps / usual - np.maximum(1, np.rint(gaps / usual))) < 0.15
+    return usual if on_time.mean() >= 0.8 else 0.0
+
+
 def fourth_differences(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Zero on any cubic. Uneven samples use divided differences, scaled to the noise of even ones."""
     if is_even(hours):
@@ -60,9 +69,17 @@ def fourth_differences(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def smooth(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     gaps = np.diff(hours)
-    if (period / gaps.mean() >= _DENSE and gaps.max() <= period / 6) or len(hours) > _MAX_KRIGED:
+    if period / gaps.mean() >= _DENSE and gaps.max() <= period / 6:
         return _local_polynomial(hours, values, period)
-    return _kriged(hours, values, period)
+    if len(hours) <= _MAX_KRIGED:
+        return _kriged(hours, values, period)
+    # Averages over short bins bridge the gaps of a dense record, unless its cycles are too many for that.
+    _, bins, counts = np.unique(
+        (hours - hours[0]) // (period / _DENSE), return_inverse=True, return_counts=True
+    )
+    if len(counts) > _MAX_KRIGED:
+        return _local_polynomial(hours, values, period)
+    return _kriged(np.bincount(bins, hours) / counts, np.bincount(bins, values) / counts, period)
 
 
 def _grid(hours: np.ndarray, step: float) -> np.ndarray:

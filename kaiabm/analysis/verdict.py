@@ -49,6 +49,8 @@ def why_not_sustained(
         allowed = (0.2, 0.2) if long else (0.12, 0.15)
     else:
         allowed = 0.13, 0.08
+    if size > allowed[0] and timing < 0.05 and _decays(ranges[::-1], doubt):
+        return "too short", f"the swings still grow, from {ranges[0]:.3g} to {ranges[-1]:.3g}; run for longer"
     if size > allowed[0] or timing > allowed[1]:
         return (
             "noise",
