@@ -2,11 +2,11 @@
 
 import warnings
 
-from ..arrays import RELEASES, SAME_TICK_RELEASES
+from ..arrays import COMPLEXES, RELEASES, SAME_TICK_RELEASES
 from ..kinetics import longest_safe_dt
 from ..state import State
 
-_SAFE_SHARE = 0.02  # of releases; there the period is off by about 1 %
+_SAFE_SHARE = 0.02  # of complexes; there the period is off by about 1 %
 _BEYOND_CHANCE = 20
 
 
@@ -18,8 +18,8 @@ def warn_if_coarse(state: State) -> None:
 
 def warn_if_complexes_are_missed(state: State) -> bool:
     """From the run so far: a complex that forms and falls apart within one tick never sequesters KaiA."""
-    missed, releases = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES]
-    if missed <= _SAFE_SHARE * releases + _BEYOND_CHANCE:
+    missed, formed = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES] + state.tally[COMPLEXES]
+    if missed <= _SAFE_SHARE * formed + _BEYOND_CHANCE:
         return False
     safe = min(_SAFE_SHARE / max(state.params.release_rate, 1e-9), state.params.dt / 2)
     _warn(state, "rules that can bind and release the same ring", safe)

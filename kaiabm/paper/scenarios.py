@@ -8,7 +8,8 @@ from .panels import Y_LABELS, Panel, blank, family, stacked
 
 
 def _binding_on(bench: Bench, form: str) -> Panel:
-    settings = {f"{count} {form}": {"bind_on": form, "bind_at": count} for count in range(1, 6)}
+    """A ring can then meet both thresholds, which needs a shorter tick."""
+    settings = {f"{count} {form}": {"bind_on": form, "bind_at": count, "dt": 0.025} for count in range(1, 6)}
     return family(bench, f"Binding on {form} monomers, release at no S", settings)
 
 
