@@ -47,8 +47,9 @@ def mix(
         )
     if type(a) is not type(b):
         raise KaiError(f"cannot mix a {type(a).__name__} and a {type(b).__name__}; give both the same class")
-    for other in [*first.agents[first.state.size :], *second.agents[second.state.size :]][:1]:
-        warnings.warn(f"mix pours only hexamers; add any {type(other).__name__} agents again", stacklevel=2)
+    if others := [*first.agents[first.state.size :], *second.agents[second.state.size :]]:
+        kind = type(others[0]).__name__
+        warnings.warn(f"mix pours only hexamers; add any {kind} agents again", stacklevel=2)
     params = _pooled_parameters(a.params, b.params, changes)
     tracked = tracked_mask(track, params.hexamers)
     state = _pooled_state(first.state, second.state, params)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import KaiError
 from ..experiments.file import parse_setting
+from ..parameters import DEFAULTS
 from ..storage import files
 from .options import experiment_from, output_folder
 
@@ -43,7 +44,8 @@ def _inputs(args: Namespace) -> tuple[Any, Any, str | None, Path]:
         print(tables[-1].attrs["report"], flush=True)
     typed = {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
     values = {name: value for name, value in experiment.parameters.items() if name in typed}
-    defaults = ({"kaib": 0.0} if experiment.engine == "closed-form" else {}) | experiment.parameters
+    of_engine = {k: v for k, v in vars(experiment.base()).items() if v != getattr(DEFAULTS, k)}
+    defaults = of_engine | experiment.parameters
     return tables, Setup(values, micromolar, args.after, defaults), experiment.rule, out
 
 

@@ -186,7 +186,7 @@ def fit_setup(
             aic=2 * count * math.log(max(scored.rmse, 1e-9)) + 2 * size * count / (count - size - 1),
             comparison=scored,
             holdout=comparison(these.applied(vector, held), cls, seed) if held else None,
-            notes=_notes(these, scored, problem, _pairs_rates(name, used)),
+            notes=_notes(name, these, scored, problem),
             _conditions=shared,
             _hexamer_class=cls,
         )
@@ -201,8 +201,12 @@ def _split(reactions: list[Reaction], holdout: Iterable[str]) -> tuple[list[Reac
     return [r for r in reactions if r.name not in held], [r for r in reactions if r.name in held]
 
 
+def _own_scheme(reactions: Sequence[Reaction]) -> str:
+    return "independent" if site_rates(reactions[0].params.rates) else "eight"
+
+
 def _schemes(scheme: str | None, names: Sequence[str], reactions: Sequence[Reaction]) -> list[str]:
-    own = "independent" if site_rates(reactions[0].params.rates) else "eight"
+    own = _own_scheme(reactions)
     if scheme is not None:
         checks.choice("scheme", scheme, (*SCHEMES, "both"))
         if scheme != own and not frees_rates(names):
@@ -213,13 +217,9 @@ def _schemes(scheme: str | None, names: Sequence[str], reactions: Sequence[React
     return list(SCHEMES) if "rates" in names and all(reaction.partial for reaction in reactions) else [own]
 
 
-def _pairs_rates(scheme: str, reactions: Sequence[Reaction]) -> bool:
-    return scheme == "independent" and site_rates(reactions[0].params.rates) is None
-
-
-def _notes(unknowns: Unknowns, scored: Comparison, problem: Problem, paired: bool) -> tuple[str, ...]:
+def _notes(scheme: str, unknowns: Unknowns, scored: Comparison, problem: Problem) -> tuple[str, ...]:
     notes = []
-    if paired:
+    if scheme == "independent" and _own_scheme(problem.reactions) == "eight":
         notes.append("the eight rates given were averaged in pairs to make four, fitted or not")
     if unknowns.left_out:
         why = "they start at 0" if problem.oscillates else "one level of KaiA does not determine them"

@@ -71,8 +71,10 @@ class Setup:
             for name in (*(self.defaults or {}), *self.values)
             if all(name not in reaction.conditions for reaction in reactions)
         }
-        typed = {str(protein).lower() for protein in self.micromolar or ()}
-        for protein in _PROTEINS.values() if typed else ():
+        if not self.micromolar:
+            return names
+        typed = {str(protein).lower() for protein in self.micromolar}
+        for protein in _PROTEINS.values():
             name = "concentration" if protein == "kaic" else protein
             in_data = protein not in typed and any(f"{protein}_micromolar" in r.table for r in reactions)
             if not in_data and len({getattr(r.params, name) for r in reactions}) == 1:
