@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from .chemistry.kinetics import swaps_per_hexamer
 from .errors import RuleError
-from .kinetics import swaps_per_hexamer
-from .views import RingView
+from .state.views import RingView
+from .support import checks
 
 
 class Hexamer(RingView):

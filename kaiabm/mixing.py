@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from . import checks, parameters
+from .chemistry import parameters
+from .chemistry.events import check_events
+from .chemistry.parameters import Parameters
 from .errors import KaiError
-from .events import check_events
 from .model import KaiModel, tracked_mask
-from .parameters import Parameters
-from .snapshot import Snapshot
-from .state import State
-from .views import monomer_view, own_attributes, restore_attributes
+from .state.state import State
+from .state.views import monomer_view, own_attributes, restore_attributes
+from .storage.snapshot import Snapshot
+from .support import checks
 
 _BLENDED = ("hexamers", "kaia", "kaib", "concentration", "atp_fraction", "initial")
 

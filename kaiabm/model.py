@@ -10,26 +10,27 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from . import checks, parameters, rings
 from .agents import Hexamer, check_class
-from .arrays import BOUND, COMPLEXES, KAIB_HELD, RELEASE
-from .collector import MAX_AGENT_ROWS, Collector
+from .chemistry import parameters, rings
+from .chemistry.events import Event, check_events, check_ticks, timeline
+from .chemistry.kinetics import COLUMNS, observe, tetramers
+from .chemistry.parameters import Parameters
 from .engine.coarseness import warn_if_coarse, warn_if_complexes_are_missed
 from .engine.kernels import count_forms
 from .engine.plan import Path
 from .engine.scheduler import Scheduler
 from .errors import KaiError
-from .events import Event, check_events, check_ticks, timeline
-from .interrupts import deferred_interrupt
-from .kinetics import COLUMNS, observe, tetramers
-from .parameters import Parameters
+from .mesa_bridge.collector import MAX_AGENT_ROWS, Collector
+from .mesa_bridge.roster import Population
 from .pools import KaiA, KaiB
-from .population import Population
-from .progress import progress_bar
-from .snapshot import Snapshot
-from .state import State
+from .state.arrays import BOUND, COMPLEXES, KAIB_HELD, RELEASE
+from .state.state import State
+from .state.views import all_attributes, note_own_names, restore_attributes
 from .storage import checkpoint
-from .views import all_attributes, note_own_names, restore_attributes
+from .storage.snapshot import Snapshot
+from .support import checks
+from .support.interrupts import deferred_interrupt
+from .support.progress import progress_bar
 
 ENGINES = ("auto", "agents")
 ORIGIN_COLUMNS = tuple(f"phosphorylated_{unit}_{side}" for unit in ("hexamers", "monomers") for side in "ab")

@@ -1,8 +1,8 @@
 """KaiA and KaiB: pools that all hexamers share. Amounts are per hexamer."""
 
-from .arrays import COMPLEXES, KAIB_HELD
-from .kinetics import free_kaia, tetramers
-from .state import State
+from .chemistry.kinetics import free_kaia, tetramers
+from .state.arrays import COMPLEXES, KAIB_HELD
+from .state.state import State
 
 
 class _Pool:

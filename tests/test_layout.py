@@ -26,7 +26,9 @@ def test_there_are_no_import_cycles():
                     f"{source}.{a.name}" if f"{source}.{a.name}" in files else source for a in node.names
                 }
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("kaiabm.kinetics") < order.index("kaiabm.agents") < order.index("kaiabm.model")
+    assert (
+        order.index("kaiabm.chemistry.kinetics") < order.index("kaiabm.agents") < order.index("kaiabm.model")
+    )
 
 
 def test_every_public_name_exists_and_is_in_the_reference():

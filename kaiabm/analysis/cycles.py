@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from ..parameters import FORMS
+from ..chemistry.parameters import FORMS
 
 _FINE = np.linspace(0, 1, 256, endpoint=False)
 _MAX_HARMONICS = 16

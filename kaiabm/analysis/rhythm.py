@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import checks
 from ..errors import KaiError
+from ..support import checks
 from .cycles import Cycles, find_cycles, peak_phases
 from .smoothing import SAMPLES_PER_SHORTEST_PERIOD, regular_gap, smooth, strongest_period
 from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
 
-from kaiabm import parameters  # Solara runs this file as a script, so the imports are absolute
 from kaiabm.app.live import LiveModel
+from kaiabm.chemistry import parameters  # Solara runs this file as a script, so the imports are absolute
 
 SLIDERS = {  # the label, the range and the step
     "hexamers": ("Hexamers", 100, 10_000, 100),

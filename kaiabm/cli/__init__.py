@@ -38,9 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, KaiError) and "kaiabm.experiments.user_code" not in sys.modules:
+    if isinstance(error, KaiError) and "kaiabm.usercode.loading" not in sys.modules:
         return str(error)
-    from ..experiments.user_code import explain
+    from ..usercode.loading import explain
 
     return explain(error) + (
         "" if isinstance(error, KaiError | OSError) else ". KAIABM_TRACEBACK=1 shows more"

@@ -7,8 +7,8 @@ import warnings
 import webbrowser
 from argparse import Namespace
 
-from .. import checks
 from ..errors import KaiError, import_extra
+from ..support import checks
 from .options import experiment_from
 
 
@@ -33,7 +33,7 @@ def serve(args: Namespace) -> None:
         import_extra("solara", "app")
         uvicorn = import_extra("uvicorn", "app")
         from ..app.live import LiveModel
-        from ..experiments.user_code import load_rule
+        from ..usercode.loading import load_rule
 
         LiveModel.rule, LiveModel.settings = load_rule(experiment.rule), experiment.parameters
         LiveModel().step()  # compiles the kernels, and shows here what is wrong with the rule or settings

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..chemistry.parameters import DEFAULTS
 from ..errors import KaiError
 from ..experiments.file import parse_setting
-from ..parameters import DEFAULTS
-from ..storage import files
+from ..support import files
 from .options import experiment_from, output_folder
 
 FORMAT_VERSION = 1
@@ -33,8 +33,8 @@ def _inputs(args: Namespace) -> tuple[Any, Any, str | None, Path]:
             raise KaiError(f'--column {option!r} must have the form OURS=THEIRS, such as hours="Actual Time"')
         columns[ours.strip()] = theirs.strip() or None
     micromolar = dict(map(parse_setting, _listed(args.micromolar)))
-    from ..lab.reactions import Setup
-    from ..lab.read import read_measurements
+    from ..bench.reactions import Setup
+    from ..labfiles.read import read_measurements
 
     tables = []
     for path in args.data:
@@ -69,8 +69,8 @@ def _write_comparison(result: Any, folder: Path, stem: str) -> None:
 
 def compare(args: Namespace) -> None:
     tables, setup, rule, out = _inputs(args)
-    from ..experiments.user_code import load_rule
-    from ..lab.compare import comparison
+    from ..bench.compare import comparison
+    from ..usercode.loading import load_rule
 
     result = comparison(setup.reactions(tables), load_rule(rule), args.seed)
     with files.whole_folder(out, overwrite=args.overwrite, last=["compare.json"]) as folder:
@@ -84,8 +84,8 @@ def fit(args: Namespace) -> None:
     tables, setup, rule, out = _inputs(args)
     import pandas as pd
 
-    from ..experiments.user_code import load_rule
-    from ..lab.fit import fit_setup
+    from ..bench.fit import fit_setup
+    from ..usercode.loading import load_rule
 
     free, holdout = _listed(args.free) or None, _listed(args.holdout)
     best = fit_setup(

@@ -4,11 +4,12 @@ import itertools
 from argparse import Namespace
 from pathlib import Path
 
-from .. import checks, parameters
+from ..chemistry import parameters
+from ..chemistry.events import check_events
 from ..errors import KaiError
-from ..events import check_events
 from ..experiments.file import Experiment, read_experiment
-from ..storage.files import check_free
+from ..support import checks
+from ..support.files import check_free
 
 
 def experiment_from(args: Namespace) -> Experiment:

@@ -2,8 +2,7 @@
 
 from argparse import Namespace
 
-from .. import checks
-from ..storage import files
+from ..support import checks, files
 from .options import output_folder
 
 FORMAT_VERSION = 1
@@ -11,9 +10,9 @@ FORMAT_VERSION = 1
 
 def reproduce(args: Namespace) -> None:
     out, seed = output_folder(args), checks.seed(args.seed)
-    from ..experiments.user_code import load_rule
     from ..paper import reproduce as paper
-    from ..paper.bench import Bench
+    from ..paper.trials import Bench
+    from ..usercode.loading import load_rule
 
     chosen, bench = paper.chosen_panels(args.panels), Bench(load_rule(args.rule), seed)
     record = files.stamp("reproduce", FORMAT_VERSION) | {"seed": seed, "rule": args.rule, "panels": chosen}

@@ -7,10 +7,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from .. import checks, parameters
+from ..chemistry import parameters
 from ..errors import KaiError, import_extra
 from ..experiments.file import parse_setting
-from ..storage import files
+from ..support import checks, files
 from .options import experiment_from, output_folder
 
 
@@ -20,8 +20,8 @@ def run(args: Namespace) -> None:
     from ..analysis.rhythm import rhythm
     from ..experiments.results import write_result
     from ..experiments.runs import checked_run
-    from ..experiments.user_code import load_rule
-    from ..storage.fingerprint import fingerprint
+    from ..usercode.fingerprint import fingerprint
+    from ..usercode.loading import load_rule
 
     if experiment.sweep is not None or experiment.replicates > 1:
         warnings.warn("this is one run; kaiabm sweep runs the file's [sweep] and replicates", stacklevel=1)
@@ -98,7 +98,7 @@ def sweep(args: Namespace) -> int:
         raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
     from .. import plots
     from ..experiments.sweep import sweep as run_sweep
-    from ..experiments.user_code import load, load_rule
+    from ..usercode.loading import load, load_rule
 
     def with_classes(part: Any) -> Any:
         if not isinstance(part, dict) or "rule" not in part:
@@ -156,8 +156,8 @@ def export(args: Namespace) -> None:
         raise KaiError(
             "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
         )
-    from ..experiments.user_code import load_rule
     from ..theory.sbml import to_sbml
+    from ..usercode.loading import load_rule
 
     text = to_sbml(parameters.make(experiment.parameters, experiment.base()), load_rule(experiment.rule))
     with files.whole_file(args.sbml) as scratch:

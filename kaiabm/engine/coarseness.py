@@ -2,9 +2,9 @@
 
 import warnings
 
-from ..arrays import COMPLEXES, RELEASES, SAME_TICK_RELEASES
-from ..kinetics import longest_safe_dt
-from ..state import State
+from ..chemistry.kinetics import longest_safe_dt
+from ..state.arrays import COMPLEXES, RELEASES, SAME_TICK_RELEASES
+from ..state.state import State
 
 _SAFE_SHARE = 0.02  # of complexes; there the period is off by about 1 %
 _BEYOND_CHANCE = 20

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from ..arrays import (
+from ..chemistry.kinetics import Kinetics, free_kaia, site_rate, swaps_per_hexamer, tetramers
+from ..state.arrays import (
     BIND,
     COMPLEXES,
     FREE,
@@ -24,8 +25,7 @@ from ..arrays import (
     log_swap,
     ring_code,
 )
-from ..jit import compiled
-from ..kinetics import Kinetics, free_kaia, site_rate, swaps_per_hexamer, tetramers
+from ..support.jit import compiled
 from .stream import U64, bits, fill, pick, poisson, uniform
 
 PHOSPHORYLATE, SHUFFLE, BINDING, RELEASING = range(4)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..agents import Hexamer
-from ..rings import RINGS
-from ..state import State
-from .purity import Doubt, Watch
-from .slips import warn_of_slips
+from ..chemistry.rings import RINGS
+from ..state.state import State
+from ..usercode.purity import Doubt, Watch
+from ..usercode.slips import warn_of_slips
 from .tables import RULES, STAGE_HELPERS, STAGES, overridden, tabulate
 
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..agents import Hexamer, ask
-from ..arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
-from ..kinetics import fastest_site_change, swaps_per_hexamer, tetramers
-from ..state import State
-from ..views import note_own_names
+from ..chemistry.kinetics import fastest_site_change, swaps_per_hexamer, tetramers
+from ..state.arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
+from ..state.state import State
+from ..state.views import note_own_names
 from . import kernels
 from .plan import Plan
 from .tables import RULES, STAGES

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agents import Hexamer, ask
+from ..chemistry.parameters import NAMES, Parameters
+from ..chemistry.rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RINGS
 from ..errors import KaiError, RuleError
-from ..parameters import NAMES, Parameters
-from ..rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RINGS
-from .purity import SHIPPED, Doubt, Reading
-from .slips import warn_of_slips
+from ..usercode.purity import SHIPPED, Doubt, Reading
+from ..usercode.slips import warn_of_slips
 
 STAGES = ("phosphorylate", "shuffle", "bind", "release")
 RULES = ("binding_probability", "release_probability")

@@ -11,8 +11,8 @@ from typing import Any
 
 import loky
 
-from .. import checks
 from ..errors import KaiError
+from ..support import checks
 from .worker import execute, start_local_worker
 
 MAX_WORKERS = 512

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .. import checks, parameters
+from ..chemistry import parameters
+from ..chemistry.parameters import Parameters
 from ..errors import KaiError
-from ..parameters import Parameters
-from ..storage.files import check_version, whole_file
-from ..storage.text import decode, read_bytes
+from ..support import checks
+from ..support.files import check_version, whole_file
+from ..support.text import decode, read_bytes
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10**7

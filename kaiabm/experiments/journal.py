@@ -6,9 +6,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from .. import checks
 from ..errors import KaiError
-from ..storage import files
+from ..support import checks, files
 from ..version import __version__
 
 FORMAT_VERSION = 1

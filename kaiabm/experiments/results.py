@@ -11,16 +11,16 @@ import pandas as pd
 
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm
+from ..chemistry.events import timeline
+from ..chemistry.kinetics import COLUMNS
 from ..errors import KaiError
-from ..events import timeline
-from ..kinetics import COLUMNS
 from ..model import KaiModel
 from ..plots import overview, style
-from ..storage import files
-from ..storage.text import read_bytes
+from ..support import files
+from ..support.text import read_bytes
+from ..usercode.loading import load_rule
 from ..version import __version__
 from .runs import Run, checked_run
-from .user_code import load_rule
 
 FORMAT_VERSION = 1
 _MARKED_EVENTS = 100  # more would hide the curves

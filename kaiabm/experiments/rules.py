@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import checks
 from ..agents import Hexamer, check_class
 from ..analysis.rhythm import Rhythm, rhythm
 from ..errors import KaiError
 from ..plots.series import side_by_side
+from ..support import checks
 from .file import DEFAULT_HOURS
 from .runs import checked_run
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from .. import checks, parameters
 from ..agents import Hexamer, check_class
+from ..chemistry import parameters
+from ..chemistry.events import Event, check_events, check_ticks, conditions
+from ..chemistry.parameters import Parameters
 from ..engine.tables import tables_for_theory
 from ..errors import KaiError
-from ..events import Event, check_events, check_ticks, conditions
 from ..model import KaiModel
-from ..parameters import Parameters
+from ..support import checks
 from .file import ENGINES, STOCHASTIC, defaults_of
 
 

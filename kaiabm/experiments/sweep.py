@@ -10,18 +10,17 @@ from typing import Any
 
 import pandas as pd
 
-from .. import checks
-from ..collector import Collector
+from ..chemistry.kinetics import COLUMNS
 from ..errors import KaiError
-from ..kinetics import COLUMNS
-from ..progress import progress_bar
-from ..storage import files
-from ..storage.fingerprint import fingerprint
+from ..mesa_bridge.collector import Collector
+from ..support import checks, files
+from ..support.progress import progress_bar
+from ..usercode.fingerprint import fingerprint
 from ..version import __version__
 from .dispatch import check_pool, outcomes
 from .file import DEFAULT_HOURS
 from .journal import Journal
-from .plan import Plan, make_plan, seed_of
+from .points import Plan, make_plan, seed_of
 from .rules import MEASURES
 from .worker import UserCode
 

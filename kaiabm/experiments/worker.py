@@ -16,16 +16,17 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from .. import checks, parameters
 from ..agents import Hexamer
 from ..analysis.rhythm import rhythm
+from ..chemistry import parameters
 from ..errors import KaiError
-from ..storage.fingerprint import is_users
+from ..support import checks
+from ..usercode.fingerprint import is_users
+from ..usercode.loading import explain
 from ..version import __version__
-from .plan import SETTINGS
+from .points import SETTINGS
 from .rules import MEASURES, measures
 from .runs import Run
-from .user_code import explain
 
 _RESERVED = {*parameters.NAMES, *SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series"}
 _HERE: "weakref.WeakValueDictionary[str, UserCode]" = weakref.WeakValueDictionary()

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..analysis.rhythm import Rhythm, rhythm
-from ..parameters import DEFAULTS
+from ..chemistry.parameters import DEFAULTS
 from ..theory.two_state import two_state
-from .bench import JUDGED_HOURS, Bench, in_words, on_phosphates, scaled
 from .mixtures import contests, outcomes
 from .panels import kaib_setting, partial_runs, phosphates_at_20
+from .trials import JUDGED_HOURS, Bench, in_words, on_phosphates, scaled
 
 LITTLE = 0.05  # a relative change of period
 Finding = tuple[str, list[bool]]  # what was measured, and the checks

@@ -12,8 +12,8 @@ from ..analysis.rhythm import rhythm
 from ..mixing import mix
 from ..model import KaiModel
 from ..plots.style import finish, new_figure
-from .bench import Bench
 from .panels import Y_LABELS, Panel, blank, stacked
+from .trials import Bench
 
 PHASES = 8
 MAP_HEXAMERS = 10_000  # at 2000, a sample's phase wanders by half the step between phases

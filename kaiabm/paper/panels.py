@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ..plots.style import PHOSPHOFORMS, draw_columns, finish, new_figure
 from ..theory.closed_form import partial_reaction
 from ..theory.two_state import two_state
-from .bench import (
+from .trials import (
     FIG_4B_BIND_RATE,
     KAIA_REMOVED,
     PARTIAL,

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import checks
 from ..plots.style import save
-from ..progress import progress_bar
-from ..storage import files
+from ..support import checks, files
+from ..support.progress import progress_bar
 from . import mixtures, panels, scenarios
-from .bench import Bench
 from .claims import judge
+from .trials import Bench
 
 PANELS = {
     "1a": [panels.fig1a],

@@ -1,10 +1,10 @@
 """What the paper's text describes without a figure."""
 
 from ..analysis.rhythm import rhythm
-from ..parameters import DEFAULTS
+from ..chemistry.parameters import DEFAULTS
 from ..plots.style import finish
-from .bench import SHOWN_HOURS, Bench
 from .panels import Y_LABELS, Panel, blank, family, stacked
+from .trials import SHOWN_HOURS, Bench
 
 
 def _binding_on(bench: Bench, form: str) -> Panel:

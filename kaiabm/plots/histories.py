@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .. import checks
-from ..analysis.population import dwell_times
+from ..analysis.dwelling import dwell_times
+from ..chemistry.parameters import FORMS
 from ..errors import KaiError
 from ..model import KaiModel
-from ..parameters import FORMS
+from ..support import checks
 from .style import COLOURS, LABELS, PHOSPHOFORMS, draw_columns, finish, new_figure
 
 BOUND_COLOUR = "#f2c14e"

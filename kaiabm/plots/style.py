@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..storage.files import whole_file
+from ..support.files import whole_file
 
 COLOURS = {"U": "#c9c9c9", "T": "#1a9641", "D": "#2157c4", "S": "#d7191c", "phosphorylated": "black"}
 COLOURS |= {"kaic_free": "#7f7f7f", "kaibc": "#e08214", "kaiabc": "#762a83", "kaia_free": "#01857c"}

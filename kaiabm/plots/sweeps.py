@@ -12,8 +12,8 @@ from matplotlib.artist import setp
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .. import checks
-from ..parameters import NAMES
+from ..chemistry.parameters import NAMES
+from ..support import checks
 from .style import finish, literal, new_figure
 
 _SETTINGS = (*NAMES, "hexamer_class", "engine", "events")

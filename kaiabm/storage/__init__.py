@@ -1,1 +1,1 @@
-"""Reading and writing files safely."""
+"""Snapshots of a model, and checkpoints."""

@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import parameters, rings
 from ..agents import Hexamer, check_class
-from ..arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
+from ..chemistry import parameters, rings
+from ..chemistry.events import check_events
 from ..errors import KaiError
-from ..events import check_events
-from ..snapshot import Snapshot
-from ..state import State
-from ..views import Monomer, monomer_view, own_attributes, restore_attributes
-from . import files
-from .fingerprint import fingerprint
-from .values import CannotKeep, Decoder, Encoder
+from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
+from ..state.state import State
+from ..state.views import Monomer, monomer_view, own_attributes, restore_attributes
+from ..support import files
+from ..usercode.fingerprint import fingerprint
+from .json_values import CannotKeep, Decoder, Encoder
+from .snapshot import Snapshot
 
 FORMAT_VERSION = 1
 _HEADER = "model.json"

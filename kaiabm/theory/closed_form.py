@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import expm
 
-from .. import parameters
+from ..chemistry import parameters
+from ..chemistry.events import check_events
+from ..chemistry.kinetics import Kinetics, kinetics, site_rate_table
+from ..chemistry.parameters import WITHOUT_KAIB, Parameters
+from ..chemistry.rings import LETTERS
 from ..errors import KaiError
-from ..events import check_events
-from ..kinetics import Kinetics, kinetics, site_rate_table
-from ..parameters import WITHOUT_KAIB, Parameters
-from ..rings import LETTERS
 from . import ode
 
 

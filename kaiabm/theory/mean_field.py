@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import parameters, rings
 from ..agents import Hexamer, check_class
+from ..chemistry import parameters, rings
+from ..chemistry.events import Event, check_events
+from ..chemistry.kinetics import Kinetics, kinetics
+from ..chemistry.parameters import Parameters
 from ..engine.tables import tables_for_theory
 from ..errors import KaiError
-from ..events import Event, check_events
-from ..kinetics import Kinetics, kinetics
-from ..parameters import Parameters
 from . import ode
 from .network import Network, network
 from .ring_equations import integrate

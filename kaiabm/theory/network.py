@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters import Parameters
-from ..rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RING_FORMS, RINGS
+from ..chemistry.parameters import Parameters
+from ..chemistry.rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RING_FORMS, RINGS
 
 
 class Network(NamedTuple):

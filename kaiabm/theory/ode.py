@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..events import Event, timeline
-from ..kinetics import COLUMNS, Kinetics, observe
-from ..parameters import Parameters, sample_count, updated
+from ..chemistry.events import Event, timeline
+from ..chemistry.kinetics import COLUMNS, Kinetics, observe
+from ..chemistry.parameters import Parameters, sample_count, updated
 
 
 def sample_times(hours: float, params: Parameters) -> np.ndarray:

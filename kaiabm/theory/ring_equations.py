@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from ..jit import compiled
-from ..kinetics import Kinetics, free_kaia, site_rate
+from ..chemistry.kinetics import Kinetics, free_kaia, site_rate
+from ..support.jit import compiled
 
 # When KaiB runs out, binding can only replace what is released. The last of the pool is taken up at this
 # rate per hour rather than at once, which keeps the equations continuous and has the same steady state.

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import rings
 from ..agents import Hexamer
+from ..chemistry import rings
+from ..chemistry.kinetics import kinetics, tetramers
+from ..chemistry.parameters import FORMS, Parameters
+from ..chemistry.rings import COMPOSITIONS, EXAMPLE_RING, LETTERS
 from ..engine.tables import tables_for_theory
 from ..errors import KaiError, import_extra
-from ..kinetics import kinetics, tetramers
-from ..parameters import FORMS, Parameters
-from ..rings import COMPOSITIONS, EXAMPLE_RING, LETTERS
 from ..version import __version__
 from .network import network
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
 
-from .. import parameters
+from ..chemistry import parameters
+from ..chemistry.events import check_events
+from ..chemistry.kinetics import Kinetics, free_kaia, kinetics, site_rate
+from ..chemistry.parameters import TWO_STATE_DEFAULTS, Parameters
+from ..chemistry.rates import site_rates
 from ..errors import KaiError
-from ..events import check_events
-from ..kinetics import Kinetics, free_kaia, kinetics, site_rate
-from ..parameters import TWO_STATE_DEFAULTS, Parameters
-from ..rates import site_rates
 from . import ode
 
 _MEANINGLESS = (

@@ -1,0 +1,1 @@
+"""The quantities of the reaction: parameters, rates, rings and timed events."""

@@ -1,1 +1,0 @@
-"""Lab measurements: read, compare, fit."""

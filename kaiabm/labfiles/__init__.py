@@ -1,0 +1,1 @@
+"""Spreadsheets and plate readers into tables. Nothing here knows of the model."""

@@ -1,0 +1,71 @@
+"""The DataCollector, with the built-in columns filled in one go."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import mesa
+import numpy as np
+
+from ..errors import KaiError
+from ..support import checks
+
+MAX_AGENT_ROWS = 20_000_000  # about 2 GB
+
+
+class Collector(mesa.DataCollector):
+    """Hours and users' reporters go through Mesa. The other columns come from the model as one row."""
+
+    def __init__(self, columns: Sequence[str], model_reporters: Any, agent_reporters: Any) -> None:
+        self.given = _table("model_reporters", model_reporters), _table("agent_reporters", agent_reporters)
+        if taken := set(columns) & set(self.given[0]):
+            raise KaiError(f"the model reporter {min(taken)!r} has the name of a built-in column; rename it")
+        reporters = {name: _model_reporter(reporter) for name, reporter in self.given[0].items()}
+        super().__init__({"hours": "hours", **reporters}, self.given[1])
+        self.agent_reporters: dict[str, Any] = {
+            name: partial(_copied, reporter) for name, reporter in self.agent_reporters.items()
+        }
+        self.model_vars: dict[str, list[Any]] = {name: [] for name in columns} | self.model_vars
+        self._row_columns = columns[1:]
+        self._steps: list[int] = []
+
+    def collect(self, model: Any, row: Sequence[float] | None = None) -> None:
+        super().collect(model)
+        self._steps.append(model.steps)
+        columns = self.model_vars
+        for name, value in zip(self._row_columns, row or model._observe(), strict=True):
+            columns[name].append(value)
+
+    def contents(self) -> dict[str, Any]:
+        agent_rows = [(int(step), rows) for step, rows in self._agent_records.items()]
+        return {"samples": self.model_vars, "steps": self._steps, "agent_rows": agent_rows}
+
+    def refill(self, contents: Mapping[str, Any]) -> None:
+        self.model_vars.update(contents["samples"])
+        self._steps = list(contents["steps"])
+        self._agent_records.update(contents["agent_rows"])
+        self._validated = bool(self._steps)  # Mesa calls each reporter once more the first time
+        if hasattr(self, "_collection_steps"):  # Mesa 3.5
+            self._collection_steps.extend(self._steps)
+
+
+def _table(name: str, reporters: Any) -> dict[str, Any]:
+    if reporters is not None and not isinstance(reporters, Mapping):
+        raise KaiError(f'{name} must be a dict such as {{"name": function}}, not {checks.shown(reporters)}')
+    for column, reporter in (reporters or {}).items():
+        if not (callable(reporter) or isinstance(reporter, str | list)):
+            raise KaiError(
+                f"the reporter {column!r} must be a function or an attribute's name, not {reporter!r}"
+            )
+    return dict(reporters or {})
+
+
+def _model_reporter(reporter: Any) -> Any:
+    """Mesa gives the model only to functions and partials, and calls anything else without arguments."""
+    return partial(reporter) if callable(reporter) and not hasattr(reporter, "__self__") else reporter
+
+
+def _copied(reporter: Callable[[Any], Any], agent: Any) -> Any:
+    value = reporter(agent)
+    return copy.copy(value) if isinstance(value, (list, dict, set, np.ndarray)) else value

@@ -1,0 +1,219 @@
+"""Monomers and rings as live views of the state. What hexamers do is in agents.py."""
+
+from collections.abc import Iterable, Mapping
+from types import MemberDescriptorType
+from typing import Any
+
+import mesa
+import pandas as pd
+
+from ..chemistry.parameters import FORMS, Parameters
+from ..chemistry.rings import LETTERS, LOCKED, SERINE, THREONINE
+from ..errors import KaiError
+from ..support import checks
+from .arrays import BIND, BOUND, FREE, KAIB_LEAVES, RELEASE
+from .event_log import hexamer_history, monomer_history
+from .state import State
+
+# What every hexamer has in its __dict__. Anything else there is the user's.
+BUILT_IN_ATTRIBUTES = frozenset({"model", "unique_id", "pos", "_state", "_index"})
+
+
+def all_attributes(owner: Any) -> dict[str, Any]:
+    """Those in its __dict__ and those in __slots__."""
+    state: Any = object.__getstate__(owner)
+    return (state[0] or {}) | state[1] if isinstance(state, tuple) else state
+
+
+def restore_attributes(owner: Any, attributes: Mapping[str, Any]) -> None:
+    """The reverse of `all_attributes`. It runs no property and no __setattr__."""
+    for name, value in attributes.items():
+        if isinstance(slot := getattr(type(owner), name, None), MemberDescriptorType):
+            slot.__set__(owner, value)
+        else:
+            vars(owner)[name] = value
+
+
+def own_attributes(view: Any) -> dict[str, Any]:
+    """What a user has set on a hexamer or a monomer."""
+    return {name: value for name, value in all_attributes(view).items() if name not in BUILT_IN_ATTRIBUTES}
+
+
+def note_own_names(state: State, hexamers: Iterable[Any]) -> None:
+    """Catch up with attributes that went straight into a hexamer's __dict__."""
+    state.own_names |= set().union(*map(vars, hexamers)) - BUILT_IN_ATTRIBUTES
+
+
+def _flag(name: str, value: Any) -> bool:
+    if getattr(value, "ndim", 0) or value not in (True, False):
+        raise KaiError(f"{name} must be True or False, not {checks.shown(value)}")
+    return bool(value)
+
+
+class Monomer:
+    """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
+
+    def __init__(self, state: State, index: int) -> None:
+        self._state, self._index = state, index
+
+    @property
+    def id(self) -> int:
+        return self._index + 1
+
+    @property
+    def serine(self) -> bool:
+        """Whether Ser431 is phosphorylated."""
+        return bool(self._state.forms[self._index] & SERINE)
+
+    @serine.setter
+    def serine(self, value: bool) -> None:
+        if _flag("serine", value) != self.serine:
+            self._state.flip(self._index, SERINE)
+
+    @property
+    def threonine(self) -> bool:
+        """Whether Thr432 is phosphorylated."""
+        return bool(self._state.forms[self._index] & THREONINE)
+
+    @threonine.setter
+    def threonine(self, value: bool) -> None:
+        if _flag("threonine", value) != self.threonine:
+            self._state.flip(self._index, THREONINE)
+
+    @property
+    def phosphoform(self) -> str:
+        """U (neither site), T (threonine only), D (both) or S (serine only)."""
+        return LETTERS[self._state.forms[self._index] & 3]
+
+    @phosphoform.setter
+    def phosphoform(self, form: str) -> None:
+        checks.choice("phosphoform", form, FORMS)
+        self.threonine, self.serine = form in "TD", form in "SD"
+
+    @property
+    def locked(self) -> bool:
+        """A locked monomer, such as a phosphomimetic, is left alone by `phosphorylate`."""
+        return self._state.forms[self._index] >= LOCKED
+
+    @locked.setter
+    def locked(self, value: bool) -> None:
+        self._state.forms[self._index] = self._state.forms[self._index] & 3 | LOCKED * _flag("locked", value)
+
+    @property
+    def origin(self) -> str | None:
+        """After `mix(a, b)`, "a" or "b"; otherwise None."""
+        return self._state.origin(self._index // 6)
+
+    def history(self) -> pd.DataFrame:
+        """Its site changes, and its moves from hexamer to hexamer. Needs `track="all"`."""
+        return monomer_history(self._state, self._index)
+
+    def __repr__(self) -> str:
+        place = f"in hexamer {self._state.slot_of(self._index) // 6 + 1}"
+        return f"<Monomer {self.id}: {self.phosphoform}{', locked' if self.locked else ''}, {place}>"
+
+
+def monomer_view(state: State, index: int) -> Monomer:
+    """The one object that stands for a monomer, made when first asked for."""
+    if index not in state.monomer_views:
+        state.monomer_views[index] = Monomer(state, index)
+    return state.monomer_views[index]
+
+
+class RingView(mesa.Agent):
+    """What can be read and set on a hexamer."""
+
+    _state: State
+    _index: int
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)  # KaiModel.register_agent ties the agent to its row of the state
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in BUILT_IN_ATTRIBUTES and name not in ("bound", "holds_kaib") and "_state" in vars(self):
+            self._state.own_names.add(name)  # a table cannot stand for a rule that reads this name
+        object.__setattr__(self, name, value)
+
+    @property
+    def params(self) -> Parameters:
+        """The parameters in force."""
+        return self.model.params
+
+    @property
+    def monomers(self) -> tuple[Monomer, ...]:
+        """The six monomers, in ring order."""
+        state, first = self._state, 6 * self._index
+        try:
+            return tuple(map(state.monomer_views.__getitem__, state.slots[first : first + 6]))
+        except KeyError:
+            return tuple(monomer_view(state, index) for index in state.slots[first : first + 6])
+
+    @property
+    def ring(self) -> str:
+        """The phosphoforms in ring order, such as "UTDSSU". The last is next to the first."""
+        return self._state.ring(self._index)
+
+    def count(self, form: str) -> int:
+        """How many monomers are "U", "T", "D" or "S"; or how many "phosphates" there are."""
+        if form in FORMS:
+            return self._state.ring(self._index).count(form)
+        checks.choice("phosphoform", form, (*FORMS, "phosphates"))
+        return self.phosphates
+
+    @property
+    def phosphates(self) -> int:
+        ring = self._state.ring(self._index)
+        return 6 - ring.count("U") + ring.count("D")
+
+    @property
+    def bound(self) -> bool:
+        """Whether it is in a complex, sequestering KaiA. Setting it takes or returns a KaiB tetramer."""
+        return self._state.bound[self._index] != FREE
+
+    @bound.setter
+    def bound(self, value: bool) -> None:
+        if _flag("bound", value) != self.bound:
+            if value and not self.model.kaib.available:
+                raise KaiError(
+                    f"{self!r} cannot bind: no KaiB is left. Check self.model.kaib.available first"
+                )
+            self._state.change_complex(self._index, BIND if value else RELEASE)
+
+    @property
+    def holds_kaib(self) -> bool:
+        """True from binding to release, unless `drop_kaib` comes between."""
+        return self._state.bound[self._index] == BOUND
+
+    def drop_kaib(self) -> None:
+        """Return KaiB to the pool early. The hexamer stays bound, and holds its KaiA until release."""
+        if self.holds_kaib:
+            self._state.change_complex(self._index, KAIB_LEAVES)
+
+    @property
+    def hours_since_change(self) -> float:
+        """Hours since it last bound or released; infinite if it never has."""
+        state = self._state
+        return state.hours_at(max(0.0, state.ticks - state.changed[self._index]))
+
+    @property
+    def origin(self) -> str | None:
+        """After `mix(a, b)`, "a" or "b"; otherwise None."""
+        return self._state.origin(self._index)
+
+    def swap(self, position: int, partner: "RingView", partner_position: int) -> None:
+        """Trade the monomer at `position` (0 to 5) for one of another hexamer's."""
+        if partner is self or getattr(partner, "_state", None) is not self._state:
+            raise KaiError(f"{self!r} can swap only with another hexamer of its model, not with {partner!r}")
+        if position not in range(6) or partner_position not in range(6):
+            raise KaiError(f"ring positions run from 0 to 5, not {position} and {partner_position}")
+        self._state.swap(6 * self._index + int(position), 6 * partner._index + int(partner_position))
+
+    def history(self) -> pd.DataFrame:
+        """A row for the start and for each event since. The hexamer must be tracked."""
+        return hexamer_history(self._state, self._index)
+
+    def remove(self) -> None:
+        raise KaiError("hexamers cannot be removed from a reaction; make a model with fewer hexamers")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.unique_id}: {self.ring}, {'bound' if self.bound else 'free'}>"

@@ -1,0 +1,1 @@
+"""Checks, safe files, text, progress, interrupts and compiling. Nothing here knows of the clock."""

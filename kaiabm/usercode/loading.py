@@ -1,0 +1,60 @@
+"""Loading the rules and functions that users name as FILE.py:NAME."""
+
+import sys
+import traceback
+import zlib
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..agents import Hexamer
+from ..errors import KaiError
+from ..support import checks
+from ..support.text import decode, read_bytes
+from .fingerprint import is_users
+
+
+def load(reference: str) -> Any:
+    file, _, name = reference.rpartition(":")
+    if not file or not name.isidentifier():
+        raise KaiError(f"{reference!r} must have the form FILE.py:NAME, such as my_rule.py:MyRule")
+    path = Path(file)
+    module = _module(path.resolve(), decode(read_bytes(path, "Python file", 10**7), path)[0])
+    defined = [key for key, value in vars(module).items() if callable(value)]
+    if not defined:
+        raise KaiError(f"{path} defines no class or function")
+    return getattr(module, checks.choice(f"name in {path}:", name, defined))
+
+
+def load_rule(reference: str | None) -> type[Hexamer]:
+    rule = Hexamer if reference is None else load(reference)
+    if not (isinstance(rule, type) and issubclass(rule, Hexamer)):
+        raise KaiError(f"{reference} is not a subclass of kaiabm.Hexamer")
+    return rule
+
+
+@cache
+def _module(path: Path, source: str) -> ModuleType:
+    module = ModuleType(f"_rule_{path.stem}_{zlib.crc32(bytes(path)):08x}".replace(".", "_"))
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # so that it can import the files beside it
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise KaiError(f"{path.name} could not be loaded: {explain(error)}") from None
+    return module
+
+
+def explain(error: BaseException) -> str:
+    """One line for an error, with the last line of the user's code that led to it."""
+    frames = traceback.walk_tb((error.__cause__ or error).__traceback__)
+    places = [
+        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in frames
+        if is_users(frame.f_globals.get("__name__")) and frame.f_code.co_filename.endswith(".py")
+    ]
+    message = str(error) if isinstance(error, KaiError) else f"{type(error).__name__}: {error}"
+    return message + (places[-1] if places else "")
