@@ -1,7 +1,9 @@
 """The command line. Commands import the scientific stack only after their arguments have been checked."""
 
+import argparse
 import importlib
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,7 +11,25 @@ from functools import partial
 from typing import Any
 
 from ..errors import KaiError
-from .arguments import parser
+from ..version import __version__
+from . import commands
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="kaiabm", description="An agent-based model of the KaiABC circadian clock."
+    )
+    top.add_argument("--version", action="version", version=f"kaiabm {__version__}")
+    subparsers = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for _, name, _ in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{name}")
+        # Abbreviated options would stop working whenever a similar one is added.
+        sub = subparsers.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        sub.set_defaults(handler=command.main)
+        command.add_arguments(sub)
+    return top
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,8 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = partial(_show_warning, set())
         try:
-            module, function = args.handler.split(":")
-            return getattr(importlib.import_module(f".{module}", __name__), function)(args) or 0
+            return args.handler(args) or 0
         except KeyboardInterrupt:
             hint = "; the same command resumes the sweep" if args.command == "sweep" else ""
             print(f"kaiabm: interrupted{hint}", file=sys.stderr)

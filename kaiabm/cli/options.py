@@ -1,15 +1,45 @@
 """Options that several commands share."""
 
 import itertools
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..chemistry import parameters
 from ..chemistry.events import check_events
 from ..errors import KaiError
-from ..experiments.file import Experiment, read_experiment
+from ..experiments.file import ENGINES, Experiment, read_experiment
 from ..support import checks
 from ..support.files import check_free
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; repeatable"
+    )
+    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="your own subclass of Hexamer")
+
+
+def add_experiment(parser: ArgumentParser, *, optional: bool) -> None:
+    parser.add_argument("experiment", type=Path, nargs="?" if optional else None, metavar="EXPERIMENT.toml")
+    add_model(parser)
+
+
+def add_timing(parser: ArgumentParser) -> None:
+    parser.add_argument("--hours", type=float, metavar="H", help="default: 240")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: drawn, and recorded")
+    parser.add_argument("--engine", choices=ENGINES, help="default: auto")
+
+
+def add_output(parser: ArgumentParser, name: str) -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help=f"default: results/{name}-1, or the next free number"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
+
+
+def listed(options: Iterable[str] | None) -> list[str]:
+    return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
 
 
 def experiment_from(args: Namespace) -> Experiment:

@@ -1,18 +1,25 @@
-"""kaiabm app."""
+"""Watch the clock live in a browser."""
 
 import os
 import socket
 import threading
 import warnings
 import webbrowser
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
-from ..errors import KaiError, import_extra
-from ..support import checks
-from .options import experiment_from
+from ...errors import KaiError, import_extra
+from ...support import checks
+from ..options import add_model, experiment_from
 
 
-def serve(args: Namespace) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, this machine only")
+    parser.add_argument("--port", type=int, default=8765, help="default: 8765")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def main(args: Namespace) -> None:
     experiment = experiment_from(args)
     port = checks.whole("--port", args.port, 0, 65535)
     try:
@@ -32,8 +39,8 @@ def serve(args: Namespace) -> None:
     with listener:
         import_extra("solara", "app")
         uvicorn = import_extra("uvicorn", "app")
-        from ..app.live import LiveModel
-        from ..usercode.loading import load_rule
+        from ...app.live import LiveModel
+        from ...usercode.loading import load_rule
 
         LiveModel.rule, LiveModel.settings = load_rule(experiment.rule), experiment.parameters
         LiveModel().step()  # compiles the kernels, and shows here what is wrong with the rule or settings

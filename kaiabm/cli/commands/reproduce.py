@@ -1,18 +1,25 @@
-"""kaiabm reproduce."""
+"""Redraw the paper's figures and test its claims."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
-from ..support import checks, files
-from .options import output_folder
+from ...support import checks, files
+from ..options import add_output, output_folder
 
 FORMAT_VERSION = 1
 
 
-def reproduce(args: Namespace) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("panels", nargs="*", metavar="PANEL", help="such as 2b or scenarios (default: all)")
+    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="ask the same questions of your own rule")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    add_output(parser, "reproduce")
+
+
+def main(args: Namespace) -> None:
     out, seed = output_folder(args), checks.seed(args.seed)
-    from ..paper import reproduce as paper
-    from ..paper.trials import Bench
-    from ..usercode.loading import load_rule
+    from ...paper import reproduce as paper
+    from ...paper.trials import Bench
+    from ...usercode.loading import load_rule
 
     chosen, bench = paper.chosen_panels(args.panels), Bench(load_rule(args.rule), seed)
     record = files.stamp("reproduce", FORMAT_VERSION) | {"seed": seed, "rule": args.rule, "panels": chosen}

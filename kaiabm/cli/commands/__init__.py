@@ -1,0 +1,1 @@
+"""A module for each command: its docstring is the summary, `add_arguments` its options, `main` its work."""

@@ -1,0 +1,25 @@
+"""Lay the model over measured phosphoforms."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...support import files
+from ..bench_options import add_bench, bench_inputs, bench_record, write_comparison
+from ..options import add_output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_bench(parser)
+    add_output(parser, "compare")
+
+
+def main(args: Namespace) -> None:
+    tables, setup, rule, out = bench_inputs(args)
+    from ...bench.compare import comparison
+    from ...usercode.loading import load_rule
+
+    result = comparison(setup.reactions(tables), load_rule(rule), args.seed)
+    with files.whole_folder(out, overwrite=args.overwrite, last=["compare.json"]) as folder:
+        write_comparison(result, folder, "compare")
+        record = bench_record(args, tables, setup, rule) | {"reactions": result.notes, "rmse": result.rmse}
+        files.write_json(record, folder / "compare.json")
+    print(f"{result}\nwrote compare.png, compare-errors.csv, compare-points.csv and compare.json in {out}")

@@ -1,0 +1,35 @@
+"""Write the reaction network for other simulators."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...chemistry import parameters
+from ...errors import KaiError
+from ...support import files
+from ..options import add_experiment, experiment_from
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_experiment(parser, optional=True)
+    parser.add_argument("--sbml", type=Path, required=True, metavar="FILE", help="the file to write")
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+
+
+def main(args: Namespace) -> None:
+    experiment = experiment_from(args)
+    files.check_free(args.sbml, overwrite=args.overwrite, folder=False)
+    if experiment.engine == "two-state":
+        raise KaiError(
+            "SBML export writes the hexamer model; remove the two-state engine from the experiment"
+        )
+    if experiment.events:
+        raise KaiError(
+            "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
+        )
+    from ...theory.sbml import to_sbml
+    from ...usercode.loading import load_rule
+
+    text = to_sbml(parameters.make(experiment.parameters, experiment.base()), load_rule(experiment.rule))
+    with files.whole_file(args.sbml) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    print(f"wrote {args.sbml}")
