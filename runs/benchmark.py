@@ -7,22 +7,20 @@ python runs/benchmark.py [rules] [peers] [scaling] [sweep] [startup]
 import argparse
 import os
 import platform
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from statistics import median
 
 import loky
 import pandas as pd
 import peers
 import rules
 from paper_method import paper_method
+from timing import fresh, medians, peak_megabytes, seconds, show, show_against_first, simulate
 
-from kaiabm import Hexamer, KaiModel, mean_field, rhythm, sweep
+from kaiabm import Hexamer, mean_field, rhythm, sweep
 
 
 class ReadsTheClock(Hexamer):
@@ -30,49 +28,6 @@ class ReadsTheClock(Hexamer):
 
     def binding_probability(self):
         return self.model.hours >= 0 and self.count("S") >= 3
-
-
-def simulate(seed=1, hours=240, **options):
-    """What is timed: making the model, running it, and getting its table."""
-    model = KaiModel(rng=seed, **options)
-    model.run(hours)
-    return model.timeseries()
-
-
-def seconds(job):
-    start = time.perf_counter()
-    job()
-    return time.perf_counter() - start
-
-
-def medians(jobs, rounds):
-    """After one warm-up round, the jobs take turns, so that a change in load touches all alike."""
-    times = [[seconds(job) for job in jobs.values()] for _ in range(rounds + 1)][1:]
-    return dict(zip(jobs, map(median, zip(*times, strict=True)), strict=True))
-
-
-def fresh(*arguments, **environment):
-    command = [sys.executable, *arguments]
-    return subprocess.run(command, check=True, capture_output=True, text=True, env=os.environ | environment)
-
-
-def peak_megabytes(code):
-    """Of a new process that runs `code`, and of the largest process that it started."""
-    status = "open('/proc/%s/status' % pid).read().split('VmHWM:')[1].split()[0]"
-    listing = "['self', *(child.pid for child in multiprocessing.active_children())]"
-    script = f"import multiprocessing\nfrom kaiabm import *\n{code}\nprint(*({status} for pid in {listing}))"
-    own, *children = (int(kilobytes) / 1000 for kilobytes in fresh("-c", script).stdout.split())
-    return own, max(children, default=0)
-
-
-def show(label, value, unit, ratio=""):
-    print(f"  {label:52}{value:10.4g} {unit:3} {ratio}", flush=True)
-
-
-def show_against_first(times):
-    first = next(iter(times.values()))
-    for label, taken in times.items():
-        show(label, taken, "s", f"{taken / first:7.2f} x")
 
 
 def rules_part():

@@ -38,6 +38,12 @@ def add_output(parser: ArgumentParser, name: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
 
 
+def add_format(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=("png", "svg", "pdf"), default="png", help="of the figures (default: png)"
+    )
+
+
 def listed(options: Iterable[str] | None) -> list[str]:
     return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
 

@@ -69,5 +69,6 @@ def finish(
 
 
 def save(figure: Figure, path: Path) -> None:
+    """In the format that the file's ending names."""
     with whole_file(path) as scratch:
-        figure.savefig(scratch, format="png")
+        figure.savefig(scratch, format=path.suffix[1:])
