@@ -1,3 +1,4 @@
+from . import mechanisms as mechanisms
 from .agents import Hexamer as Hexamer
 from .analysis.dwelling import binding_per_cycle as binding_per_cycle
 from .analysis.dwelling import dwell_times as dwell_times
@@ -7,6 +8,8 @@ from .app.explorer import explore as explore
 from .bench.compare import compare as compare
 from .bench.fit import fit as fit
 from .bench.score import score as score
+from .chemistry.declarations import Constant as Constant
+from .chemistry.declarations import Variable as Variable
 from .errors import KaiError as KaiError
 from .errors import RuleError as RuleError
 from .experiments.rules import compare_rules as compare_rules

@@ -55,14 +55,15 @@ class KaiModel(Population):
         events: Sequence[Mapping[str, Any]] | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
-        **values: Any,
+        **kwargs: Any,
     ) -> None:
-        params, seed = parameters.make(values), checks.seed(rng)
+        cls = check_class(hexamer_class)
+        params, seed = parameters.make(kwargs, parameters.for_class(cls)), checks.seed(rng)
         tracked, generator = tracked_mask(track, params.hexamers), np.random.default_rng(seed)
         self._assemble(
             Snapshot(
                 state=State.dealt(params, generator),
-                hexamer_class=check_class(hexamer_class),
+                hexamer_class=cls,
                 engine=checks.choice("engine", engine, ENGINES),
                 seed=seed,
                 rng=generator,

@@ -2,13 +2,16 @@
 
 import json
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, make_dataclass
+from functools import cache
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple
 
 from ..errors import KaiError
 from ..support import checks
 from ..support.checks import Frozen
+from .declarations import Constant, Variable, constants_of
 from .rates import MAX_RATE, Rates, check_rates
 
 FORMS = ("U", "T", "D", "S")
@@ -33,12 +36,77 @@ RANGES = {
     "dt": (1e-4, 24),
     "sample_every": (1e-4, MAX_HOURS),
 }
+WHOLE_RANGES = {"hexamers": (1, MAX_HEXAMERS), "bind_at": (0, 12), "release_at": (0, 12)}
 FIXED_IN_A_RUN = ("hexamers", "initial", "dt", "sample_every")
+
+# Arguments that stand beside parameters in a call, and columns that stand beside them in a sweep's table.
+_NOT_FOR_CONSTANTS = [
+    "hexamer_class",
+    "model_class",
+    "rule",
+    "rng",
+    "seed",
+    "track",
+    "engine",
+    "events",
+    "model_reporters",
+    "agent_reporters",
+    "hours",
+    "distribution",
+    "axes",
+    "rules",
+    "replicates",
+    "workers",
+    "executor",
+    "summary",
+    "keep_series",
+    "out",
+    "progress",
+    "data",
+    "free",
+    "scheme",
+    "holdout",
+    "micromolar",
+    "after",
+    "generations",
+    "facts",
+    "run",
+    "replicate",
+    "error",
+    "series",
+    "period",
+    "amplitude",
+    "sustained",
+    "verdict",
+    "spread",
+    "peak",
+    "trough",
+    "scenario",
+    "as_dict",
+    "self",
+]
+
+
+_Advice = tuple[tuple[str, str], ...]
+
+
+class _Limits(NamedTuple):
+    """What a mechanism's constant may be."""
+
+    kind: type
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """The conditions of a reaction. Rates are per hour, amounts per KaiC hexamer; see docs/model.md."""
+    """The conditions of a reaction. Rates are per hour, amounts per KaiC hexamer; see docs/model.md.
+
+    A mechanism with constants has a subclass, with a field for each: see `for_class`.
+    """
+
+    _limits: ClassVar[Mapping[str, _Limits]] = {}
+    _advice: ClassVar[_Advice] = ()  # for names that the hexamer class has, but not as constants
 
     hexamers: int = 2000
     kaia: float = 1.03
@@ -63,6 +131,9 @@ class Parameters:
         """Plain values, which `KaiModel(**values)` accepts."""
         return {name: dict(value) if isinstance(value, dict) else value for name, value in vars(self).items()}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (tuple(self._limits.items()), self._advice, vars(self))
+
 
 NAMES = tuple(f.name for f in fields(Parameters))
 DEFAULTS = Parameters()
@@ -70,13 +141,85 @@ WITHOUT_KAIB = Parameters(kaib=0.0)
 TWO_STATE_DEFAULTS = Parameters(rates="byrne2014-listed", kaia_half_saturation=0.1, kaia_per_complex=4.2)
 
 
+@cache
+def _with_constants(limits: tuple[tuple[str, _Limits], ...], advice: _Advice) -> Any:
+    if not limits and not advice:
+        return Parameters
+    own = [(name, Any) for name, _ in limits if name not in NAMES]
+    namespace = {"_limits": dict(limits), "_advice": advice}
+    return make_dataclass(
+        "Parameters", own, bases=(Parameters,), namespace=namespace, frozen=True, kw_only=True
+    )
+
+
+def _rebuilt(limits: Any, advice: _Advice, values: dict[str, Any]) -> Parameters:
+    return _with_constants(limits, advice)(**values)
+
+
+def for_class(cls: type, base: Parameters = DEFAULTS) -> Parameters:
+    """The defaults for a class of hexamer: those of `base`, and the class's constants."""
+    constants = constants_of(cls)
+    limits = tuple((name, _limits_of(cls, name, constant)) for name, constant in constants.items())
+    defaults = {name: constant.default for name, constant in constants.items()}
+    unchecked = _rebuilt(
+        limits, tuple(_advice(cls)), defaults | {name: getattr(base, name) for name in NAMES}
+    )
+    try:
+        return make(defaults, unchecked, amend=True)
+    except KaiError as error:
+        raise KaiError(f"in the constants of {cls.__name__}: {error}") from None
+
+
+def _advice(cls: type) -> Iterator[tuple[str, str]]:
+    for owner in reversed(cls.__mro__):
+        for name, member in vars(owner).items():
+            if isinstance(member, Variable):
+                yield (
+                    name,
+                    f"{name} is a Variable, not a parameter; set it on each hexamer, as in its __init__",
+                )
+            elif isinstance(member, Real | str) and not name.startswith("_"):
+                line = f"{name} = Constant({checks.shown(member)})"
+                yield (
+                    name,
+                    f"{name} is a plain attribute of {owner.__name__}, not a parameter; write there: {line}",
+                )
+
+
+def _limits_of(cls: type, name: str, constant: Constant) -> _Limits:
+    if name in _NOT_FOR_CONSTANTS or name.startswith("_"):
+        raise KaiError(
+            f"{cls.__name__} cannot have a Constant named {name}, since kaiabm uses that; rename it"
+        )
+    kind = next((kind for kind in (bool, str, int) if isinstance(constant.default, kind)), float)
+    return _Limits(kind, constant.low, constant.high)
+
+
+def bounds(params: Parameters, name: str) -> tuple[float, float]:
+    """The range of a parameter that is a number."""
+    low, high = {**RANGES, **WHOLE_RANGES}.get(name, (-math.inf, math.inf))
+    own = params._limits.get(name, _Limits(float, low, high))
+    return max(low, own.low), min(high, own.high)
+
+
 def make(values: Mapping[str, Any], base: Parameters = DEFAULTS, *, amend: bool = False) -> Parameters:
-    """`base` with checked `values`. With `amend`, a partial rates table changes only the rates it names."""
+    """`base` with checked `values`. With `amend`, a partial rates table changes only the rates it names.
+
+    So does a single rate, such as "rates.serine_on", always.
+    """
     merged = dict(vars(base))
+    parts: dict[str, dict[str, Any]] = {"rates": {}, "initial": {}}
     for name, value in values.items():
-        if name == "seed":
-            raise KaiError("seed is not a parameter; use rng= in Python, --seed, or seed above [parameters]")
-        merged[name] = _check(checks.choice("parameter", name, NAMES), value, base.rates if amend else None)
+        table, dot, key = str(name).partition(".")
+        if dot and table in parts:
+            parts[table][key] = value
+        else:
+            merged[name] = _check(known_name(name, base), value, base, amend)
+    for key, pair in parts["rates"].items():
+        merged["rates"] = check_rates({key: pair}, merged["rates"])
+    if parts["initial"]:
+        others = {form: share for form, share in merged["initial"].items() if form != "U"}
+        merged["initial"] = _initial(others | parts["initial"])
     for stage in ("bind", "release"):
         counted, threshold = merged[f"{stage}_on"], merged[f"{stage}_at"]
         if counted != "phosphates" and threshold > 6:
@@ -84,7 +227,15 @@ def make(values: Mapping[str, Any], base: Parameters = DEFAULTS, *, amend: bool 
                 f"{stage}_at = {threshold}, but a ring has at most 6 {counted} monomers; "
                 f'lower it, or set {stage}_on = "phosphates"'
             )
-    return Parameters(**merged)
+    return type(base)(**merged)
+
+
+def known_name(name: Any, params: Parameters) -> str:
+    if name == "seed":
+        raise KaiError("seed is not a parameter; use rng= in Python, --seed, or seed above [parameters]")
+    if name not in vars(params) and (advice := dict(params._advice).get(name)):
+        raise KaiError(advice)
+    return checks.choice("parameter", name, vars(params))
 
 
 def updated(params: Parameters, changes: Mapping[str, Any]) -> Parameters:
@@ -118,13 +269,13 @@ def from_micromolar(kaic: float, kaia: float | None = None, kaib: float | None =
     return values
 
 
-def _check(name: str, value: Any, rates_in_force: Rates | None) -> Any:
+def _check(name: str, value: Any, base: Parameters, amend: bool) -> Any:
     if name in RANGES:
-        return checks.number(name, value, *RANGES[name])
-    if name == "hexamers":
-        return checks.whole(name, value, 1, MAX_HEXAMERS)
-    if name in ("bind_at", "release_at"):
-        return checks.whole(name, value, 0, 12)
+        return checks.number(name, value, *bounds(base, name))
+    if name in WHOLE_RANGES:
+        return checks.whole(name, value, *bounds(base, name))
+    if name not in NAMES:
+        return _constant(name, value, base._limits[name])
     if name in ("bind_on", "release_on"):
         return checks.choice(name, value, ("S", "T", "D", "phosphates"))
     if isinstance(value, str) and value.startswith("{"):  # a table as a CSV cell holds it
@@ -132,7 +283,20 @@ def _check(name: str, value: Any, rates_in_force: Rates | None) -> Any:
             value = json.loads(value)
         except ValueError:
             raise KaiError(f"{name} = {checks.shown(value)} is not a valid table") from None
-    return check_rates(value, rates_in_force) if name == "rates" else _initial(value)
+    return check_rates(value, base.rates if amend else None) if name == "rates" else _initial(value)
+
+
+def _constant(name: str, value: Any, limits: _Limits) -> Any:
+    value = value.item() if getattr(value, "dtype", None) in ("bool",) and not value.ndim else value
+    if limits.kind in (bool, str):
+        if not isinstance(value, limits.kind):
+            wanted = (
+                "text" if limits.kind is str else "True or False (true or false in a file or after --set)"
+            )
+            raise KaiError(f"{name} must be {wanted}, not {checks.shown(value)}")
+        return limits.kind(value)
+    number = checks.number(name, value, limits.low, limits.high)
+    return int(number) if limits.kind is int and number.is_integer() else number  # so range(self.n) works
 
 
 def _initial(value: Any) -> Frozen:

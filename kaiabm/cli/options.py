@@ -17,7 +17,9 @@ def add_model(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; repeatable"
     )
-    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="your own subclass of Hexamer")
+    parser.add_argument(
+        "--rule", metavar="RULE", help="a shipped mechanism such as Rust2007, or your own as FILE.py:CLASS"
+    )
 
 
 def add_experiment(parser: ArgumentParser, *, optional: bool) -> None:
@@ -60,7 +62,7 @@ def experiment_from(args: Namespace) -> Experiment:
     experiment.apply(args.set)
     if experiment.seed is not None:
         checks.seed(experiment.seed)
-    if args.command != "sweep":  # a sweep checks each of its points
+    if args.command != "sweep" and not experiment.rule:  # a sweep checks each point; a rule adds parameters
         params = parameters.make(experiment.parameters, experiment.base())
         check_events(experiment.events, params)
     return experiment

@@ -57,8 +57,8 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
-    """The stored run again, with one hexamer tracked. Only a rule named in `rule` is ever loaded."""
+def replay(folder: Path, track: Any, rule: str | None) -> KaiModel:
+    """The stored run again, with hexamers tracked as by `track=`. Only a rule named in `rule` is ever loaded."""
     path = folder / "run.json"
     record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
     try:
@@ -76,7 +76,7 @@ def replay(folder: Path, hexamer: int, rule: str | None) -> KaiModel:
         raise KaiError(
             f"this run used a rule, and a result holds no code. If you trust it, add --rule {needed!r}"
         )
-    model = run.model(load_rule(rule), seed, track=[hexamer])
+    model = run.model(load_rule(rule), seed, track=track)
     model.run(run.hours, progress=True)
     again = model.timeseries()[list(COLUMNS)].to_numpy()
     if again.shape != stored.shape or not np.allclose(again, stored, rtol=0, atol=1e-8):

@@ -42,8 +42,10 @@ class Run:
     def _arguments(self) -> dict[str, Any]:
         return {"events": [event.as_dict() for event in self.events], **vars(self.params)}
 
-    def model(self, cls: type[Hexamer], seed: int, **options: Any) -> KaiModel:
-        return KaiModel(hexamer_class=cls, rng=seed, engine=self.engine, **options, **self._arguments())
+    def model(
+        self, cls: type[Hexamer], seed: int, model_class: type[KaiModel] = KaiModel, **options: Any
+    ) -> KaiModel:
+        return model_class(hexamer_class=cls, rng=seed, engine=self.engine, **options, **self._arguments())
 
     def series(self, cls: type[Hexamer], seed: int, **options: Any) -> pd.DataFrame:
         if self.stochastic:
@@ -61,7 +63,7 @@ class Run:
 def checked_run(engine: Any, hours: Any, values: Mapping[str, Any], events: Any, cls: Any) -> Run:
     """A run that its engine will accept."""
     engine, cls = checks.choice("engine", engine, ENGINES), check_class(cls)
-    params = parameters.make(values, defaults_of(engine))
+    params = parameters.make(values, parameters.for_class(cls, defaults_of(engine)))
     parameters.sample_count(hours, params)
     run = Run(engine, float(hours), params, check_events(events, params))
     if run.stochastic:

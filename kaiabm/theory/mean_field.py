@@ -34,7 +34,7 @@ def mean_field(
     With `distribution` ("phosphates" or "composition"), the table holds instead the share of hexamers in
     each class, indexed by hours.
     """
-    params = parameters.make(values)
+    params = parameters.make(values, parameters.for_class(check_class(hexamer_class)))
     times = ode.sample_times(hours, params)
     labels = (
         None if distribution is None else rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index

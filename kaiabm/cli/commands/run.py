@@ -18,7 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     experiment, out = experiment_from(args), output_folder(args)
-    parameters.sample_count(experiment.hours, parameters.make(experiment.parameters, experiment.base()))
+    if not experiment.rule:
+        parameters.sample_count(experiment.hours, parameters.make(experiment.parameters, experiment.base()))
     from ...analysis.rhythm import rhythm
     from ...experiments.results import write_result
     from ...experiments.runs import checked_run

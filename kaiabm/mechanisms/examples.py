@@ -1,0 +1,59 @@
+"""The paper's model with one idea added to it, one for each law. Stored runs replay these: keep their laws."""
+
+from typing import Any
+
+from ..agents import Hexamer
+from ..chemistry.declarations import Constant, Variable
+from ..state.views import Monomer
+
+
+class ShutOut(Hexamer):
+    """KaiA stimulates only the hexamers that are free of KaiB."""
+
+    def kaia_affinity(self) -> float:
+        return 0 if self.bound else 1
+
+
+class Cooperative(Hexamer):
+    """A threonine is phosphorylated `boost` times faster for each neighbour that already has its own."""
+
+    boost = Constant(1.3, low=0, high=10)
+
+    def site_rate(self, monomer: Monomer, site: str) -> float:
+        rate = super().site_rate(monomer, site)
+        if site == "threonine" and not monomer.threonine:
+            left, right = self.neighbours(monomer)
+            return rate * self.boost ** (left.threonine + right.threonine)
+        return rate
+
+
+class SlowSwitch(Hexamer):
+    """A ring rich in phosphoserine slowly closes while KaiA is off it. KaiB binds only a closed ring."""
+
+    shape = Variable("open", "closed", reset_on="release")
+    closing_rate = Constant(0.8, low=0)
+
+    def transitions(self) -> dict[str, dict[Any, float]]:
+        if self.count("S") + self.count("D") >= 4 and not self.stimulated:
+            return {"shape": {"closed": self.closing_rate}}
+        return {}
+
+    def binding_probability(self) -> float:
+        return self.shape == "closed" and self.count("S") >= 2
+
+
+class Sealed(Hexamer):
+    """A hexamer trades no monomers while KaiB is bound to it."""
+
+    def exchange_probability(self) -> float:
+        return not self.bound
+
+
+class Warm(Hexamer):
+    """All site rates are `q10` times faster for every 10 °C of `temperature` above 30 °C."""
+
+    temperature = Constant(35.0, low=0, high=60)
+    q10 = Constant(1.2, low=0.5, high=4)
+
+    def site_rate(self, monomer: Monomer, site: str) -> float:
+        return super().site_rate(monomer, site) * self.q10 ** ((self.temperature - 30) / 10)

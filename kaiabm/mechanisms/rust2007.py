@@ -1,0 +1,19 @@
+"""The model of Rust, Markson, Lane, Fisher and O'Shea 2007, Science 318:809."""
+
+from ..agents import Hexamer
+from ..chemistry.declarations import Constant
+
+
+class Rust2007(Hexamer):
+    """Rust et al. 2007: the sites change in order, and every S monomer takes a KaiA dimer out of play."""
+
+    # Their 1.3 µM of KaiA and half-saturation of 0.43 µM, at 3.4 µM of KaiC, as dimers per hexamer.
+    kaia = Constant(1.147)
+    kaia_half_saturation = Constant(0.379)
+    rates = Constant("rust2007")
+
+    def kaia_held(self) -> float:
+        return self.count("S")
+
+    def binding_probability(self) -> float:
+        return 0  # KaiB is implicit in that model
