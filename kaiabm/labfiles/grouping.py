@@ -29,6 +29,10 @@ def condition_columns(cells: pd.DataFrame, layout: Layout, report: list[str]) ->
             if number is None or number[1] not in allowed or number[0] < 0:
                 raise KaiError(f"{cell!r} under {heading!r} is no amount; correct it, or {_leave_out(role)}")
         numbers = column.map({cell: number[0] for cell, number in parsed.items() if number}).astype(float)
+        if role == "temperature":
+            table[role] = numbers
+            report.append(f"temperature from {heading!r}, taken as °C")
+            continue
         if role != "atp_fraction":
             absent = column.str.lower().isin(_ABSENT) & (role != "kaic_micromolar")
             table[role] = numbers.mask(absent, 0.0)
@@ -63,7 +67,7 @@ def name_reactions(
 ) -> pd.DataFrame:
     """The columns `reaction` and `replicate`, where the file has such a thing."""
     labels = pd.DataFrame(index=cells.index)
-    for role in ("reaction", "replicate"):
+    for role in ("reaction", "batch", "replicate"):
         if role in layout.single:
             column = _filled(cells[layout.single[role]])
             if column.is_unique and hours.nunique() > 1:  # it numbers the rows
@@ -74,8 +78,9 @@ def name_reactions(
     names = labels.get("reaction", pd.Series("", index=cells.index))
     empty, parts = conditions.isna(), []
     conditions[:] = conditions.groupby(names).ffill()
+    runs_on = hours.groupby(names).transform(lambda times: (times.diff().dropna() > 0).all()).astype(bool)
     for role in conditions:
-        if (conditions[role].groupby(names).nunique(dropna=False) > 1).any():
+        if (conditions[role][~runs_on].groupby(names).nunique(dropna=False) > 1).any():
             written = cells[layout.single[role]].mask(empty[role]).groupby(names).ffill().fillna("")
             parts.append(layout.header[layout.single[role]] + "=" + written)
     if parts:

@@ -10,8 +10,8 @@ from ..errors import KaiError
 from ..support import checks
 
 MEASURED = (*FORMS, "phosphorylated")
-CONDITIONS = ("kaia_micromolar", "kaib_micromolar", "kaic_micromolar", "atp_fraction")
-ROLES = ("hours", *MEASURED, "reaction", "replicate", *CONDITIONS)
+CONDITIONS = ("kaia_micromolar", "kaib_micromolar", "kaic_micromolar", "atp_fraction", "temperature")
+ROLES = ("hours", *MEASURED, "reaction", "batch", "replicate", *CONDITIONS)
 
 HOURS_PER_UNIT = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0),
@@ -47,6 +47,7 @@ _FILLER = {
 _TIME_WORDS = {"time", "times", "timepoint", "timepoints", "zt", "ct", "zeit", "temps", "tiempo"}
 _GROUPS = {
     "reaction": "reaction rxn condition sample strain genotype treatment experiment series",
+    "batch": "batch",
     "replicate": "replicate rep repeat",
 }
 _NUMBERED = re.compile(r"(.*?[a-z%)\]])[\s_.(#-]*(?:replicate|rep)?[\s_#]*(\d\d?)\)?")
@@ -94,6 +95,8 @@ def _roles(heading: str) -> tuple[str, ...]:
     for role, names in _GROUPS.items():
         if said[0] in names.split() and set(said[1:]) <= {"id", "name", "no", "number"}:
             return (role,)
+    if said[0] in ("temp", "temperature") and set(said[1:]) <= {"c", "deg"}:
+        return ("temperature",)
     if protein := re.fullmatch(
         r"(kai[abc])(?:[uμ]m|micromolar|monomers?|conc|concentration)*", "".join(said)
     ):

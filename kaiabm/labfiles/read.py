@@ -15,7 +15,7 @@ from ..support import checks
 from . import values
 from .cells import Rows, read_cells
 from .grouping import choose_reactions, condition_columns, name_reactions
-from .headers import HOURS_PER_UNIT, ROLES, Layout, header_score, read_header, settle, words
+from .headers import CONDITIONS, HOURS_PER_UNIT, ROLES, Layout, header_score, read_header, settle, words
 
 _HEADER_WITHIN = 200  # rows from the top
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "sd", "stdev", "sem", "max", "min"}
@@ -123,6 +123,8 @@ def _body(rows: Rows, top: int, layout: Layout, report: list[str]) -> tuple[pd.D
             row[0].startswith("#") or {cells[0].lower(), cells[time].lower()} & _SUMMARIES
         )
         filled = [cells[index] for index in measured if not values.is_blank(cells[index])]
+        if not filled and values.is_number(cells[time]):  # it may change the buffer
+            filled = [cells[i] for role, i in layout.single.items() if role in CONDITIONS and cells[i]]
         if row == rows[top]:
             block += 1
         elif labelled or not filled or not any(map(values.is_number, [cells[time], *filled])):
@@ -163,7 +165,12 @@ def _table(rows: Rows, top: int, layout: Layout, units: str | None, report: list
         parts.append(table.assign(replicate=replicate) if replicate else table)
     if unused := [repr(name) for index, name in enumerate(header) if name and index not in layout.used()]:
         report.append(f"not used: {', '.join(unused[:20])}")
-    return pd.concat(parts).dropna(subset=list(parts[0].filter([*FORMS, "phosphorylated"])), how="all")
+    names = labels.get("reaction", pd.Series("", index=cells.index))
+    changes = conditions.fillna(-1).groupby(names).diff().fillna(0).any(axis=1)
+    in_protocol = changes.groupby(names).transform("any") | ("batch" in labels)
+    table = pd.concat(parts)
+    measured = table.filter([*FORMS, "phosphorylated"]).notna().any(axis=1)
+    return table[measured.to_numpy() | in_protocol[table.index].to_numpy()]
 
 
 def _hours(cells: pd.DataFrame, layout: Layout, report: list[str]) -> pd.Series:

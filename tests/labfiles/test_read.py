@@ -68,14 +68,14 @@ def test_files_as_labs_save_them(read, encoding, end, marks, unit, names, flags)
 
 
 def test_it_reports_how_it_read(read):
-    report = read("Minutes;pU;pT;ST;pS;Temp\n" + BODY.replace(",", ";").replace(".", ",")).attrs["report"]
+    report = read("Minutes;pU;pT;ST;pS;Gel\n" + BODY.replace(",", ";").replace(".", ",")).attrs["report"]
     for fact in (
         "semicolons",
         "decimal commas",
         "converted from minutes",
         "D from 'ST'",
         "percent",
-        "not used: 'Temp'",
+        "not used: 'Gel'",
         "negative",
     ):
         assert fact in report
