@@ -142,4 +142,6 @@ def _beside(path: Path, reference: Any) -> str | None:
         return None
     if not isinstance(reference, str):
         raise KaiError(f'{checks.shown(reference)} must be text such as "my_rule.py:MyRule"')
+    if reference.isidentifier():  # a shipped class
+        return reference
     return str(path.parent / reference.replace("\\", "/"))

@@ -28,7 +28,17 @@ def load(reference: str) -> Any:
 
 
 def load_rule(reference: str | None) -> type[Hexamer]:
-    rule = Hexamer if reference is None else load(reference)
+    """The class named as FILE.py:CLASS, or by its bare name if it is one of kaiabm.mechanisms."""
+    if reference is None or reference == "Hexamer":
+        return Hexamer
+    if reference.isidentifier():
+        from .. import mechanisms
+
+        try:
+            return getattr(mechanisms, checks.choice("shipped rule", reference, mechanisms.__all__))
+        except KaiError as error:
+            raise KaiError(f"{error}. Name a rule of your own as FILE.py:{reference}") from None
+    rule = load(reference)
     if not (isinstance(rule, type) and issubclass(rule, Hexamer)):
         raise KaiError(f"{reference} is not a subclass of kaiabm.Hexamer")
     return rule

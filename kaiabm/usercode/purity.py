@@ -24,9 +24,14 @@ import mesa
 import numpy as np
 
 from ..agents import Hexamer
+from ..chemistry.declarations import Constant, Variable
 from ..state.views import RingView
 
-RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params")
+LAWS = (
+    *("site_rate", "kaia_affinity", "kaia_held", "exchange_probability"),
+    *("binding_probability", "release_probability", "transitions"),
+)
+RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params", "stimulated", "neighbours")
 # Hexamer's members as shipped, to tell when one has been overridden or patched.
 SHIPPED = {**vars(mesa.Agent), **vars(RingView), **vars(Hexamer)}
 
@@ -116,6 +121,7 @@ class Reading:
         self.names: set[str] = set()  # every attribute name in the code, whatever it is read from
         self._classes = self.watch.read(getattr, cls, "__mro__")
         self._seen: set[int] = set()
+        self._followed: set[str] = set()
         self._operations: set[str] = set()
         self._items = 0
         self._attribute(rule)
@@ -123,20 +129,35 @@ class Reading:
             raise Doubt("may change a list, dict, set or array outside it")
 
     def _attribute(self, name: str) -> None:
-        if name in self.names:
-            return
         self.names.add(name)
         if name.startswith(("__", "gi_")) or name in ("_state", "_index", "format", "format_map", "mro"):
             raise Doubt(f"reads {name}")
+        if name in SHIPPED and name not in (*LAWS, *RING_READERS):
+            raise Doubt(f"reads self.{name}")
+        self._members(name)
+
+    def _shipped(self, name: str, member: Any) -> None:
+        """Hexamer's own code is trusted, but what it reads through `self` may have been overridden."""
+        function = getattr(member, "fget", member)
+        for code in code_within(function.__code__) if isinstance(function, FunctionType) else ():
+            if name in LAWS:
+                self.names.update(code.co_names)
+            for (_, owner), (operation, read) in itertools.pairwise(_instructions(code)):
+                if operation in _ATTRIBUTE_LOADS and "self" in (owner if type(owner) is tuple else [owner]):
+                    self._members(read)
+
+    def _members(self, name: str) -> None:
+        if name in self._followed:
+            return
+        self._followed.add(name)
         classes = self._classes
         owners = [index for index, cls in enumerate(classes) if name in vars(cls)]
         for cls in classes[: owners[-1] + 1] if owners else ():  # super() can reach any of them
             member = self.watch.read(vars(cls).get, name, _MISSING)
-            if member is _MISSING:
+            if member is _MISSING or type(member) in (Constant, Variable):
                 continue
-            if member is SHIPPED.get(name, _MISSING) and not name.endswith("_probability"):
-                if name not in RING_READERS:
-                    raise Doubt(f"reads self.{name}")
+            if member is SHIPPED.get(name, _MISSING):
+                self._shipped(name, member)
             elif type(member) is property:
                 self._value(member.fget, f"self.{name}")
             elif type(member) in (staticmethod, classmethod):
