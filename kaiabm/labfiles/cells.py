@@ -1,111 +1,113 @@
-"""A CSV, TSV or xlsx file as rows of text."""
+"""Step 1: a file as rows of text, whatever its type."""
 
 import csv
-import datetime
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ..errors import KaiError
 from ..support.text import decode, read_bytes
+from . import workbooks
 
 MAX_BYTES = 10**7
-MAX_UNPACKED_BYTES = 5 * 10**7
 MAX_ROWS = 100_000
 MAX_COLUMNS = 500
+MAX_CELLS = 5 * 10**6  # as many as a text file of MAX_BYTES can hold
 _SEPARATORS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
+# Between single spaces, "Time (h)", "% total" and "42 ± 3" each stay one cell.
+_SPACED_CELL = re.compile(r'"([^"]*)"|((?:% (?=[^\W\d]{3}))?\S+(?: (?:±|\+/-) \S+| [(\[][^)\]]*[)\]])?)')
 
 Rows = list[list[str]]
 
 
-def read_cells(path: Path) -> tuple[dict[str, Rows], str | None]:
-    """A workbook's sheets by name and None; or a text split at each likely separator, and its encoding."""
+def read_cells(path: Path, max_columns: int = MAX_COLUMNS) -> tuple[dict[str, Rows], str | None]:
+    """A workbook's sheets by name and None; or a text split in each likely way, and its encoding.
+
+    Rows keep their places, and lose their empty cells at the right. A workbook's cells are written as a CSV
+    would have them: 12.5%, 30:00:00 for a time or duration, 2025-03-11 09:00:00, #DIV/0!, and =B2/C2 for a
+    formula that was saved without its value.
+    """
     raw = read_bytes(path, "data file", MAX_BYTES)
-    if raw.startswith(b"PK\x03\x04"):
-        return _sheets(raw, path), None
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise KaiError(f"{path} is an old or password-protected Excel file; save it as plain xlsx or as CSV")
+    if workbooks.is_workbook(raw):
+        return _sheets(raw, path, max_columns), None
     text, encoding = decode(raw, path)
-    if text.count("\n") > MAX_ROWS:
-        raise _too_long(path)
-    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
-    marks = [declared[1]] if declared else [mark for mark in _SEPARATORS if mark in text]
-    splits = {}
-    for mark in marks:
+    if text.count("\n") > MAX_ROWS + 1:
+        raise _too_large(path, f"{MAX_ROWS:,} rows")
+    splits, too_wide = {}, None
+    for name, rows in _splits(text).items():
         try:
-            rows = _tidy(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True), path)
+            splits[name] = _tidy(rows, path, max_columns, MAX_CELLS)
         except csv.Error:
             continue
-        splits[_SEPARATORS.get(mark, repr(mark))] = rows
+        except KaiError as error:  # a long note has many words, and need not be split at them
+            too_wide = too_wide or error
+            if name in _SEPARATORS.values() or not splits:
+                raise too_wide from None
     return splits, encoding
 
 
-def _too_long(path: Path) -> KaiError:
-    return KaiError(f"{path} has more than the limit of {MAX_ROWS:,} rows; keep only the reactions you need")
+def _splits(text: str) -> dict[str, Iterable[Iterable[str]]]:
+    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
+    marks = [declared[1]] if declared else [mark for mark in _SEPARATORS if mark in text]
+    splits: dict[str, Iterable[Iterable[str]]] = {}
+    for mark in marks:
+        name = _SEPARATORS.get(mark, repr(mark))
+        splits[name] = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
+    if not declared and re.search(r"\d\"? +\"?[-.\d]", text):
+        lines = text.split("\n")
+        if "  " in text:
+            splits["runs of spaces"] = (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
+        splits["spaces"] = (map("".join, _SPACED_CELL.findall(line)) for line in lines)
+    return splits
 
 
-def _tidy(rows: Iterable[Iterable[str]], path: Path) -> Rows:
+def _sheets(raw: bytes, path: Path, max_columns: int) -> dict[str, Rows]:
+    sheets, room = {}, MAX_CELLS
+    with workbooks.opened(raw, path, MAX_ROWS + 2, max_columns + 1) as book:
+        for name, rows, merged in book:
+            sheets[name] = tidy = _tidy(rows, path, max_columns, room)
+            room -= sum(map(len, tidy))
+            for column, first, last in merged:  # a cell merged downwards stands in each of its rows
+                if first < len(tidy) and column < len(tidy[first]):
+                    for row in tidy[first + 1 : last + 1]:
+                        if column < len(row) and not row[column]:
+                            row[column] = tidy[first][column]
+    return sheets
+
+
+def _too_large(path: Path, limit: str) -> KaiError:
+    return KaiError(f"{path} has more than the limit of {limit}; keep only those you need")
+
+
+def _tidy(rows: Iterable[Iterable[str]], path: Path, max_columns: int, room: int) -> Rows:
     tidy: Rows = []
     for row in rows:
         cells = [cell.strip() if cell.isascii() else _plain(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
+        if cells and len(tidy) > MAX_ROWS:
+            raise _too_large(path, f"{MAX_ROWS:,} rows")
+        if len(cells) > max_columns:
+            raise _too_large(path, f"{max_columns:,} columns")
+        if (room := room - len(cells)) < 0:
+            raise _too_large(path, f"{MAX_CELLS:,} cells")
         tidy.append(cells)
-        if len(tidy) > MAX_ROWS + 1:
-            raise _too_long(path)
+    while tidy and not tidy[-1]:
+        tidy.pop()
     return tidy
 
 
 def _plain(cell: str) -> str:
+    cell = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", cell)  # or a footnote's mark would become one more digit
+    cell = cell.replace("º", "°").replace("˚", "°").replace("−", "-")
     return re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", cell)).strip()
 
 
-def _sheets(raw: bytes, path: Path) -> dict[str, Rows]:
-    import openpyxl
-
-    try:
-        if (
-            size := sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-        ) > MAX_UNPACKED_BYTES:
-            raise KaiError(
-                f"{path} unpacks to {size / 1e6:.0f} MB, past the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB; "
-                "copy the measurements to a workbook of their own"
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            return {sheet.title: _tidy(_sheet_rows(sheet, path), path) for sheet in book.worksheets}
-    except KaiError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds on a damaged file
-        raise KaiError(
-            f"{path} is damaged or is not an xlsx workbook ({error}); save it again as xlsx"
-        ) from None
-
-
-def _sheet_rows(sheet: Any, path: Path) -> Iterable[list[str]]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    for row in sheet.iter_rows():
-        if any(cell.value is not None for cell in row[MAX_COLUMNS:]):
-            raise KaiError(
-                f"{path} has more than the limit of {MAX_COLUMNS} columns; keep only those you need"
-            )
-        yield [_text(cell) for cell in row[:MAX_COLUMNS]]
-
-
-def _text(cell: Any) -> str:
-    """What the cell means, in the form a CSV would give it."""
-    value = cell.value
-    if isinstance(value, datetime.time):
-        value = datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds() / 3600!r} h"
-    if type(value) in (int, float):
-        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-            return f"{100 * value:.15g}%"
-        return f"{value:.15g}"
-    return "" if value is None else str(value)
+def address(row: int, column: int) -> str:
+    """As a spreadsheet names a cell, from positions that count from 0."""
+    letters = ""
+    while column >= 0:
+        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+    return f"{letters}{row + 1}"

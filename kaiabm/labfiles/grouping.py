@@ -78,7 +78,11 @@ def name_reactions(
     names = labels.get("reaction", pd.Series("", index=cells.index))
     empty, parts = conditions.isna(), []
     conditions[:] = conditions.groupby(names).ffill()
-    runs_on = hours.groupby(names).transform(lambda times: (times.diff().dropna() > 0).all()).astype(bool)
+    runs_on = (
+        hours.groupby(names)
+        .transform(lambda times: (times.diff().dropna() > 0).mean() > 0.75 and times.is_monotonic_increasing)
+        .astype(bool)
+    )
     for role in conditions:
         if (conditions[role][~runs_on].groupby(names).nunique(dropna=False) > 1).any():
             written = cells[layout.single[role]].mask(empty[role]).groupby(names).ffill().fillna("")
