@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from ..analysis.rhythm import rhythm
 from ..mixing import mix
 from ..model import KaiModel
-from ..plots.style import finish, new_figure
+from ..plots.style import CATEGORIES, COLOURS, DIVERGING, finish, new_figure
 from .panels import Y_LABELS, Panel, blank, stacked
 from .trials import Bench
 
@@ -77,9 +77,8 @@ def outcomes(bench: Bench) -> pd.DataFrame:
             for a, b in itertools.permutations(range(PHASES), 2):
                 pull = _pull(phases[min(a, b), max(a, b)], phases[a, a], phases[b, b])
                 rows.append((bool(exchange), a + 1, b + 1, samples.falling[a], samples.falling[b], pull))
-        return pd.DataFrame(rows, columns=_COLUMNS).astype(
-            {name: bool for name in _COLUMNS if "phase_" not in name and name != "pull_to_a"}
-        )
+        flags = ("exchange", "a_dephosphorylating", "b_dephosphorylating")
+        return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(flags, bool))
 
     return bench.once("mixtures", make)
 
@@ -99,7 +98,7 @@ def mixing_map(bench: Bench) -> Panel:
         cells, phases = np.full((PHASES, PHASES), np.nan), range(1, PHASES + 1)
         for row in table[table["exchange"] == exchange].itertuples():
             cells[row.phase_a - 1, row.phase_b - 1] = row.pull_to_a
-        mesh = axes.pcolormesh(phases, phases, cells, cmap="PuOr_r", vmin=0, vmax=1)
+        mesh = axes.pcolormesh(phases, phases, cells, cmap=DIVERGING, vmin=0, vmax=1)
         opposed = contests(table, exchange=exchange)
         for row in opposed.itertuples():
             axes.add_patch(Rectangle((row.phase_b - 0.5, row.phase_a - 0.5), 1, 1, fill=False, linewidth=1.5))
@@ -126,8 +125,9 @@ def _example(bench: Bench, name: str, position: float) -> Panel:
         figure, axes = blank(f"{name}  Nothing to mix: the rule has no sustained rhythm")
         finish(axes, Y_LABELS["phosphorylated"], legend=False)
         return figure, pd.DataFrame(columns=["run", "hours", "phosphorylated"])
-    sides = ([i for i, falling in enumerate(samples.falling) if falling == side] for side in (True, False))
-    a, b = (side[int(position * len(side))] for side in sides)
+    fall = [phase for phase in range(PHASES) if samples.falling[phase]]
+    rise = [phase for phase in range(PHASES) if not samples.falling[phase]]
+    a, b = fall[int(position * len(fall))], rise[int(position * len(rise))]
     pairs = {"mixture": (a, b), "a alone": (a, a), "b alone": (b, b)}
     runs = {label: _poured(bench, samples, *pair) for label, pair in pairs.items()}
     pull = _pull(*(_phase(series, samples.period) for series in runs.values()))
@@ -136,7 +136,7 @@ def _example(bench: Bench, name: str, position: float) -> Panel:
         f"{'a' if pull > 0.5 else 'b'}"
     )
     mixture = runs["mixture"]
-    for side, state, colour in (("a", "dephosphorylating", "#e08214"), ("b", "phosphorylating", "#762a83")):
+    for side, state, colour in zip("ab", ("dephosphorylating", "phosphorylating"), CATEGORIES, strict=False):
         alone = runs[f"{side} alone"]
         axes.plot(
             alone["hours"], alone["phosphorylated"], "--", color=colour, label=f"{side} alone ({state})"
@@ -148,7 +148,7 @@ def _example(bench: Bench, name: str, position: float) -> Panel:
             linewidth=1,
             label=f"{side}'s hexamers in the mixture",
         )
-    axes.plot(mixture["hours"], mixture["phosphorylated"], color="black", linewidth=2, label="mixture")
+    axes.plot(mixture["hours"], mixture["phosphorylated"], color=COLOURS["ink"], linewidth=2, label="mixture")
     finish(axes, Y_LABELS["phosphorylated"], "Time since mixing (h)")
     return figure, stacked(runs)
 

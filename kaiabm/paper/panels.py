@@ -3,14 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..plots.style import PHOSPHOFORMS, draw_columns, finish, new_figure
+from ..plots.style import CATEGORIES, COLOURS, PHOSPHOFORMS, category, draw_columns, finish, new_figure
 from ..theory.closed_form import partial_reaction
 from ..theory.two_state import two_state
 from .trials import (
@@ -55,14 +53,12 @@ def partial_runs(bench: Bench) -> dict[str, pd.DataFrame]:
 def _partial(bench: Bench, title: str, columns: tuple[str, ...], ylabel: str) -> Panel:
     figure, axes = blank(title)
     runs = partial_runs(bench)
-    styles: list[dict[str, Any]] = [
-        {},
-        *({"linestyle": "", "marker": marker, "markersize": 3} for marker in "ox"),
-    ]
+    dots = {"linestyle": "", "markersize": 3}
+    styles: list[dict[str, Any]] = [{}, {**dots, "marker": "o"}, {**dots, "marker": "x"}]
     for (name, series), style in zip(runs.items(), styles, strict=True):
         draw_columns(axes, series, columns, **style, **({"label": None} if style else {}))
-        axes.add_line(Line2D([], [], color="grey", label=name, **style))
-    axes.axvline(20, color="grey", linestyle=":", label="KaiA removed")
+        axes.add_line(Line2D([], [], color=COLOURS["guide"], label=name, **style))
+    axes.axvline(20, color=COLOURS["guide"], linestyle=":", label="KaiA removed")
     finish(axes, ylabel)
     return figure, stacked(runs)
 
@@ -87,7 +83,7 @@ def phosphates_at_20(bench: Bench) -> pd.DataFrame:
 def fig1c(bench: Bench) -> Panel:
     figure, axes = blank("1C  Phosphates per hexamer after 20 h with KaiA")
     shares = phosphates_at_20(bench)
-    for name, shift, colour in zip(shares, (-0.2, 0.2), ("black", "darkgrey"), strict=True):
+    for name, shift, colour in zip(shares, (-0.2, 0.2), CATEGORIES, strict=False):
         axes.bar(shares.index + shift, shares[name], 0.4, color=colour, label=name)
     axes.set_xticks(shares.index)
     finish(axes, "Fraction of hexamers", "Phosphates")
@@ -104,12 +100,10 @@ def family(
     """A curve per setting. The legend gives the period that the claims rest on."""
     figure, axes = blank(title)
     runs = {}
-    colours = colormaps["plasma"](np.linspace(0, 0.85, len(settings)))
-    for (name, values), colour in zip(settings.items(), colours, strict=True):
+    for index, (name, values) in enumerate(settings.items()):
         series = runs[name] = bench.series(hours, **values).eval("net = (serine + threonine) / 2")
-        axes.plot(
-            series["hours"], series[column], color=colour, label=f"{name}: {in_words(bench.rhythm(**values))}"
-        )
+        label = f"{name}: {in_words(bench.rhythm(**values))}"
+        axes.plot(series["hours"], series[column], label=label, **category(index))
     axes.set_ylim(0, 1)
     finish(axes, Y_LABELS[column], title=f"Period ({bench.basis})", title_fontsize="small")
     return figure, stacked(runs)

@@ -49,14 +49,14 @@ def chosen_panels(names: Iterable[str]) -> list[str]:
     return chosen or list(PANELS)
 
 
-def reproduce(bench: Bench, chosen: list[str], folder: Path) -> pd.DataFrame:
+def reproduce(bench: Bench, chosen: list[str], folder: Path, ending: str = "png") -> pd.DataFrame:
     """Write a picture and a table for each panel, and claims.csv. Returns the claims."""
     if not bench.compiled:
         warnings.warn(f"{bench.cls.__name__} runs in Python, so this takes minutes or more", stacklevel=2)
     drawings = list(dict.fromkeys(draw for panel in chosen for draw in PANELS[panel]))
     for draw in progress_bar(drawings, unit="figure"):
         figure, table = draw(bench)
-        save(figure, folder / f"{draw.__name__}.png")
+        save(figure, folder / f"{draw.__name__}.{ending}")
         files.write_csv(table, folder / f"{draw.__name__}.csv")
     claims = judge(bench, chosen)
     files.write_csv(claims, folder / "claims.csv")

@@ -2,7 +2,7 @@
 
 from ..analysis.rhythm import rhythm
 from ..chemistry.parameters import DEFAULTS
-from ..plots.style import finish
+from ..plots.style import COLOURS, category, finish
 from .panels import Y_LABELS, Panel, blank, family, stacked
 from .trials import SHOWN_HOURS, Bench
 
@@ -46,7 +46,7 @@ def kaia_added(bench: Bench) -> Panel:
     peak = found.peak_times[1] if found.sustained else SHOWN_HOURS / 3
     at = round((peak + min((time for time in found.trough_times if time > peak), default=peak)) / 2)
     runs = {}
-    for factor, colour in ((1, "black"), (2, "#9c179e"), (3, "#ed7953")):
+    for index, factor in enumerate((1, 2, 3)):
         model = bench.run(at)
         model.update(kaia=factor * DEFAULTS.kaia)
         model.run(48)
@@ -54,9 +54,9 @@ def kaia_added(bench: Bench) -> Panel:
         axes.plot(
             series["hours"],
             series["phosphorylated"],
-            color=colour,
             label=f"raised to {factor}×" if factor > 1 else "none added",
+            **category(index),
         )
-    axes.axvline(at, color="grey", linestyle=":", label="KaiA added")
+    axes.axvline(at, color=COLOURS["guide"], linestyle=":", label="KaiA added")
     finish(axes, Y_LABELS["phosphorylated"])
     return figure, stacked(runs)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ...support import checks, files
-from ..options import add_output, output_folder
+from ..options import add_format, add_output, output_folder
 
 FORMAT_VERSION = 1
 
@@ -13,6 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rule", metavar="FILE.py:CLASS", help="ask the same questions of your own rule")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     add_output(parser, "reproduce")
+    add_format(parser)
 
 
 def main(args: Namespace) -> None:
@@ -24,7 +25,7 @@ def main(args: Namespace) -> None:
     chosen, bench = paper.chosen_panels(args.panels), Bench(load_rule(args.rule), seed)
     record = files.stamp("reproduce", FORMAT_VERSION) | {"seed": seed, "rule": args.rule, "panels": chosen}
     with files.whole_folder(out, overwrite=args.overwrite, last=["reproduce.json"]) as folder:
-        claims = paper.reproduce(bench, chosen, folder)
+        claims = paper.reproduce(bench, chosen, folder, args.format)
         files.write_json(record, folder / "reproduce.json")
     for claim in claims.itertuples():
         print(f"{claim.verdict:7} {claim.claim}: {claim.paper}\n        measured: {claim.measured}")

@@ -1,0 +1,43 @@
+"""A Matplotlib figure whose files are fit for a paper."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from . import showing
+
+PRINT_DPI = 300
+# Text stays text that an editor can change, and the ids in an SVG are not drawn at random.
+_SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "kaiabm"}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class PaperFigure(Figure):
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """As in Matplotlib, but with text kept as text, at print resolution, and the same bytes each time."""
+        ending = Path(fname).suffix[1:] if isinstance(fname, str | os.PathLike) else ""
+        kind = (options.get("format") or ending or matplotlib.rcParams["savefig.format"]).lower()
+        if matplotlib.rcParams["savefig.dpi"] == "figure":
+            options.setdefault("dpi", PRINT_DPI)
+        if kind in _UNDATED:
+            options["metadata"] = _UNDATED[kind] | (options.get("metadata") or {})
+        with matplotlib.rc_context(_SETTINGS):
+            super().savefig(fname, **options)
+        showing.let_go(self)
+
+    def show(self, warn: bool = True) -> None:
+        """In a notebook's cell, or in a window; a script waits until that is closed."""
+        showing.show(self)
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        """Called whenever IPython displays the figure, whichever way it then draws it."""
+        showing.withdraw(self)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=self.dpi)
+        return image.getvalue()
