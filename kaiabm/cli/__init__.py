@@ -33,7 +33,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 some of the work failed, 2 refused, 130 interrupted."""
+    """Exit status: 0 done, 1 some of the work failed or could not be written, 2 refused, 130 interrupted."""
     args = parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -53,12 +53,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             if os.environ.get("KAIABM_TRACEBACK"):
                 raise
             print(f"kaiabm: error: {_explain(error)}", file=sys.stderr)
-            return 2 if isinstance(error, KaiError | OSError) else 1
+            return 2 if isinstance(error, KaiError) else 1
 
 
 def _explain(error: Exception) -> str:
     if isinstance(error, KaiError) and "kaiabm.usercode.loading" not in sys.modules:
         return str(error)
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        hint = (
+            ". Is the file read-only, or open in another program?"
+            if isinstance(error, PermissionError)
+            else ""
+        )
+        return f"{error.filename}: {error.strerror}{hint}"
     from ..usercode.loading import explain
 
     return explain(error) + (

@@ -1,5 +1,6 @@
 """Writing so that a file or folder is either whole or absent, and version stamps for what is stored."""
 
+import itertools
 import json
 import os
 import platform
@@ -7,33 +8,52 @@ import secrets
 import shutil
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import KaiError
 from ..version import __version__
 from .checks import shown
+from .replacing import replace_all
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _scratch(near: Path, name: str) -> Path:
-    near.mkdir(parents=True, exist_ok=True)
     return near / f".{name[:80]}.{secrets.token_hex(4)}.partial"
+
+
+@contextmanager
+def _naming(path: Path, scratch: Path) -> Iterator[None]:
+    """An error in writing `scratch` names the place in `path` that the user asked for."""
+    try:
+        yield
+    except OSError as error:
+        where = (
+            Path(os.fsdecode(error.filename)) if isinstance(error.filename, str | bytes | Path) else scratch
+        )
+        if where.is_relative_to(scratch):
+            where = path / where.relative_to(scratch)
+        elif where != path and where not in path.parents:
+            raise
+        raise OSError(error.errno, error.strerror or str(error), str(where)) from error
 
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which replaces `path` if the block finishes."""
     scratch = _scratch(path.parent, path.name)
-    try:
-        yield scratch
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with _naming(path, scratch):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> None:
@@ -41,6 +61,10 @@ def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> No
 
     `overwrite` is None where the command has no such option.
     """
+    try:
+        path.exists()
+    except OSError as error:  # such as a name that is too long
+        raise KaiError(f"cannot write to {path}: {error.strerror}") from None
     if path.exists() and path.is_dir() != folder:
         raise KaiError(
             f"{path} is a {'file' if folder else 'folder'}; name a {'folder' if folder else 'file'}"
@@ -54,32 +78,68 @@ def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> No
 
 
 def _visible(folder: Path) -> Iterator[Path]:
-    return (entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    return folder.glob("[!.]*")
+
+
+@contextmanager
+def _scratch_folder(path: Path) -> Iterator[Path]:
+    scratch = _scratch(path if path.is_dir() else path.parent, path.name)
+    try:
+        with _naming(path, scratch):
+            scratch.mkdir(parents=True)
+            yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _move_in(scratch: Path, path: Path, last: Collection[str] = ()) -> None:
+    if path.exists():
+        replace_all(scratch, path, scratch.with_suffix(".old"), last)
+    else:
+        scratch.rename(path)
+
+
+@contextmanager
+def whole_files(folder: Path) -> Iterator[Path]:
+    """Yields a scratch folder. If the block finishes, all its files arrive in `folder`, or else none does."""
+    with _scratch_folder(folder) as scratch:
+        yield scratch
+        _move_in(scratch, folder)
 
 
 @contextmanager
 def whole_folder(path: Path, *, overwrite: bool, last: Collection[str] = ()) -> Iterator[Path]:
-    """Yields a scratch folder, whose files arrive in `path` if the block finishes.
+    """As `whole_files`, for a result that has a folder to itself and took work to make.
 
-    A new folder arrives in one rename. In an existing one, files of other names are left alone, and those
-    in `last`, which mark a result as complete, are removed first and arrive last.
+    The files in `last` mark it as complete. If it cannot go to `path`, it is kept beside it.
     """
-    scratch = _scratch(path if path.is_dir() else path.parent, path.name)
-    scratch.mkdir()
-    try:
+    with _scratch_folder(path) as scratch:
         yield scratch
-        check_free(path, overwrite=overwrite)
-        if not path.exists():
-            scratch.rename(path)
-            return
-        if older := sorted(e.name for e in _visible(path) if not (scratch / e.name).exists()):
-            warnings.warn(f"{path} also holds older files, not of this result: {shown(older)}", stacklevel=1)
-        for name in last:
-            (path / name).unlink(missing_ok=True)
-        for entry in sorted(scratch.iterdir(), key=lambda entry: entry.name in last):
-            entry.replace(path / entry.name)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        try:
+            check_free(path, overwrite=overwrite)
+            older = sorted(entry.name for entry in _visible(path) if not (scratch / entry.name).exists())
+            _move_in(scratch, path, last)
+        except KaiError as error:
+            raise KaiError(f"{error}{_keep_aside(scratch, path)}") from None
+        except OSError as error:
+            reason = f"{error.strerror}{_keep_aside(scratch, path)}"
+            raise OSError(error.errno, reason, error.filename) from error
+    if older:
+        warnings.warn(f"{path} also holds older files, not of this result: {shown(older)}", stacklevel=1)
+
+
+def _keep_aside(scratch: Path, path: Path) -> str:
+    """Give a finished result a free name beside `path`, or else in it. Returns a sentence that says where."""
+    places = [path / "new"]
+    if not Path.cwd().is_relative_to(path.resolve()):  # beside these would be outside the working folder
+        places.insert(0, path.parent / f"{path.name}-new")
+    for place in places:
+        numbered = (Path(f"{place}-{number}") for number in itertools.count(1))
+        with suppress(OSError):
+            kept = next(name for name in numbered if not name.exists())
+            scratch.rename(kept)
+            return f". The new result is in {kept} instead"
+    return ""
 
 
 def stamp(kind: str, version: int) -> dict[str, Any]:

@@ -11,7 +11,10 @@ def read_bytes(path: Path, what: str, limit: int) -> bytes:
         raise KaiError(f"there is no {what} at {path}")
     if (size := path.stat().st_size) > limit:
         raise KaiError(f"{path} has {size / 1e6:.1f} MB, past the limit of {limit / 1e6:g} MB for a {what}")
-    return path.read_bytes()
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise KaiError(f"cannot read the {what} {path}: {error.strerror}") from None
 
 
 def decode(raw: bytes, source: Path) -> tuple[str, str]:
