@@ -1,4 +1,4 @@
-"""Figures. Each function returns a Matplotlib figure: show it in a notebook, or call its `savefig`."""
+"""Figures. Each function returns a Matplotlib figure: call its `show` or its `savefig`."""
 
 from .histories import hexamer_life, raster
 from .series import overview

@@ -2,6 +2,8 @@
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +27,26 @@ class PaperFigure(Figure):
             options.setdefault("dpi", PRINT_DPI)
         if kind in _UNDATED:
             options["metadata"] = _UNDATED[kind] | (options.get("metadata") or {})
-        with matplotlib.rc_context(_SETTINGS):
+        if kind == "png":  # a fifth quicker than the default, for files a tenth larger
+            options.setdefault("pil_kwargs", {"compress_level": 3})
+        with matplotlib.rc_context(_SETTINGS), self._layout_undone():
             super().savefig(fname, **options)
         showing.let_go(self)
+
+    @contextmanager
+    def _layout_undone(self) -> Iterator[None]:
+        """Each drawing refines the layout that the last one left, so that no two files would be alike."""
+        places = [(axes, axes.get_position(original=True), axes.get_in_layout()) for axes in self.axes]
+        parts = [(part.bbox_relative, part.bbox_relative.get_points().copy()) for part in self.subfigs]
+        texts = [(text, text.get_position()) for text in self.texts]
+        yield
+        for box, corners in parts:
+            box.set_points(corners)
+        for axes, place, in_layout in places:
+            axes.set_position(place)
+            axes.set_in_layout(in_layout)
+        for text, position in texts:
+            text.set_position(position)
 
     def show(self, warn: bool = True) -> None:
         """In a notebook's cell, or in a window; a script waits until that is closed."""

@@ -98,7 +98,7 @@ def _join_pyplot(figure: Figure) -> None:
         current = Gcf.get_active()
         pyplot.figure(FigureClass=lambda *args, **options: figure)  # type: ignore[arg-type]
         _joined.add(figure)
-        if current:
+        if current and current.canvas.figure not in _joined:
             Gcf.set_active(current)
 
 
@@ -120,7 +120,8 @@ def _listen_to_pyplot() -> None:
         _withdraw_all()
         close_all()
 
-    for listener in (get_all_fig_managers, destroy_fig, destroy_all):
+    listeners: list[Any] = [get_all_fig_managers, destroy_fig, destroy_all]
+    for listener in listeners:
         setattr(Gcf, listener.__name__, staticmethod(listener))
 
 

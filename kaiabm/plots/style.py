@@ -64,7 +64,7 @@ TIME = "Time (h)"
 def new_figure(width: float, height: float, title: str | None = None) -> Figure:
     figure = PaperFigure(figsize=(width, height), dpi=110, layout="constrained")
     if title:
-        figure.suptitle(literal(title))
+        figure.suptitle(literal(title), fontsize=11, wrap=True)
     showing.offer(figure)
     return figure
 
@@ -72,6 +72,13 @@ def new_figure(width: float, height: float, title: str | None = None) -> Figure:
 def literal(text: Any) -> str:
     """Users' text, safe from being read as a formula, or as a label to hide."""
     return str(text).replace("$", r"\$").lstrip("_")
+
+
+def shortened(text: str, width: int) -> str:
+    """Users' text, as by `literal`, with its middle left out if it is too long."""
+    if len(text) > width:
+        text = f"{text[: width // 2]}…{text[1 - width // 2 :]}"
+    return literal(text)
 
 
 def look(name: str) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The result table of a sweep."""
 
 import json
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,13 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..chemistry.parameters import NAMES
+from ..errors import KaiError
 from ..support import checks
-from .style import finish, literal, new_figure
+from .style import CATEGORIES, COLOURS, SEQUENTIAL, finish, literal, new_figure, shortened
 
-_SETTINGS = (*NAMES, "hexamer_class", "engine", "events")
+_SETTINGS = (*NAMES, "hexamer_class", "model_class", "engine", "events")
 _LABELS = {"period": "Period (h)", "amplitude": "Amplitude of 1 − U", "spread": "SD of single cycles (h)"}
-_NOT_MEASURES = {*_SETTINGS, *_LABELS, "run", "hours", "replicate", "seed", "sustained", "peak", "trough"}
-_NO_RHYTHM = "#e3e3e3"
+_STANDARD = {*_LABELS, "run", "hours", "replicate", "seed", "sustained", "verdict", "peak", "trough", "error"}
+_OWN_MEASURES = 4  # more would make the figure taller than a page
 
 
 def sweep_summary(table: pd.DataFrame, axes: Sequence[str] | None = None) -> Figure:
@@ -27,26 +27,58 @@ def sweep_summary(table: pd.DataFrame, axes: Sequence[str] | None = None) -> Fig
 
     By default the axes are the settings that vary in the table.
     """
-    settings = {name: _axis(table[name]) for name in _SETTINGS if name in table}
+    if missing := [name for name in ("sustained", *_LABELS) if name not in table]:
+        raise KaiError(f"this table has no column {missing[0]!r}; give the table that sweep() returns")
+    settings = {name: _axis(table[name]) for name in _settings(table)}
     if axes is None:
-        axes = [name for name, values in settings.items() if values.nunique() > 1] or ["replicate"]
+        axes = _varied(settings) or ["replicate"]
+    elif isinstance(axes, str):
+        axes = [axes]
     names = [checks.choice("axis", name, map(str, table.columns)) for name in axes]
-    own = [c for c in table.select_dtypes("number") if c not in _NOT_MEASURES and c not in names]
-    data = table.assign(**{name: settings[name] for name in names if name in settings})
+    data = table.assign(**{name: _axis(table[name]) for name in names})
     data["sustained"] = data["sustained"].astype("boolean").astype(float)
-    if (
-        len(names) == 2
-        and len(data.groupby(names)) >= 0.5 * data[names[0]].nunique() * data[names[1]].nunique() > 1
-    ):
+    if len(names) == 2 and _is_grid(data[names]):
         return _maps(data, *names)
-    return _curves(data, names, ["period", "amplitude", "spread", *own[:4]])
+    own = [name for name in table.select_dtypes("number") if name not in {*_STANDARD, *settings, *names}]
+    title = f"Not drawn: {checks.shown(own[_OWN_MEASURES:])}" if own[_OWN_MEASURES:] else None
+    return _curves(data, names, [*_LABELS, *own[:_OWN_MEASURES]], title)
+
+
+def _settings(table: pd.DataFrame) -> list[str]:
+    """Whatever they are called, a run's settings stand before `replicate`, and its measures after."""
+    columns = [name for name in table.columns if isinstance(name, str)]
+    before = columns[: columns.index("replicate")] if "replicate" in columns else []
+    known = [name for name in _SETTINGS if name in columns]
+    dotted = [name for name in columns if name.partition(".")[0] in NAMES]
+    # pandas gives the name "Unnamed: 0" to an index that was saved with the table.
+    others = [name for name in before if name not in _STANDARD and not name.startswith("Unnamed: ")]
+    return list(dict.fromkeys([*known, *others, *dotted]))
+
+
+def _varied(settings: dict[str, pd.Series]) -> list[str]:
+    """The settings that vary, but for those that only follow another."""
+    varied = [name for name, values in settings.items() if values.nunique(dropna=False) > 1]
+    wholes = {name.partition(".")[0] for name in varied if "." in name}  # rates, if rates.serine_on varies
+    varied = [name for name in varied if name not in wholes]
+    if "hexamer_class" in varied:  # each class brings its own constants
+        for name in set(varied) - set(_SETTINGS):
+            if settings[name].groupby(settings["hexamer_class"]).nunique().max() <= 1:
+                varied.remove(name)
+    return varied
+
+
+def _is_grid(points: pd.DataFrame) -> bool:
+    """At least half of all pairs of values were run."""
+    cells = points.nunique().prod()
+    return bool(points.notna().all(axis=None)) and cells > 2 and len(points.drop_duplicates()) >= cells / 2
 
 
 def _axis(values: pd.Series) -> pd.Series:
     """Numbers, or text. Protocols that differ in their first event's time are placed at that time."""
-    if pd.api.types.is_numeric_dtype(values):
+    values = values.infer_objects()
+    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
         return values
-    text = values.map(lambda value: value if isinstance(value, str) else json.dumps(value))
+    text = values.map(lambda value: value if isinstance(value, str) else json.dumps(value, default=str))
     if values.name == "events":
         starts = text.map(lambda events: min((event["at"] for event in json.loads(events)), default=np.nan))
         if starts.notna().all() and starts.nunique() == text.nunique():
@@ -61,11 +93,12 @@ def _label(name: str, values: pd.Series) -> str:
 
 
 def _tick(value: Any) -> str:
-    return literal(textwrap.shorten(value, 40, placeholder="…")) if isinstance(value, str) else f"{value:.3g}"
+    return shortened(value, 40) if isinstance(value, str) else f"{value:.4g}"
 
 
-def _curves(data: pd.DataFrame, names: list[str], measures: list[str]) -> Figure:
-    figure = new_figure(4 + 4 * min(len(names), 3) + 2 * max(0, len(names) - 3), 1 + 2 * len(measures))
+def _curves(data: pd.DataFrame, names: list[str], measures: list[str], title: str | None) -> Figure:
+    width = 4 + 4 * min(len(names), 3) + 2 * max(0, len(names) - 3)
+    figure = new_figure(width, 1 + 2 * len(measures), title)
     grid = figure.subplots(len(measures), len(names), sharex="col", sharey="row", squeeze=False)
     runs = data["sustained"] == 1
     for column, name in zip(grid.T, names, strict=True):
@@ -80,11 +113,13 @@ def _curves(data: pd.DataFrame, names: list[str], measures: list[str]) -> Figure
             column[-1].set_xscale("log")
         for axes, measure in zip(column, measures, strict=True):
             y = data[measure]
-            axes.plot(x[runs], y[runs], ".", color="#2157c4", alpha=0.5, label="a run")
-            axes.plot(x[~runs], y[~runs], "x", color="#999999", label="a run without\nsustained rhythm")
+            axes.plot(x[runs], y[runs], ".", color=CATEGORIES[0], alpha=0.5, label="a run")
+            axes.plot(
+                x[~runs], y[~runs], "x", color=COLOURS["guide"], label="a run without\nsustained rhythm"
+            )
             if len(names) == 1:
                 groups = y.where(runs).groupby(x)
-                style: dict[str, Any] = {"color": "black", "capsize": 3, "label": "mean ± SD"}
+                style: dict[str, Any] = {"color": COLOURS["ink"], "capsize": 3, "label": "mean ± SD"}
                 axes.errorbar(
                     groups.mean().index, groups.mean(), groups.std(), fmt="_-" if numeric else "_", **style
                 )
@@ -111,7 +146,7 @@ def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
             .unstack()
             .reindex(order[up], columns=order[across])
         )
-        colours = colormaps["Blues" if measure == "sustained" else "viridis"].with_extremes(bad=_NO_RHYTHM)
+        colours = colormaps[SEQUENTIAL].with_extremes(bad=COLOURS["missing"])
         limits: dict[str, Any] = (
             {"vmin": 0, "vmax": 1} if measure == "sustained" or cells.isna().all(axis=None) else {}
         )
@@ -122,6 +157,7 @@ def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
         setp(axes.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
         axes.set(title=title, xlabel=_label(across, data[across]), ylabel=_label(up, data[up]))
     figure.legend(
-        handles=[Patch(color=_NO_RHYTHM, label="no sustained rhythm, or not run")], loc="outside lower right"
+        handles=[Patch(color=COLOURS["missing"], label="no sustained rhythm, or not run")],
+        loc="outside lower right",
     )
     return figure

@@ -97,13 +97,14 @@ def test_help_and_refusals_need_no_scientific_stack(arguments):
 
 
 def test_reproduce(cli):
-    printed = cli("reproduce", "--out", "o")
+    printed = cli("reproduce", "--out", "o", "--format", "svg")
     for panel in ["1a", "1b", "1c", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "4a", "4b", "4c"]:
-        assert Path(f"o/fig{panel}.png").exists() and len(pd.read_csv(f"o/fig{panel}.csv")) > 10
+        assert Path(f"o/fig{panel}.svg").exists() and len(pd.read_csv(f"o/fig{panel}.csv")) > 10
     claims = pd.read_csv("o/claims.csv").set_index("claim")["verdict"]
     assert claims[claims != "holds"].to_dict() == dict.fromkeys(["2B high", "3B, 3C", "4C"], "partly")
     assert len(claims) == 14 and "partly" in printed
     cli("reproduce", "fig2C", "--out", "alone")
+    assert Path("alone/fig2c.png").exists()
     assert Path("alone/fig2c.csv").read_text() == Path("o/fig2c.csv").read_text()
 
 
