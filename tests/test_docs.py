@@ -3,9 +3,9 @@
 import inspect
 import re
 import shlex
-import shutil
 import sys
 import types
+from pathlib import Path
 
 import pytest
 import rules
@@ -24,8 +24,8 @@ def text(page):
 
 @pages
 def test_examples_run(page, cli, tmp_path, monkeypatch):
-    """In order, in one folder. `cli` asserts that each command succeeds."""
-    shutil.copytree(RUNS, tmp_path / "runs")
+    """In order, in a folder that has only the examples. `cli` asserts that each command succeeds."""
+    cli("examples", "runs")
     script = types.ModuleType("example")
     script.__file__ = str(tmp_path / "example.py")
     monkeypatch.setitem(sys.modules, "example", script)
@@ -38,8 +38,14 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
             continue
         if language == "python":
             exec(compile(code, page.name, "exec"), vars(script))
-        for command in re.findall(r"^kaiabm (.*)", code, re.MULTILINE):
-            assert "wrote" in cli(*shlex.split(command, comments=True))
+        for command in re.findall(r"^kaiabm (.*)", code.replace("\\\n", ""), re.MULTILINE):
+            assert cli(*shlex.split(command, comments=True)), command
+
+
+@pages
+def test_the_examples_that_a_page_names_are_written(page, cli):
+    cli("examples", "runs")
+    assert [name for name in re.findall(r"\bruns/\w+\.\w+", text(page)) if not Path(name).is_file()] == []
 
 
 @pages
@@ -63,5 +69,6 @@ def test_the_guide_shows_the_example_rules_as_they_are():
 @pytest.mark.parametrize("path", sorted(RUNS.glob("*.toml")), ids=lambda path: path.stem)
 def test_experiments_start(path, cli):
     command = "sweep" if read_experiment(path).sweep else "run"
-    assert "wrote" in cli(command, path, "--hours", 2, "--out", "out")
-    assert path.name in text(ROOT / "docs/experiments.md")
+    cli(command, path, "--hours", 2, "--out", "out")
+    assert any(Path("out").glob("*.csv"))
+    assert any(path.name in text(page) for page in PAGES), "the manual does not name this example"
