@@ -17,6 +17,16 @@ RUNS = ROOT / "runs"
 sys.path.insert(0, str(RUNS))  # for the example rules
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """The whole suite runs on several cores, unless -n says otherwise. A few tests are quicker on one."""
+    whole = config.args_source != pytest.Config.ArgsSource.ARGS and not config.option.keyword
+    if whole and getattr(config.option, "numprocesses", 0) is None and not hasattr(config, "workerinput"):
+        config.option.numprocesses, config.option.maxprocesses = "auto", 8
+        if config.option.dist == "no":
+            config.option.dist = "worksteal"
+
+
 def ran(hours, rng=1, **options):
     model = KaiModel(rng=rng, **options)
     model.run(hours)
