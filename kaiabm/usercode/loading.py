@@ -37,7 +37,7 @@ def load_rule(reference: str | None) -> type[Hexamer]:
         try:
             return getattr(mechanisms, checks.choice("shipped rule", reference, mechanisms.__all__))
         except KaiError as error:
-            raise KaiError(f"{error}. Name a rule of your own as FILE.py:{reference}") from None
+            raise KaiError(f"{error} (name a rule of your own as FILE.py:{reference})") from None
     rule = load(reference)
     if not (isinstance(rule, type) and issubclass(rule, Hexamer)):
         raise KaiError(f"{reference} is not a subclass of kaiabm.Hexamer")
