@@ -101,7 +101,8 @@ def mixing_map(bench: Bench) -> Panel:
         mesh = axes.pcolormesh(phases, phases, cells, cmap=DIVERGING, vmin=0, vmax=1)
         opposed = contests(table, exchange=exchange)
         for row in opposed.itertuples():
-            axes.add_patch(Rectangle((row.phase_b - 0.5, row.phase_a - 0.5), 1, 1, fill=False, linewidth=1.5))
+            corner = row.phase_b - 0.5, row.phase_a - 0.5
+            axes.add_patch(Rectangle(corner, 1, 1, fill=False, linewidth=2, edgecolor=CATEGORIES[2]))
         score = f"dephosphorylating wins {(opposed['pull_to_a'] > 0.5).sum()} of {len(opposed)} boxed pairs"
         axes.set_title(
             f"{'With' if exchange else 'Without'} exchange:\n{score if len(opposed) else 'no rhythm'}",

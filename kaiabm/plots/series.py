@@ -12,9 +12,9 @@ from ..errors import KaiError
 from .style import PHOSPHOFORMS, TIME, category, draw_columns, finish, literal, new_figure, shortened
 
 _PANELS = [
-    (PHOSPHOFORMS, "Fraction of monomers", 3),
-    (("kaic_free", "kaiabc", "kaibc"), "Fraction of hexamers", 2),
-    (("kaia_free",), "Dimers per hexamer", 2),
+    (PHOSPHOFORMS, "Fraction of\nmonomers", 3),
+    (("kaic_free", "kaiabc", "kaibc"), "Fraction of\nhexamers", 2),
+    (("kaia_free",), "Dimers per\nhexamer", 2),
 ]
 
 
@@ -29,7 +29,7 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
     height = 5.9 + 1.55 * len(variables)
     figure = new_figure(9, height, title)
     figure.set_layout_engine("none")  # fixed margins halve the time that drawing takes
-    margins = {"left": 0.075, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
+    margins = {"left": 0.095, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
     heights = [share for *_, share in panels] + [2] * len(variables)
     rows = figure.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
@@ -44,11 +44,12 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
         small: dict[str, Any] = (
             {"ncols": 2, "fontsize": "x-small", "columnspacing": 0.6} if len(shares) > 6 else {}
         )
-        finish(axes, "Fraction of hexamers", None, title=shortened(name, 16), **small)
+        finish(axes, "Fraction of\nhexamers", None, title=shortened(name, 16), **small)
     for axes in rows:
         axes.margins(x=0)
         axes.update_datalim([(series["hours"].min(), 0)])
     rows[-1].set_xlabel(TIME)
+    figure.align_ylabels()
     return figure
 
 

@@ -34,8 +34,8 @@ COLOURS = {
 COLOURS |= {"threonine": COLOURS["T"], "serine": COLOURS["S"]}
 
 # For whatever has no colour of its own: a variable's values, mechanisms, the settings of an experiment.
-CATEGORIES = ("#1d4fae", "#f0b400", "#c9470b", "#3b1a10", "#b0e0fa", "#6f9c94")
-SEQUENTIAL, DIVERGING = "viridis", "PuOr_r"  # Matplotlib's colour maps
+CATEGORIES = ("#1d4fae", "#f0b400", "#c9470b", "#3b1a10", "#5cb2f2", "#5f8f80")
+SEQUENTIAL, DIVERGING = "viridis", "cividis_r"  # Matplotlib's colour maps; both run steadily in lightness
 
 _DASHES = ("-", (0, (4, 1.3)), (0, (1.2, 0.9)), (0, (5, 1.1, 1.2, 1.1)), (0, (9, 1.5)), (0, (2.5, 2.2)))
 _SHAPES = "o^sDvP"
