@@ -1,19 +1,38 @@
 """The KaiC hexamer. These methods are the model; the kernels are tested against them."""
 
 import math
-from numbers import Real
+from collections.abc import Callable, Iterator
 from typing import Any
-
-import numpy as np
 
 from .chemistry.kinetics import swaps_per_hexamer
 from .errors import RuleError
-from .state.views import RingView
+from .laws import SITES, ask
+from .state.question import kaia_is_on
+from .state.views import Monomer, RingView
 from .support import checks
 
 
 class Hexamer(RingView):
-    """A ring of six KaiC monomers. Subclass it and override a probability, a stage, or `step`."""
+    """A ring of six KaiC monomers. Subclass it and replace a law, or override a stage or `step`."""
+
+    # The laws. Each returns an answer, and changes nothing.
+
+    def site_rate(self, monomer: Monomer, site: str) -> float:
+        """The rate per hour at which this monomer's "serine" or "threonine" changes."""
+        basal, with_kaia = self._state.rate_pairs[monomer.phosphoform, site]
+        return basal + with_kaia if kaia_is_on(self) else basal
+
+    def kaia_affinity(self) -> float:
+        """How strongly it draws KaiA, which is on it for the share a·f / (a·f + K′) of the time."""
+        return 1
+
+    def kaia_held(self) -> float:
+        """The KaiA dimers that it sequesters."""
+        return self.params.kaia_per_complex if self.bound else 0
+
+    def exchange_probability(self) -> float:
+        """Its consent to a swap, which happens with the product of the two partners' answers."""
+        return 1
 
     def binding_probability(self) -> float:
         """The chance that KaiB binds when it meets this hexamer."""
@@ -22,6 +41,12 @@ class Hexamer(RingView):
     def release_probability(self) -> float:
         """The chance that this hexamer lets KaiB and KaiA go when it has the opportunity."""
         return self.count(self.params.release_on) <= self.params.release_at
+
+    def transitions(self) -> dict[str, dict[Any, float]]:
+        """How its own variables change: `{"variable": {new value: rate per hour}}`."""
+        return {}
+
+    # The stages, which apply the laws for one tick. `change_variables`, below, follows them.
 
     def step(self) -> None:
         """One tick. Unless this is overridden, all hexamers finish a stage before the next begins."""
@@ -32,6 +57,14 @@ class Hexamer(RingView):
 
     def phosphorylate(self) -> None:
         """Each site gains or loses its phosphate, at rates set by the free KaiA."""
+        self._state.expect_tick()
+        if self._state.sites_are_coupled:
+            sites = [(monomer, site) for monomer in self.monomers if not monomer.locked for site in SITES]
+            for winner in _race(self, lambda: [ask(self, "site_rate", *one) for one in sites], len(SITES)):
+                monomer, site = sites[winner]
+                setattr(monomer, site, not getattr(monomer, site))
+            return
+        # In the paper's model no monomer depends on another, so each can run through the tick alone.
         rates, rng, dt = self.model.site_rates, self.rng, self.params.dt
         for monomer in self.monomers:
             hours_left = dt
@@ -48,13 +81,19 @@ class Hexamer(RingView):
 
     def shuffle(self) -> None:
         """Trade monomers with hexamers chosen at random."""
+        self._state.expect_tick()
         others = self.params.hexamers - 1
         for _ in range(self.occurrences(swaps_per_hexamer(self._state.kinetics)) if others else 0):
             partner = self.model.hexamer((self.unique_id + self.rng.integers(others)) % (others + 1) + 1)
+            if "exchange_probability" in self._state.laws:
+                consent = ask(self, "exchange_probability") * ask(partner, "exchange_probability")
+                if self.rng.random() >= consent:
+                    continue
             self.swap(self.rng.integers(6), partner, self.rng.integers(6))
 
     def bind(self) -> None:
         """At each meeting with KaiB, a free hexamer may bind it."""
+        self._state.expect_tick()
         kaib = self.model.kaib
         for _ in range(self.occurrences(kaib.meeting_rate)):
             if not self.bound and kaib.available and self.rng.random() < ask(self, "binding_probability"):
@@ -62,6 +101,7 @@ class Hexamer(RingView):
 
     def release(self) -> None:
         """At each opportunity, a bound hexamer may let go."""
+        self._state.expect_tick()
         for _ in range(self.occurrences(self.params.release_rate)):
             if self.bound and self.rng.random() < ask(self, "release_probability"):
                 self.bound = False
@@ -71,32 +111,33 @@ class Hexamer(RingView):
         return self.rng.poisson(rate * self.params.dt)
 
 
-def ask(hexamer: Hexamer, rule: str) -> float:
-    """A rule's answer, checked to be a probability."""
-    try:
-        answer: Any = getattr(hexamer, rule)()
-    except Exception as error:
-        raise RuleError(_complaint(hexamer, rule, f"raised {type(error).__name__}: {error}")) from error
-    if answer is False or answer is True:
-        return answer
-    if isinstance(answer, np.ndarray) and answer.ndim == 0:
-        answer = answer.item()
-    if isinstance(answer, (float, int, np.bool_, Real)) and 0 <= answer <= 1:  # type: ignore[operator]
-        return float(answer)
-    problem = f"returned {checks.shown(answer)}; return True, False or a number from 0 to 1"
-    raise RuleError(_complaint(hexamer, rule, problem))
+def change_variables(hexamer: Hexamer) -> None:
+    """The fifth stage: each variable takes new values at the rates of `transitions`."""
+    changes = [(name, value) for name, digit in hexamer._state.variables.items() for value in digit.values]
+    for winner in _race(hexamer, lambda: ask(hexamer, "transitions"), len(changes)):
+        setattr(hexamer, *changes[winner])
 
 
-def _complaint(hexamer: Hexamer, rule: str, problem: str) -> str:
-    ring = hexamer._state.ring(hexamer._index)
-    return f"{type(hexamer).__name__}.{rule}, asked about the ring {ring}, {problem}"
+def _race(hexamer: Hexamer, current_rates: Callable[[], list[float]], group: int) -> Iterator[int]:
+    """Which of several events happen within a tick, in turn, by Gillespie's method.
+
+    Each `group` of rates in a row belongs to one thing, which should seldom change twice in a tick.
+    """
+    hours_left = hexamer.params.dt
+    while (total := sum(rates := current_rates())) > 0:
+        hexamer._state.note_rates(rates, group)
+        hours_left -= hexamer.rng.standard_exponential() / total
+        if hours_left < 0:
+            return
+        yield int(hexamer.rng.choice(len(rates), p=[rate / total for rate in rates]))
 
 
 def check_class(hexamer_class: Any) -> type[Hexamer]:
     if hexamer_class is None:
         return Hexamer
     if not (isinstance(hexamer_class, type) and issubclass(hexamer_class, Hexamer)):
+        hint = "; the shipped ones are in kaiabm.mechanisms" if isinstance(hexamer_class, str) else ""
         raise RuleError(
-            f"hexamer_class must be a subclass of kaiabm.Hexamer, not {checks.shown(hexamer_class)}"
+            f"hexamer_class must be a subclass of kaiabm.Hexamer, not {checks.shown(hexamer_class)}{hint}"
         )
     return hexamer_class

@@ -9,7 +9,11 @@ class KaiError(ValueError):
 
 
 class RuleError(KaiError):
-    """A rule raised, or returned something that is no probability."""
+    """A law raised, changed its hexamer, or gave an answer that cannot be used."""
+
+
+class UnknownVariable(RuleError):
+    """`transitions` named a variable that the class does not declare."""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

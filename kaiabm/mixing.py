@@ -11,8 +11,8 @@ from .chemistry import parameters
 from .chemistry.events import check_events
 from .chemistry.parameters import Parameters
 from .errors import KaiError
-from .model import KaiModel, tracked_mask
-from .state.state import State
+from .model import KaiModel
+from .state.state import State, tracked_mask
 from .state.views import monomer_view, own_attributes, restore_attributes
 from .storage.snapshot import Snapshot
 from .support import checks
@@ -76,14 +76,12 @@ def mix(
     _carry_attributes(a, first, mixed, 0)
     _carry_attributes(b, second, mixed, first.state.size)
     mixed.update()  # lets go of any KaiB that `changes` took away
-    mixed._apply_events()
-    if tracked is not None:
-        state.track(tracked)
+    mixed._start(tracked)
     return mixed
 
 
 def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any]) -> Parameters:
-    for name in parameters.NAMES:
+    for name in vars(a):
         if name in ("hexamers", "initial") and name in changes:
             raise KaiError(f"{name} of a mixture follows from the two reactions; leave it out")
         if name not in (*_BLENDED, *changes) and getattr(a, name) != getattr(b, name):
@@ -106,10 +104,12 @@ def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any])
 def _pooled_state(a: State, b: State, params: Parameters) -> State:
     state = State(
         params,
+        a.variables,
         forms=np.concatenate([a.arrays.forms, b.arrays.forms]),
         slots=np.concatenate([a.arrays.slots, b.arrays.slots + np.int32(6 * a.size)]),
         bound=np.concatenate([a.arrays.bound, b.arrays.bound]),
         changed=np.concatenate([(s.arrays.changed - s.ticks) * (s.params.dt / params.dt) for s in (a, b)]),
+        settings=np.concatenate([a.arrays.settings, b.arrays.settings]),
     )
     state.first_source = a.size
     return state

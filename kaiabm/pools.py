@@ -1,7 +1,7 @@
 """KaiA and KaiB: pools that all hexamers share. Amounts are per hexamer."""
 
-from .chemistry.kinetics import free_kaia, tetramers
-from .state.arrays import COMPLEXES, KAIB_HELD
+from .chemistry.kinetics import tetramers
+from .state.arrays import KAIB_HELD
 from .state.state import State
 
 
@@ -33,8 +33,7 @@ class KaiA(_Pool):
 
     @property
     def free(self) -> float:  # type: ignore[override]
-        state = self._state
-        return free_kaia(state.kinetics, state.tally[COMPLEXES] / state.size)
+        return self._state.free_kaia()
 
 
 class KaiB(_Pool):

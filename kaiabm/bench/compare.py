@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ..agents import Hexamer, check_class
 from ..analysis.rhythm import rhythm
 from ..chemistry.parameters import FORMS
-from ..engine.tables import tables_for_theory
+from ..engine.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..plots.measurements import model_over_data
 from ..support import checks
@@ -105,7 +105,7 @@ def _oscillates(reaction: Reaction) -> bool:
 def _curve(reaction: Reaction, cls: type[Hexamer], seed: int) -> tuple[predict.Curve, float, str]:
     model: predict.Curve | predict.Cycle
     try:
-        tables_for_theory(cls, reaction.params, "compare")
+        mechanism_for_theory(cls, reaction.params, "compare")
     except KaiError:
         model = predict.simulated(reaction, cls, seed)
         method = (

@@ -14,7 +14,7 @@ from ..agents import Hexamer, check_class
 from ..chemistry import parameters
 from ..chemistry.kinetics import kinetics, longest_safe_dt
 from ..chemistry.rates import TRANSITIONS, site_rates
-from ..engine.tables import tables_for_theory
+from ..engine.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..experiments.file import DEFAULT_HOURS, write_experiment
 from ..support import checks, files
@@ -146,7 +146,7 @@ def fit_setup(
         DEFAULT_GENERATIONS if generations is None else checks.whole("generations", generations, 1, 10_000)
     )
     used, held = _split(setup.reactions(data), holdout)
-    tables_for_theory(cls, used[0].params, "fit")
+    mechanism_for_theory(cls, used[0].params, "fit")
     names = free_names(free, used)
     check_shared(names, [*used, *held])
     unknowns = {name: make_unknowns(names, name, used) for name in _schemes(scheme, names, used)}

@@ -10,6 +10,7 @@ from ..errors import KaiError
 from ..support import checks
 
 MAX_VALUES = 256  # of one variable
+MAX_SETTINGS = 4096  # combinations of the values of all a class's variables
 
 
 class _Declaration:
@@ -136,19 +137,42 @@ class Digit(NamedTuple):
             raise KaiError(f"{self.name} has no value {checks.shown(value)}; choose from {options}")
         return self.values.index(value)
 
-    @property
-    def columns(self) -> list[str]:
-        return [f"{self.name}_{value}" for value in self.values]
 
-
-def digits(variables: Mapping[str, Any]) -> tuple[Digit, ...]:
-    """The first variable is the lowest digit, and setting 0 has each at its first value."""
-    found, stride = [], 1
-    for name, variable in variables.items():
-        found.append(Digit(name, tuple(variable.values), tuple(variable.reset_on), stride))
+def digits(cls: type) -> dict[str, Digit]:
+    """A class's variables. The first is the lowest digit, and setting 0 has each at its first value."""
+    found, stride = {}, 1
+    for name, variable in variables_of(cls).items():
+        found[name] = Digit(name, variable.values, variable.reset_on, stride)
         stride *= len(variable.values)
-    return tuple(found)
+    if stride > MAX_SETTINGS:
+        raise KaiError(
+            f"the variables of {cls.__name__} have {stride:,} combinations of values, past the limit of "
+            f"{MAX_SETTINGS:,} states; use fewer, or keep plain attributes in an overridden stage"
+        )
+    return found
 
 
-def setting_count(variables: tuple[Digit, ...]) -> int:
-    return math.prod(len(digit.values) for digit in variables)
+def setting_count(variables: Mapping[str, Digit]) -> int:
+    return math.prod(len(digit.values) for digit in variables.values())
+
+
+def after_resets(variables: Mapping[str, Digit]) -> list[list[int]]:
+    """For binding and for release, the setting that follows each setting."""
+    tables = []
+    for event in ("bind", "release"):
+        settings = list(range(setting_count(variables)))
+        for digit in variables.values():
+            if event in digit.reset_on:
+                settings = [digit.changed(setting, 0) for setting in settings]
+        tables.append(settings)
+    return tables
+
+
+def share_columns(variables: Mapping[str, Digit]) -> list[str]:
+    return [f"{name}_{value}" for name, digit in variables.items() for value in digit.values]
+
+
+def memberships(variables: Mapping[str, Digit]) -> list[list[bool]]:
+    """For each setting, whether it counts toward each of `share_columns`."""
+    values = [(digit, position) for digit in variables.values() for position in range(len(digit.values))]
+    return [[digit.of(setting) == at for digit, at in values] for setting in range(setting_count(variables))]

@@ -2,7 +2,10 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import KaiError
@@ -22,15 +25,76 @@ class Event(NamedTuple):
 
 
 def check_events(events: Any, params: Parameters | None) -> tuple[Event, ...]:
-    """Events in time order. Given the starting parameters, each is tried on those it will meet."""
+    """The events, in time order where that changes nothing. Each is tried on the parameters it will meet.
+
+    Of two at one hour, the later in the list is applied last.
+    """
     if events is None:
         return ()
     if isinstance(events, str) or not isinstance(events, Sequence):
         raise KaiError(f"events must be a list such as [{EXAMPLE}], not {checks.shown(events)}")
-    checked = tuple(sorted(map(_event, events), key=lambda event: event.at))
+    checked = tuple(map(_event, events))
+    if not any(_overrules(event, checked[:place]) for place, event in enumerate(checked) if event.every):
+        checked = tuple(sorted(checked, key=lambda event: event.at))
     if params is not None:
         conditions(checked, params)
     return checked
+
+
+def _overrules(repeating: Event, listed_before: Sequence[Event]) -> bool:
+    """Whether it comes round at the hour of one that starts later, and sets something that this sets too."""
+
+    def steps(hours: float | None) -> int:
+        return round((hours or 0) * 1e6)
+
+    return any(
+        other.at > repeating.at
+        and _subjects(other.changes) & _subjects(repeating.changes)
+        and steps(other.at - repeating.at) % math.gcd(steps(other.every), steps(repeating.every)) == 0
+        for other in listed_before
+    )
+
+
+def _subjects(changes: Mapping[str, Any]) -> set[str]:
+    return {str(name).partition(".")[0] for name in changes}
+
+
+class Agenda:
+    """The events of a running model. Those of an hour are applied as the tick that follows it begins."""
+
+    def __init__(self, events: tuple[Event, ...], done: int, dt: float) -> None:
+        self.events, self.done, self._dt = events, done, dt
+        self._timeline = itertools.islice(timeline(events), done, None)
+        self._applying = False
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        at, self._changes = next(self._timeline, (None, {}))
+        self.next_tick = sys.maxsize if at is None else round(at / self._dt)
+
+    def apply_due(self, tick: int, update: Callable[..., None]) -> None:
+        while self.next_tick <= tick:
+            self._applying = True
+            try:
+                update(**self._changes)
+            finally:
+                self._applying = False
+            self.done += 1
+            self._look_ahead()
+
+    def make_way(self, tick: int, changes: Mapping[str, Any], update: Callable[..., None]) -> None:
+        """Before changes by hand, apply the events of this very hour if they would undo them."""
+        if self._applying or self.next_tick > tick:
+            return
+        self._timeline, ahead = itertools.tee(self._timeline)
+        also_due = itertools.takewhile(lambda event: round(event[0] / self._dt) <= tick, ahead)
+        due = _subjects(self._changes).union(*(_subjects(others) for _, others in also_due))
+        if shared := due & _subjects(changes):
+            self.apply_due(tick, update)
+            warnings.warn(
+                f"an event sets {min(shared)} at {tick * self._dt:g} h, and update() at that hour overrules it",
+                stacklevel=3,
+            )
 
 
 def conditions(events: Sequence[Event], params: Parameters) -> list[Parameters]:

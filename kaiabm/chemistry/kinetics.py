@@ -1,6 +1,7 @@
 """The laws of the model, each written once. Agents, kernels and the deterministic models all call these."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,18 @@ def _activity(k: Kinetics, kaia: float) -> float:
 
 
 @register_jitable
+def occupancy(k: Kinetics, kaia: float, affinity: float) -> float:
+    """The share of the time for which KaiA is on a hexamer, given free KaiA."""
+    return _activity(k, affinity * kaia)
+
+
+@register_jitable
+def averaged(without_kaia: float, with_kaia: float, share: float) -> float:
+    """A law's two answers, averaged over KaiA's comings and goings."""
+    return max(0.0, without_kaia + (with_kaia - without_kaia) * share)
+
+
+@register_jitable
 def site_rate(k: Kinetics, form: int, site: int, kaia: float) -> float:
     """The rate at which a site of a monomer changes, given free KaiA (Eq. 4)."""
     return max(0.0, k.basal[form, site] + k.boost[form, site] * _activity(k, kaia))
@@ -90,14 +103,27 @@ def site_rate_table(k: Kinetics, kaia: float) -> np.ndarray:
     return np.array([[site_rate(k, form, site, kaia) for site in range(2)] for form in range(4)])
 
 
+def rate_pairs(k: Kinetics) -> dict[tuple[str, str], tuple[float, float]]:
+    """For each phosphoform and site, the basal rate and what KaiA adds to it."""
+    return {
+        (form, site): (float(k.basal[row, column]), float(k.boost[row, column]))
+        for row, form in enumerate(LETTERS)
+        for column, site in enumerate(("threonine", "serine"))
+    }
+
+
 def fastest_site_change(k: Kinetics) -> float:
     """An upper bound on the rate at which a monomer changes form."""
     return float(np.maximum(k.basal, site_rate_table(k, k.kaia)).sum(axis=1).max())
 
 
-def longest_safe_dt(k: Kinetics) -> float:
-    """Stages follow one another within a tick, which is accurate only while little happens in one."""
-    by_rates = 0.5 / max(fastest_site_change(k), k.meeting_rate, k.release_rate, 2.0)
+def longest_safe_dt(k: Kinetics, fastest: float | None = None) -> float:
+    """Stages follow one another within a tick, which is accurate only while little happens in one.
+
+    `fastest` is the highest rate of a mechanism's own laws, in place of the paper's site rates.
+    """
+    fastest = fastest_site_change(k) if fastest is None else fastest
+    by_rates = 0.5 / max(fastest, k.meeting_rate, k.release_rate, 2.0)
     return min(by_rates, _longest_dt_for_scarce_kaib(k))
 
 
@@ -120,9 +146,18 @@ COLUMNS = (
 
 
 def observe(
-    k: Kinetics, u: float, t: float, s: float, d: float, complexes: float, kaib_held: float
+    k: Kinetics, forms: Sequence[float], complexes: float, kaib_held: float, kaia_held: float | None = None
 ) -> tuple[float, ...]:
-    """One sample: the values of COLUMNS after hours."""
-    kaiabc = min(complexes, k.kaia / k.kaia_per_complex) if k.kaia_per_complex else 0.0
-    pools = free_kaia(k, complexes), max(0.0, k.kaib - kaib_held)
-    return u, t, d, s, 1 - u, s + d, t + d, 1 - complexes, complexes - kaiabc, kaiabc, *pools
+    """One sample: the values of COLUMNS after hours.
+
+    `forms` is in the order of LETTERS. `kaia_held` is the mean of that law, if a mechanism replaces it.
+    """
+    u, t, s, d = forms
+    if kaia_held is None:
+        kaia_free = free_kaia(k, complexes)
+        kaiabc = min(complexes, k.kaia / k.kaia_per_complex) if k.kaia_per_complex else 0.0
+    else:
+        kaia_free = max(0.0, k.kaia - kaia_held)
+        kaiabc = complexes * min(1.0, k.kaia / kaia_held) if kaia_held else 0.0
+    kaib_free = max(0.0, k.kaib - kaib_held)
+    return u, t, d, s, 1 - u, s + d, t + d, 1 - complexes, complexes - kaiabc, kaiabc, kaia_free, kaib_free

@@ -238,6 +238,14 @@ def known_name(name: Any, params: Parameters) -> str:
     return checks.choice("parameter", name, vars(params))
 
 
+def stored(values: Mapping[str, Any], cls: type) -> Parameters:
+    """The parameters of a stored result, for the class that is to go on with it."""
+    base = for_class(cls)
+    if unknown := [name for name in values if name not in vars(base)]:
+        raise KaiError(f"the result has the constant {unknown[0]}, which {cls.__name__} does not declare")
+    return make(values, base)
+
+
 def updated(params: Parameters, changes: Mapping[str, Any]) -> Parameters:
     """The parameters after a change in mid-run."""
     new = make(changes, params, amend=True)

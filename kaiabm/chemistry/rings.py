@@ -25,11 +25,6 @@ COMPOSITIONS, EXAMPLE_RING, COMPOSITION_OF = np.unique(
 COMPOSITION_OF = COMPOSITION_OF.ravel()
 
 
-def is_order_free(table: np.ndarray) -> bool:
-    """Whether a value per ring depends on composition alone, rounding apart."""
-    return bool(np.allclose(table, table[EXAMPLE_RING][COMPOSITION_OF], rtol=0, atol=1e-12))
-
-
 def grouped(shares: np.ndarray, by: str) -> pd.Series:
     """Shares of the 84 compositions as a labelled series, by composition or by phosphate count."""
     if checks.choice("distribution", by, ("phosphates", "composition")) == "phosphates":

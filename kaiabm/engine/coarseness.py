@@ -10,20 +10,21 @@ _SAFE_SHARE = 0.02  # of complexes; there the period is off by about 1 %
 _BEYOND_CHANCE = 20
 
 
-def warn_if_coarse(state: State) -> None:
-    """From the parameters alone."""
-    if state.params.dt > (safe := longest_safe_dt(state.kinetics)):
+def warn_if_coarse(state: State, fastest: float | None = None) -> None:
+    """From the parameters, and the `fastest` rate of a mechanism's own laws."""
+    safe = longest_safe_dt(state.kinetics, fastest)
+    if state.params.dt > safe and state.first_time(f"dt above {safe:.1g}"):
         _warn(state, "these rates and amounts", safe)
 
 
-def warn_if_complexes_are_missed(state: State) -> bool:
+def warn_if_run_was_coarse(state: State) -> None:
     """From the run so far: a complex that forms and falls apart within one tick never sequesters KaiA."""
+    if state.fastest_called:
+        warn_if_coarse(state, state.fastest_called)
     missed, formed = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES] + state.tally[COMPLEXES]
-    if missed <= _SAFE_SHARE * formed + _BEYOND_CHANCE:
-        return False
-    safe = min(_SAFE_SHARE / max(state.params.release_rate, 1e-9), state.params.dt / 2)
-    _warn(state, "rules that can bind and release the same ring", safe)
-    return True
+    if missed > _SAFE_SHARE * formed + _BEYOND_CHANCE and state.first_time("missed complexes"):
+        safe = min(_SAFE_SHARE / max(state.params.release_rate, 1e-9), state.params.dt / 2)
+        _warn(state, "rules that can bind and release the same ring", safe)
 
 
 def _warn(state: State, cause: str, safe: float) -> None:

@@ -1,4 +1,4 @@
-"""The stages of a tick over the whole population, compiled.
+"""The stages of a tick for the paper's model, with any rules to bind and release, compiled.
 
 Every stage is a Poisson process with one rate for all monomers or hexamers. So a kernel draws how many
 events the population has in the tick, and then to whom each happens. Site changes have a rate per form;
@@ -28,19 +28,19 @@ from ..state.arrays import (
 from ..support.jit import compiled
 from .stream import U64, bits, fill, pick, poisson, uniform
 
-PHOSPHORYLATE, SHUFFLE, BINDING, RELEASING = range(4)
-ALL_STAGES = 0b1111
+PHOSPHORYLATE, SHUFFLE, BINDING, RELEASING, CHANGING = range(5)
+ALL_STAGES = 0b11111
 
 
 @register_jitable
-def _events(tick_key: Any, stage: int, mean: float) -> tuple[int, Any]:
+def events_of(tick_key: Any, stage: int, mean: float) -> tuple[int, Any]:
     """How many events a stage has in this tick, and the key of their stream."""
     return poisson(bits(tick_key, 2 * stage), mean), bits(tick_key, 2 * stage + 1)
 
 
 @register_jitable
-def _meetings(k: Kinetics, tick_key: Any, stage: int, hexamers: int) -> tuple[int, Any]:
-    return _events(
+def meetings_of(k: Kinetics, tick_key: Any, stage: int, hexamers: int) -> tuple[int, Any]:
+    return events_of(
         tick_key, stage, (k.meeting_rate if stage == BINDING else k.release_rate) * k.dt * hexamers
     )
 
@@ -60,7 +60,7 @@ def _phosphorylate(a: Arrays, k: Kinetics, tick_key: Any, limits: np.ndarray, bu
         limits[form] = int(threonine / fastest * 2.0**62)
         limits[8 + form] = int((threonine + serine) / fastest * 2.0**62)
     forms = a.forms
-    count, key = _events(tick_key, PHOSPHORYLATE, fastest * k.dt * len(forms))
+    count, key = events_of(tick_key, PHOSPHORYLATE, fastest * k.dt * len(forms))
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
         if len(a.tracked):  # a loop of its own, to keep the other free of branches
@@ -87,7 +87,7 @@ def _shuffle(a: Arrays, k: Kinetics, tick_key: Any, buffer: np.ndarray) -> None:
     slots, hexamers = a.slots, len(a.bound)
     if hexamers < 2:
         return
-    count, key = _events(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
+    count, key = events_of(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
         if len(a.tracked):
@@ -114,7 +114,7 @@ def _swap(slots: np.ndarray, hexamers: int, random: Any) -> tuple[Any, Any]:
 def _meet(a: Arrays, k: Kinetics, tick_key: Any, stage: int, tables: np.ndarray) -> None:
     hexamers, binding, table = len(a.bound), stage == BINDING, tables[stage - BINDING]
     supply = tetramers(k, hexamers)
-    count, key = _meetings(k, tick_key, stage, hexamers)
+    count, key = meetings_of(k, tick_key, stage, hexamers)
     for event in range(count):
         hexamer, rest = pick(bits(key, event), hexamers)
         # Looking up every ring is quicker than a branch that the processor cannot predict.
@@ -174,7 +174,7 @@ def list_meetings(
     kinetics: Any, keys: np.ndarray, stage: int, hexamers: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The hexamers and uniform draws that `advance` would use, for a rule that Python must call."""
-    count, key = _meetings(Kinetics(*kinetics), keys[0], stage, hexamers)
+    count, key = meetings_of(Kinetics(*kinetics), keys[0], stage, hexamers)
     chosen, draws = np.empty(count, np.int64), np.empty(count)
     for event in range(count):
         hexamer, rest = pick(bits(key, event), hexamers)

@@ -1,109 +1,150 @@
 """Applies the stages of each tick, by the paths that the plan gives."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
-from ..agents import Hexamer, ask
-from ..chemistry.kinetics import fastest_site_change, swaps_per_hexamer, tetramers
+from ..agents import Hexamer, change_variables
+from ..chemistry.kinetics import swaps_per_hexamer, tetramers
+from ..laws import ask
 from ..state.arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
+from ..state.question import RULES
 from ..state.state import State
 from ..state.views import note_own_names
-from . import kernels
-from .plan import Plan
-from .tables import RULES, STAGES
+from ..usercode.purity import Doubt
+from . import kernels, table_kernels
+from .coarseness import warn_if_coarse
+from .overrides import note_laws
+from .plan import LAW_OF, Plan
 
-# A rule whose inputs change this often within one run() is cheaper to call than to tabulate again.
+# A law whose inputs change this often within one run() is cheaper to call than to tabulate again.
 _MAX_REPLANS = 8
+_EVENTS_PER_CALL = 1e6  # of a kernel. The log needs room for them all, and Ctrl-C waits for them
+_STAGES = tuple(LAW_OF)
+
+Counts = tuple[Any, ...]  # of T, S and D; then, from the kernel for any mechanism, the mean of kaia_held
 
 
 class Scheduler:
-    def __init__(
-        self, state: State, cls: type[Hexamer], engine: str, hexamers: Callable[[], Sequence[Hexamer]]
-    ) -> None:
-        self._state, self._cls, self._engine, self._hexamers = state, cls, engine, hexamers
+    def __init__(self, model: Any, state: State, cls: type[Hexamer], engine: str) -> None:
+        self._model, self._state, self._cls, self._engine = model, state, cls, engine
         self._scratch = kernels.new_scratch()
+        self._numbers = np.empty(0, np.uint32)
         self._plan: Plan | None = None
         self._replans = 0
-        self._event_rate = 0.0
+        state.mean_held = self._mean_held
 
     def forget_plan(self) -> None:
         self._plan, self._replans = None, 0
+
+    def find_laws(self) -> None:
+        note_laws(self._state, self._cls, self._model._hexamers)
+
+    def check_mechanism(self) -> None:
+        """Say now, rather than in mid-run, what is wrong with the laws or the tick under these parameters."""
+        warn_if_coarse(self._state, 0.0 if "site_rate" in self._state.laws else None)
+        if self._state.laws:
+            self.plan()
 
     def plan(self) -> Plan:
         """The plan for now. It is checked whenever users' code may have run since the last look."""
         if self._plan is None or not self._plan.stands():
             self._replans += self._plan is not None and self._plan.same_params()
-            self._plan = Plan(self._cls, self._engine, self._state, use_tables=self._replans < _MAX_REPLANS)
-            if self._state.start:
-                k = self._state.kinetics
-                rate = 6 * fastest_site_change(k) + swaps_per_hexamer(k) + k.meeting_rate + k.release_rate
-                self._event_rate = rate * k.dt * self._state.size
+            self._plan = Plan(self._model, self._state, self._cls)
+            try:
+                self._plan.decide(self._engine, use_tables=self._replans < _MAX_REPLANS)
+            except BaseException:
+                self._plan = None
+                raise
         return self._plan
 
-    def advance(self, rng: np.random.Generator, ticks: int) -> tuple[int, int, int] | None:
-        """Run this many ticks. Returns the counts of T, S and D if the kernel has them at hand."""
-        state, counts = self._state, None
-        while ticks:
-            plan = self.plan()
-            if plan.all_compiled:
-                # Room in the log is made for every event drawn, so go in pieces when tracking.
-                piece = min(ticks, int(1e6 / (self._event_rate + 1)) + 1)
-                counts = self._kernel(plan, rng.bit_generator.random_raw(piece), kernels.ALL_STAGES)
-            else:
-                piece, counts = 1, None
-                self._mixed_tick(plan, rng)
-            state.set_clock(state.ticks + piece)
-            ticks -= piece
+    def _mean_held(self) -> float | None:
+        return self.plan().mean_held() if "kaia_held" in self._state.laws else None
+
+    def advance(self, rng: np.random.Generator, ticks: int) -> Counts | None:
+        """Run at least one of so many ticks. Returns the counts if the kernel has them at hand."""
+        state, plan, counts = self._state, self.plan(), None
+        if plan.all_compiled:
+            done = min(ticks, int(_EVENTS_PER_CALL / (plan.events_per_tick + 1)) + 1)
+            counts = self._kernel(plan, rng.bit_generator.random_raw(done), kernels.ALL_STAGES)
+        else:
+            done = 1
+            try:
+                self._mixed_tick(self._begin_tick(plan), rng)
+            finally:
+                state.tick_kaia = None
+        state.set_clock(state.ticks + done)
         return counts
 
-    def _kernel(self, plan: Plan, keys: np.ndarray, stages: int) -> tuple[int, int, int]:
+    def _begin_tick(self, plan: Plan) -> Plan:
+        try:
+            plan.begin_tick()
+        except Doubt:
+            self._plan = None
+            (plan := self.plan()).begin_tick()
+        return plan
+
+    def _kernel(self, plan: Plan, keys: np.ndarray, stages: int) -> Counts:
         state = self._state
         if state.start:
-            expected = self._event_rate * len(keys)
-            state.reserve(int(expected + 12 * math.sqrt(expected)) + 100)
-        return kernels.advance(
-            state.arrays[:], plan.kinetics, plan.tables, keys, stages, state.ticks, self._scratch
+            expected = plan.events_per_tick * len(keys)
+            state.reserve(int(expected + 20 * math.sqrt(expected)) + 100)
+        model, work = (
+            (state.arrays[:], plan.kinetics, plan.tables),
+            (keys, stages, state.ticks, self._scratch),
         )
+        stale, state.edited = state.edited, not plan.general
+        if not plan.general:
+            return kernels.advance(*model, *work)
+        if not len(self._numbers):
+            self._numbers = np.empty(state.size, np.uint32)
+        kaia = -1.0 if state.tick_kaia is None else float(state.tick_kaia)
+        return table_kernels.advance(*model, self._numbers, stale, kaia, *work)
 
     def _mixed_tick(self, plan: Plan, rng: np.random.Generator) -> None:
         state = self._state
         keys = rng.bit_generator.random_raw(1)
         state.tally[TICK] = state.ticks + 1
         if plan.by_step:
-            self._each_agent("step", rng)
+            self._each_agent(methodcaller("step"), rng)
+            if "transitions" in state.laws:
+                self._each_agent(change_variables, rng)
             return
         waiting = 0  # compiled stages in a row go to the kernel together
-        for index, stage in enumerate(STAGES):
-            if plan.compiled[index]:
+        for index, stage in enumerate(_STAGES):
+            if stage not in plan.paths:
+                continue
+            if plan.in_kernel[index]:
                 waiting |= 1 << index
                 continue
             if waiting:
                 self._kernel(plan, keys, waiting)
                 waiting = 0
-            if plan.paths[stage].path == "called":
+            if plan.paths[stage].path == "called" and LAW_OF[stage] in RULES:
                 self._call_rule(plan, keys, index)
             else:
-                self._each_agent(stage, rng)
-            if stage != STAGES[-1]:
+                self._each_agent(change_variables if stage == "transitions" else methodcaller(stage), rng)
+            if index + 1 < len(plan.paths):
                 plan = self.plan()
         if waiting:
             self._kernel(plan, keys, waiting)
 
-    def _each_agent(self, method: str, rng: np.random.Generator) -> None:
-        state, hexamers = self._state, self._hexamers()
+    def _each_agent(self, stage: Callable[[Hexamer], None], rng: np.random.Generator) -> None:
+        state, hexamers = self._state, self._model._all_hexamers()
         state.tick_rates = state.site_rates()
         try:
             for index in rng.permutation(len(hexamers)).tolist():
-                getattr(hexamers[index], method)()
+                stage(hexamers[index])
         finally:
             state.tick_rates = None
         note_own_names(state, hexamers)
 
     def _call_rule(self, plan: Plan, keys: np.ndarray, stage: int) -> None:
         """The kernel's own meetings and draws, so a rule gives the same run called or tabulated."""
-        state, hexamers = self._state, self._hexamers()
+        state, hexamers = self._state, self._model._all_hexamers()
         binding, rule = stage == kernels.BINDING, RULES[stage - kernels.BINDING]
         bound, tally, supply = state.bound, state.tally, tetramers(state.kinetics, state.size)
         chosen, draws = kernels.list_meetings(plan.kinetics, keys, stage, state.size)
@@ -116,8 +157,10 @@ class Scheduler:
 
     def expected_records(self, ticks: int) -> float:
         """A generous estimate of what tracking will log in this many ticks."""
-        state = self._state
+        state, plan = self._state, self.plan()
         k, share = state.kinetics, np.count_nonzero(state.arrays.tracked) / state.size
         swaps = swaps_per_hexamer(k) * share * (2 - share)
-        others = (6 * fastest_site_change(k) + 2 * min(k.meeting_rate, k.release_rate)) * share
+        # A mechanism's fastest state may be a rare one. The budget is checked again at every sample.
+        sites = min(plan.fastest_site, 1.0) if state.laws else plan.fastest_site
+        others = (6 * sites + min(plan.fastest_change, 1.0) + 2 * min(k.meeting_rate, k.release_rate)) * share
         return (swaps + others) * state.size * k.dt * ticks

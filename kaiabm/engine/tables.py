@@ -1,130 +1,182 @@
-"""Rules turned into a probability for each of the 4096 rings."""
+"""A law turned into a table of its answers.
+
+The law is asked on a probe, first as if it read nothing. Whatever it turns out to read becomes an axis of the
+table, and it is asked again. So a law that reads little is asked few questions.
+"""
 
 from collections.abc import Set
-from functools import lru_cache
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from ..agents import Hexamer, ask
-from ..chemistry.parameters import NAMES, Parameters
-from ..chemistry.rings import COMPOSITION_OF, EXAMPLE_RING, LETTERS, RINGS
+from ..agents import Hexamer
+from ..chemistry.declarations import Digit, setting_count
+from ..chemistry.parameters import Parameters
+from ..chemistry.rings import COMPOSITION_OF, RING_FORMS, RINGS
 from ..errors import KaiError, RuleError
-from ..usercode.purity import SHIPPED, Doubt, Reading
-from ..usercode.slips import warn_of_slips
+from ..laws import SITES, both_ways
+from ..state.question import RULES
+from ..usercode.purity import Doubt, Reading
+from .probe import BOUND, COMPOSITION, ORDER, Probe
 
-STAGES = ("phosphorylate", "shuffle", "bind", "release")
-RULES = ("binding_probability", "release_probability")
-# The stages rely on these members, so overriding one changes what any stage may do.
-STAGE_HELPERS = (
-    *("monomers", "bound", "params", "swap", "occurrences", "rng"),
-    *("__getattr__", "__getattribute__"),
-)
+MAX_STATES = 1_000_000  # that one law may tell apart
+_MAX_ANSWERS = 16_000_000
+_KEPT_BYTES = 50_000_000  # of tables for one law, with other values of the parameters
 _KEPT_TABLES = 64
 
+Reads = frozenset[str | int]
 
-class Table(NamedTuple):
-    probabilities: np.ndarray
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`values[ring_rows[ring, position], rest_rows[setting, bound], stimulated]` is the law's answer.
+
+    The answer is a row of numbers: two for `site_rate` (threonine, serine), one for each value of each
+    variable for `transitions`, and one for the others, which also have only one position.
+    """
+
+    ring_rows: np.ndarray
+    rest_rows: np.ndarray
+    values: np.ndarray
+    reads: Reads
+    parameters_read: tuple[str, ...]
+    surroundings_read: tuple[str, ...]  # such as the clock: the table then holds for this moment only
     reading: Reading
 
+    def at(self, ring: Any, bound: Any = 0, setting: Any = 0, position: Any = 0) -> np.ndarray:
+        """The answers, [..., stimulated, number], for arrays of ring codes and the rest."""
+        return self.values[self.ring_rows[ring, position], self.rest_rows[setting, bound]]
 
-def overridden(cls: type[Hexamer], name: str) -> bool:
-    return getattr(cls, name, None) is not SHIPPED.get(name, getattr(object, name, None))
-
-
-class _StandIn:
-    """Takes the place of the model, its parameters or a monomer, with nothing but what a table may read."""
-
-    def __init__(self, **attributes: Any) -> None:
-        vars(self).update(attributes)
-
-    def __repr__(self) -> str:
-        raise AttributeError(name="an object's printed form")
-
-
-class _OneRing:
-    """Takes the place of the state."""
-
-    def __init__(self, bound: bool) -> None:
-        self.bound, self.text = [bound], ""
-        self.monomer_views = {
-            (position, form): _StandIn(phosphoform=form, serine=form in "SD", threonine=form in "TD")
-            for position in range(6)
-            for form in LETTERS
-        }
-
-    def ring(self, hexamer: int) -> str:
-        return self.text
+    @cached_property
+    def reads_stimulated(self) -> bool:
+        return not np.array_equal(self.values[:, :, 0], self.values[:, :, 1])
 
     @property
-    def slots(self) -> list[tuple[int, str]]:
-        return list(enumerate(self.text))
+    def reads_order(self) -> bool:
+        return any(read == ORDER or isinstance(read, int) for read in self.reads)
 
 
-@lru_cache(maxsize=64)
-def _shelf(cls: type[Hexamer], rule: str) -> SimpleNamespace:
-    return SimpleNamespace(current=None)
+@dataclass
+class _Shelf:
+    """The tables of one law, by the names and then the values of the parameters that it read."""
+
+    reading: Reading
+    tables: dict[tuple[str, ...], dict[tuple[Any, ...], Table]] = field(default_factory=dict)
+
+    def find(self, params: Parameters) -> Table | None:
+        for names, by_values in list(self.tables.items()):
+            if table := by_values.get(tuple(vars(params).get(name) for name in names)):
+                return table
+        return None
+
+    def keep(self, table: Table, params: Parameters) -> None:
+        by_values = self.tables.setdefault(table.parameters_read, {})
+        if len(by_values) >= min(_KEPT_TABLES, _KEPT_BYTES / (table.values.nbytes + 1)):
+            by_values.clear()
+        by_values[tuple(getattr(params, name) for name in table.parameters_read)] = table
 
 
-def tabulate(cls: type[Hexamer], rule: str, params: Parameters, own_names: Set[str] = frozenset()) -> Table:
-    """The rule's table, reused while everything it read is unchanged. Raises Doubt if it has none."""
-    shelf = _shelf(cls, rule)  # type: ignore[arg-type]
-    if shelf.current is None or not shelf.current[0].watch.unchanged():
-        shelf.current = None
-        shelf.current = Reading(cls, rule), {}
-    reading, tables = shelf.current
-    if shadowed := reading.names & own_names:
+@lru_cache(maxsize=256)
+def _holder(cls: type, law: str, variables: tuple[Digit, ...]) -> list[_Shelf | None]:
+    return [None]
+
+
+def tabulate(
+    cls: type[Hexamer],
+    law: str,
+    params: Parameters,
+    variables: dict[str, Digit],
+    own_names: Set[str] = frozenset(),
+    *,
+    model: Any = None,
+    expected: Reads = frozenset(),
+) -> Table:
+    """The law's table, reused while everything it read is unchanged. Raises Doubt if it has none.
+
+    Given the `model`, the law may also read its clock and pools. `expected` is what it read the last time.
+    """
+    holder = _holder(cls, law, tuple(variables.values()))  # type: ignore[arg-type]
+    shelf = holder[0]
+    if shelf is None or not shelf.reading.watch.unchanged():
+        shelf = holder[0] = _Shelf(Reading(cls, law))
+    if shadowed := shelf.reading.names & own_names:
         raise Doubt(f"reads self.{min(shadowed)}, which hexamers set for themselves")
-    visible = {name: getattr(params, name) for name in NAMES if name in reading.names}
-    key = tuple(visible.values())
-    probabilities = tables.get(key)
-    if probabilities is None:
-        probabilities = _ask_every_ring(cls, rule, reading, visible)
-        if len(tables) >= _KEPT_TABLES:
-            tables.clear()
-        tables[key] = probabilities
-    return Table(probabilities, reading)
+    if (table := shelf.find(params)) is None:
+        table = _ask_all(Probe(cls, params, variables, model), law, shelf.reading, expected)
+        if not table.surroundings_read:
+            shelf.keep(table, params)
+    return table
 
 
-def _ask_every_ring(cls: type[Hexamer], rule: str, reading: Reading, visible: dict[str, Any]) -> np.ndarray:
-    ring = _OneRing(bound=rule == "release_probability")
-    hexamer: Any = object.__new__(cls)
-    vars(hexamer).update(model=_StandIn(params=_StandIn(**visible)), _state=ring, _index=0)
-    sees_order = bool(reading.names & {"monomers", "ring"})
-    answers = []
-    for code in range(len(RINGS)) if sees_order else EXAMPLE_RING:
-        ring.text = RINGS[code]
-        try:
-            answers.append(ask(hexamer, rule))
-        except RuleError as error:
-            if isinstance(error.__cause__, AttributeError):
-                raise Doubt(f"reads {error.__cause__.name}") from None
-            # The run may never meet this ring. If it does, the call will report it.
+def _ask_all(probe: Probe, law: str, reading: Reading, reads: Reads) -> Table:
+    if law == "site_rate":
+        width = len(SITES)
+    else:
+        width = sum(len(digit.values) for digit in probe.variables.values()) if law == "transitions" else 1
+    while True:
+        ring_rows, rings = _ring_axis(reads - {BOUND, *probe.variables}, law == "site_rate")
+        rest_rows, rests = _rest_axis(reads, tuple(probe.variables.values()), law)
+        count = len(rings) * len(rests)
+        if count > min(MAX_STATES, _MAX_ANSWERS / (2 * width or 1)):
+            raise Doubt(f"tells {count:,} states apart, which is past the limit for a table")
+        answers = []
+        for probe.letters, probe.position in rings:
+            for probe.setting, probe.is_bound in rests:
+                answers.append(_answer(probe, law))
+            if not probe.reads <= reads:
+                break
+        if not reading.watch.unchanged():
+            raise Doubt("changes a value that it reads")
+        if probe.reads <= reads:
+            values = np.array(answers, float).reshape(len(rings), len(rests), 2, width)
+            noted = tuple(sorted(probe.parameters_read)), tuple(probe.surroundings_read)
+            return Table(ring_rows, rest_rows, values, reads, *noted, reading)
+        reads = reads | probe.reads
+
+
+def _answer(probe: Probe, law: str) -> Any:
+    try:
+        if law != "site_rate":
+            return both_ways(probe.hexamer, law)
+        threonine, serine = (both_ways(probe.hexamer, law, probe.monomer, site) for site in SITES)
+        return threonine[0], serine[0], threonine[1], serine[1]
+    except RuleError as error:
+        if isinstance(cause := error.__cause__, AttributeError) and not isinstance(cause, KaiError):
+            raise Doubt(f"reads {cause.name}") from None
+        if law in RULES:  # the run may never meet this ring; if it does, the call will report it
             raise Doubt(f"fails on some ring ({error})") from None
-        if len(answers) == 1 and not reading.watch.unchanged():
-            break
-    if not reading.watch.unchanged():
-        raise Doubt("changes a value that it reads")
-    table = np.array(answers, dtype=float)
-    return table if sees_order else table[COMPOSITION_OF]
+        raise
 
 
-def tables_for_theory(cls: type[Hexamer], params: Parameters, user: str) -> np.ndarray:
-    """Both tables, for a model without agents. `user` names that model in the refusal."""
-    for name in ("__init__", "step", *STAGES, *STAGE_HELPERS):
-        if overridden(cls, name):
-            raise KaiError(
-                f"{user} cannot use {cls.__name__}: it overrides {name}, which needs agents. Use KaiModel"
-            )
-    warn_of_slips(cls, params)
-    tables = []
-    for rule in RULES:
-        try:
-            tables.append(tabulate(cls, rule, params).probabilities)
-        except Doubt as doubt:
-            raise RuleError(
-                f"{user} needs rules that depend only on the ring and the parameters, but "
-                f"{cls.__name__}.{rule} {doubt}. Mend the rule, or use KaiModel"
-            ) from None
-    return np.array(tables)
+@cache
+def _ring_axis(reads: Reads, per_monomer: bool) -> tuple[np.ndarray, list[tuple[str, int]]]:
+    """The row of each ring and position, and for each row a ring and position to ask about."""
+    positions = np.arange(6 if per_monomer else 1)
+    if ORDER in reads:
+        keys = np.arange(len(RINGS))[:, None] * 6 + positions
+    else:
+        keys = np.zeros((len(RINGS), len(positions)), int)
+        if COMPOSITION in reads:
+            keys += COMPOSITION_OF[:, None]
+        for places in range(6):
+            if places in reads or (per_monomer and places == 0):
+                keys = 4 * keys + RING_FORMS[:, (positions + places) % 6]
+    _, firsts, rows = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    examples = [divmod(first, len(positions)) for first in firsts.tolist()]
+    return rows.reshape(keys.shape).astype(np.uint16), [(RINGS[code], at) for code, at in examples]
+
+
+@lru_cache(maxsize=256)
+def _rest_axis(reads: Reads, variables: tuple[Digit, ...], law: str) -> tuple[np.ndarray, list[Any]]:
+    """The row of each setting, free and bound, and for each row a case to ask about."""
+    settings = np.arange(setting_count({digit.name: digit for digit in variables}))
+    examples = np.zeros_like(settings)
+    for digit in variables:
+        if digit.name in reads:
+            examples = digit.changed(examples, digit.of(settings))
+    # Only a free hexamer is asked about binding, and only a bound one about release.
+    sides = [law == "release_probability"] * 2 if law in RULES or BOUND not in reads else [False, True]
+    cases, rows = np.unique((2 * examples[:, None] + sides).ravel(), return_inverse=True)
+    return rows.reshape(-1, 2), [(case // 2, bool(case % 2)) for case in cases.tolist()]

@@ -10,7 +10,7 @@ from ..agents import Hexamer, check_class
 from ..chemistry import parameters
 from ..chemistry.events import Event, check_events, check_ticks, conditions
 from ..chemistry.parameters import Parameters
-from ..engine.tables import tables_for_theory
+from ..engine.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
@@ -77,7 +77,7 @@ def checked_run(engine: Any, hours: Any, values: Mapping[str, Any], events: Any,
         )
     for now in conditions(run.events, params):
         if engine == "mean-field":
-            tables_for_theory(cls, now, "mean_field")
+            mechanism_for_theory(cls, now, "mean_field")
         else:
             (two_state.check_two_state if engine == "two-state" else closed_form.check_partial)(now)
     return run

@@ -1,12 +1,13 @@
 """The DataCollector, with the built-in columns filled in one go."""
 
 import copy
+import warnings
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import mesa
-import numpy as np
 
 from ..errors import KaiError
 from ..support import checks
@@ -23,8 +24,9 @@ class Collector(mesa.DataCollector):
             raise KaiError(f"the model reporter {min(taken)!r} has the name of a built-in column; rename it")
         reporters = {name: _model_reporter(reporter) for name, reporter in self.given[0].items()}
         super().__init__({"hours": "hours", **reporters}, self.given[1])
+        self._kept_as_they_are: dict[int, Any] = {}
         self.agent_reporters: dict[str, Any] = {
-            name: partial(_copied, reporter) for name, reporter in self.agent_reporters.items()
+            name: partial(self._copied, reporter) for name, reporter in self.agent_reporters.items()
         }
         self.model_vars: dict[str, list[Any]] = {name: [] for name in columns} | self.model_vars
         self._row_columns = columns[1:]
@@ -32,10 +34,40 @@ class Collector(mesa.DataCollector):
 
     def collect(self, model: Any, row: Sequence[float] | None = None) -> None:
         super().collect(model)
+        self._kept_as_they_are.clear()
         self._steps.append(model.steps)
         columns = self.model_vars
-        for name, value in zip(self._row_columns, row or model._observe(), strict=True):
+        for name, value in zip(self._row_columns, row or model._sampler.row(), strict=True):
             columns[name].append(value)
+
+    def _copied(self, reporter: Callable[[Any], Any], agent: Any) -> Any:
+        """A value as it is now, however deep. Within it, agents, monomers and the model stay themselves."""
+        value = reporter(agent)
+        if type(value) in (bool, int, float, str):
+            return value
+        model, live = agent.model, self._kept_as_they_are
+        if len(live) != 3 + len(model.agents) + len(model._state.monomer_views):
+            parts = model, model.kaia, model.kaib, *model.agents, *model._state.monomer_views.values()
+            live.update((id(part), part) for part in parts)
+        try:
+            return copy.deepcopy(value, ChainMap({}, live))  # type: ignore[arg-type]
+        except TypeError as error:
+            warnings.warn(
+                f"a reported value cannot be copied ({error}), so it may change later", stacklevel=1
+            )
+            return value
+
+    def check_room(self, agent_rows: int) -> None:
+        if self.agent_reporters and agent_rows > MAX_AGENT_ROWS:
+            raise KaiError(
+                f"agent_reporters would collect more than {MAX_AGENT_ROWS:,} rows; "
+                "raise sample_every, or use track= to follow single hexamers"
+            )
+
+    def forget(self) -> None:
+        """Drop all samples but the last."""
+        for column in (*self.model_vars.values(), self._steps, getattr(self, "_collection_steps", [])):
+            del column[:-1]
 
     def contents(self) -> dict[str, Any]:
         agent_rows = [(int(step), rows) for step, rows in self._agent_records.items()]
@@ -64,8 +96,3 @@ def _table(name: str, reporters: Any) -> dict[str, Any]:
 def _model_reporter(reporter: Any) -> Any:
     """Mesa gives the model only to functions and partials, and calls anything else without arguments."""
     return partial(reporter) if callable(reporter) and not hasattr(reporter, "__self__") else reporter
-
-
-def _copied(reporter: Callable[[Any], Any], agent: Any) -> Any:
-    value = reporter(agent)
-    return copy.copy(value) if isinstance(value, (list, dict, set, np.ndarray)) else value

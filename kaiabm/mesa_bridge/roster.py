@@ -15,8 +15,10 @@ from ..support import checks
 class Population(mesa.Model):
     """Agents cost more to make than a compiled run takes, and a run without Python rules needs none."""
 
-    def _start_mesa(self, state: State, hexamer_class: type[Hexamer], seed: int) -> None:
-        self._state, self._hexamer_class = state, hexamer_class
+    _state: State
+    _hexamer_class: type[Hexamer]
+
+    def _start_mesa(self, seed: int) -> None:
         self._hexamers: list[Hexamer] = []
         self._populated = False
         self._last_id = 0
@@ -95,6 +97,13 @@ class Population(mesa.Model):
     def monomer(self, id: int) -> Monomer:
         """The monomer with this id, from 1. Hexamer n starts with monomers 6n - 5 to 6n."""
         return monomer_view(self._state, _index("a monomer's id", id, 6 * self._state.size))
+
+
+def without_scenario(arguments: dict[str, Any]) -> dict[str, Any]:
+    """On Reset, the SolaraViz of Mesa 3.5 passes an empty Scenario beside the sliders' values."""
+    scenario = arguments.get("scenario")
+    empty = hasattr(scenario, "rng") and not any(vars(scenario).keys() - {"rng"}) and scenario.rng is None
+    return {name: value for name, value in arguments.items() if name != "scenario"} if empty else arguments
 
 
 def _index(name: str, id: Any, size: int) -> int:

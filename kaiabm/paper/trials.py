@@ -9,15 +9,17 @@ import pandas as pd
 
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm, rhythm
-from ..chemistry import parameters, rings
-from ..engine.tables import tables_for_theory
+from ..chemistry import parameters
+from ..engine.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
 from ..theory.mean_field import mean_field
+from ..theory.network import network
 
 SHOWN_HOURS = 120
 JUDGED_HOURS = 600
+QUICK_STATES = 800  # ring order alone makes 860
 PARTIAL = {"rates": "byrne2014-fit", "kaia": 1.0, "kaib": 0.0}
 KAIA_REMOVED = [{"at": 20, "set": {"kaia": 0}}]
 FIG_4B_BIND_RATE = 0.75 / 1.1
@@ -36,6 +38,7 @@ class Bench:
 
     def __init__(self, cls: type[Hexamer], seed: int) -> None:
         self.cls, self.seed = cls, seed
+        self.defaults = parameters.for_class(cls)
         self._kept: dict[str, Any] = {}
 
     def seed_for(self, *key: Any) -> int:
@@ -65,9 +68,8 @@ class Bench:
     def exact(self) -> bool:
         """Whether the rule has a quick mean field, whose verdicts no seed can sway."""
         try:
-            return all(
-                map(rings.is_order_free, tables_for_theory(self.cls, parameters.DEFAULTS, "reproduce"))
-            )
+            mechanism = mechanism_for_theory(self.cls, self.defaults, "reproduce")
+            return len(network([mechanism]).ring) <= QUICK_STATES
         except KaiError:
             return False
 

@@ -5,6 +5,7 @@ Monomers are numbered from 0 and keep their number for life. Slot 6·h + p is po
 A log record is five int32: tick, slot << 3 | kind, and three fields that depend on the kind.
     site change   -, monomer << 3 | its new form, the site's bit
     swap          the other slot, monomer << 3 | form of the one that came, the same of the one that left
+    change        the ring's code, the new setting of its variables, the old one
     other kinds   the ring's code, -, -
 """
 
@@ -14,7 +15,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 FREE, BOUND, KAIB_GONE = 0, 1, 2  # KAIB_GONE still sequesters KaiA
-SITE, SWAP, BIND, RELEASE, KAIB_LEAVES = range(5)
+SITE, SWAP, BIND, RELEASE, KAIB_LEAVES, CHANGE = range(6)
 TALLIES = TICK, COMPLEXES, KAIB_HELD, LOGGED, RELEASES, SAME_TICK_RELEASES = range(6)
 RECORD_FIELDS = 5
 
@@ -28,6 +29,8 @@ class Arrays(NamedTuple):
     tracked: np.ndarray  # uint8 per hexamer; empty when nothing is tracked
     places: np.ndarray  # int32 per monomer: its slot; kept only when tracking
     log: np.ndarray  # int32 records, the first LOGGED of them in use
+    settings: np.ndarray  # uint16 per hexamer: its variables as one number; empty if the class has none
+    resets: np.ndarray  # uint16 [BIND or RELEASE, setting]: the setting after it
 
 
 @register_jitable
@@ -73,6 +76,14 @@ def log_swap(a: Arrays, slot: int, other: int) -> None:
 
 
 @register_jitable
+def change_setting(a: Arrays, hexamer: int, setting: int) -> None:
+    old = a.settings[hexamer]
+    a.settings[hexamer] = setting
+    if setting != old and len(a.tracked) and a.tracked[hexamer]:
+        _record(a, CHANGE, 6 * hexamer, ring_code(a, hexamer), setting, old)
+
+
+@register_jitable
 def change_complex(a: Arrays, hexamer: int, kind: int) -> None:
     """Apply BIND to a free hexamer, RELEASE to a bound one, or KAIB_LEAVES to one that holds KaiB."""
     if kind == BIND:
@@ -90,3 +101,5 @@ def change_complex(a: Arrays, hexamer: int, kind: int) -> None:
         a.changed[hexamer] = a.tally[TICK]
     if len(a.tracked) and a.tracked[hexamer]:
         _record(a, kind, 6 * hexamer, ring_code(a, hexamer), 0, 0)
+    if len(a.settings) and kind != KAIB_LEAVES:
+        change_setting(a, hexamer, a.resets[kind - BIND, a.settings[hexamer]])

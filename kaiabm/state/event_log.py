@@ -7,10 +7,16 @@ import pandas as pd
 
 from ..chemistry.rings import LETTERS, SERINE
 from ..errors import KaiError
-from .arrays import BIND, FREE, KAIB_LEAVES, RELEASE, SITE, SWAP
+from .arrays import BIND, CHANGE, FREE, KAIB_LEAVES, RELEASE, SITE, SWAP
 from .state import State
 
 _NAMES = {BIND: "bind", RELEASE: "release", KAIB_LEAVES: "kaib_leaves"}
+_NUMBERS = ("position", "monomer", "monomer_out", "partner")
+HISTORY_COLUMNS = ("hours", "event", "ring", "bound", "site", *_NUMBERS)
+
+
+def _variables(state: State, setting: int) -> dict[str, Any]:
+    return {name: digit.values[digit.of(setting)] for name, digit in state.variables.items()}
 
 
 def _site_change(tagged: int, site: int) -> dict[str, Any]:
@@ -36,7 +42,8 @@ def hexamer_history(state: State, hexamer: int) -> pd.DataFrame:
     members = state.start["slots"][6 * hexamer : 6 * hexamer + 6]
     ring = [LETTERS[form & 3] for form in state.start["forms"][members]]
     bound = bool(state.start["bound"][hexamer] != FREE)
-    rows = [{"hours": 0, "event": "start", "ring": "".join(ring), "bound": bound}]
+    own = _variables(state, int(state.start["settings"][hexamer]) if state.variables else 0)
+    rows = [{"hours": 0, "event": "start", "ring": "".join(ring), "bound": bound, **own}]
     for tick, tagged_slot, other, came, left in log[mine].tolist():
         slot, kind = divmod(tagged_slot, 8)
         if kind == SITE:
@@ -45,13 +52,15 @@ def hexamer_history(state: State, hexamer: int) -> pd.DataFrame:
             if slot // 6 != hexamer:
                 slot, other, came, left = other, slot, left, came
             row = {"event": "swap", "monomer_out": (left >> 3) + 1, "partner": other // 6 + 1}
+        elif kind == CHANGE:
+            row, own = {"event": "change"}, _variables(state, came)
         else:
             row, bound = {"event": _NAMES[kind]}, kind != RELEASE
         if kind in (SITE, SWAP):
             ring[slot % 6] = LETTERS[came & 3]
             row |= {"position": slot % 6, "monomer": (came >> 3) + 1}
-        rows.append(row | {"hours": tick, "ring": "".join(ring), "bound": bound})
-    return _table(state, rows, ["ring", "bound", "site"], ["position", "monomer", "monomer_out", "partner"])
+        rows.append(row | {"hours": tick, "ring": "".join(ring), "bound": bound, **own})
+    return _table(state, rows, ["ring", "bound", *own, "site"], list(_NUMBERS))
 
 
 def monomer_history(state: State, monomer: int) -> pd.DataFrame:

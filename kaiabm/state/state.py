@@ -1,40 +1,84 @@
 """The one state of a reaction. Agents, monomers and pools are views of it."""
 
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..chemistry.kinetics import free_kaia, kinetics, site_rate_table
+from ..chemistry.declarations import Digit, after_resets
+from ..chemistry.kinetics import free_kaia, kinetics, rate_pairs, site_rate_table
 from ..chemistry.parameters import Parameters
-from ..chemistry.rings import LETTERS, RING_FORMS
-from ..errors import KaiError
+from ..chemistry.rings import LETTERS, LOCKED, RING_FORMS
+from ..errors import KaiError, RuleError
+from ..support import checks
+from ..support.checks import Frozen
 from . import arrays
 from .arrays import BOUND, COMPLEXES, FREE, KAIB_HELD, LOGGED, RECORD_FIELDS, TICK, Arrays
+from .question import Question
 
 LOG_BUDGET = 2 * 10**9  # bytes
 _LETTER = LETTERS * 2  # indexed by form, locked or not
 
 
+def tracked_mask(track: Any, hexamers: int) -> np.ndarray | None:
+    """What `State.track` takes, from what users pass as `track=`."""
+    if track is None:
+        return None
+    if isinstance(track, str):
+        checks.choice("track", track, ["all"])
+        return np.ones(hexamers, np.uint8)
+    mask = np.zeros(hexamers, np.uint8)
+    for id in track if isinstance(track, Iterable) else [track]:
+        mask[checks.whole("an id in track", id, 1, hexamers) - 1] = 1
+    return mask if mask.any() else None
+
+
 class State:
     def __init__(
-        self, params: Parameters, forms: np.ndarray, slots: np.ndarray, bound: np.ndarray, changed: np.ndarray
+        self,
+        params: Parameters,
+        variables: Mapping[str, Digit],
+        *,
+        forms: np.ndarray,
+        slots: np.ndarray,
+        bound: np.ndarray,
+        changed: np.ndarray,
+        settings: np.ndarray,
     ) -> None:
         tally = np.zeros(len(arrays.TALLIES), np.int64)
         tally[COMPLEXES], tally[KAIB_HELD] = np.count_nonzero(bound != FREE), np.count_nonzero(bound == BOUND)
         untracked = np.empty(0, np.uint8), np.empty(0, np.int32), np.empty((0, RECORD_FIELDS), np.int32)
-        self.arrays = Arrays(forms, slots, bound, changed, tally, *untracked)
+        resets = np.array(after_resets(variables), np.uint16)
+        self.arrays = Arrays(forms, slots, bound, changed, tally, *untracked, settings, resets)
+        self.variables = variables
         self.size = len(bound)
         self.ticks = 0  # completed ones; during a tick, tally[TICK] is one more
-        self.start: dict[str, np.ndarray] = {}  # forms, slots and bound when tracking began
+        self.start: dict[str, np.ndarray] = {}  # forms, slots, bound and settings when tracking began
         self.first_source: int | None = None  # in a mixture, how many hexamers came from reaction a
         self.monomer_views: dict[int, Any] = {}
         self.own_names: set[str] = set()  # attributes that some hexamer has set on itself
-        self.tick_rates: dict[str, tuple[float, float]] | None = None
         self.set_params(params)
-        self._make_views()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """What a copy does not take along."""
+        # Memoryviews read single elements several times faster than NumPy does.
+        self.forms, self.slots, self.bound, self.changed, self.tally = (a.data for a in self.arrays[:5])
+        self.settings = self.arrays.settings.data
+        self.edited = True  # by Python, since a kernel last saw it
+        self.question: Question | None = None
+        self._said: set[str] = set()
+        # The scheduler keeps these current.
+        self.laws: frozenset[str] = frozenset()  # those replaced, apart from the two rules
+        self.sites_are_coupled = False  # whether site rates depend on more than the form and free KaiA
+        self.mean_held: Callable[[], float | None] = lambda: None
+        self.tick_kaia: float | None = None  # free KaiA when the running tick began
+        self.tick_rates: Frozen | None = None
+        self.fastest_called = 0.0  # the highest rate that a law has given to an agent's stage
 
     @classmethod
-    def dealt(cls, params: Parameters, rng: np.random.Generator) -> "State":
+    def dealt(cls, params: Parameters, variables: Mapping[str, Digit], rng: np.random.Generator) -> "State":
         """Free hexamers, with the initial fractions rounded to whole monomers and dealt at random."""
         size = params.hexamers
         shares = np.cumsum([params.initial[form] for form in LETTERS])
@@ -42,24 +86,61 @@ class State:
         forms = np.repeat(np.arange(4, dtype=np.uint8), counts)
         if np.count_nonzero(counts) > 1:
             rng.shuffle(forms)
-        slots = np.arange(6 * size, dtype=np.int32)
-        return cls(params, forms, slots, np.zeros(size, np.uint8), np.full(size, -np.inf))
-
-    def _make_views(self) -> None:
-        """Memoryviews read single elements several times faster than NumPy does."""
-        self.forms, self.slots, self.bound, self.changed, self.tally = (a.data for a in self.arrays[:5])
+        return cls(
+            params,
+            variables,
+            forms=forms,
+            slots=np.arange(6 * size, dtype=np.int32),
+            bound=np.zeros(size, np.uint8),
+            changed=np.full(size, -np.inf),
+            settings=np.zeros(size if variables else 0, np.uint16),
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = {name: value for name, value in vars(self).items() if not isinstance(value, memoryview)}
-        return kept | {"arrays": self.arrays._replace(log=self.records)}
+        names = "params", "variables", "size", "ticks", "start", "first_source", "monomer_views", "own_names"
+        return {name: vars(self)[name] for name in names} | {"arrays": self.arrays._replace(log=self.records)}
 
     def __setstate__(self, kept: dict[str, Any]) -> None:
         vars(self).update(kept)
         self.arrays = Arrays(*(np.require(a, requirements=["C", "W"]) for a in self.arrays))
-        self._make_views()
+        self.set_params(self.params)
+        self._start_afresh()
 
     def set_params(self, params: Parameters) -> None:
         self.params, self.kinetics = params, kinetics(params)
+        self.rate_pairs = rate_pairs(self.kinetics)
+
+    def first_time(self, topic: str) -> bool:
+        """For warnings that a model gives once."""
+        new = topic not in self._said
+        self._said.add(topic)
+        return new
+
+    def expect_tick(self) -> None:
+        if self.tick_kaia is None and self.first_time("stepped by hand"):
+            warnings.warn(
+                "a hexamer was stepped by hand, as by agents.shuffle_do('step'): that is an extra tick which the "
+                "clock misses. KaiModel.step already steps every hexamer, so call only model.step() or super().step()",
+                stacklevel=3,
+            )
+
+    def note_rates(self, rates: list[float], group: int) -> None:
+        if sum(rates) > self.fastest_called:
+            totals = (sum(rates[first : first + group]) for first in range(0, len(rates), group))
+            self.fastest_called = max(self.fastest_called, *totals)
+
+    def free_kaia(self) -> float:
+        """Where a mechanism replaces `kaia_held`, a tick keeps the value that it began with."""
+        if self.question and self.question.law == "kaia_held":
+            raise RuleError(self.question.complaint("reads the free KaiA, which follows from this very law"))
+        if self.tick_kaia is not None and "kaia_held" in self.laws:
+            return self.tick_kaia
+        if (held := self.mean_held()) is None:
+            return free_kaia(self.kinetics, self.tally[COMPLEXES] / self.size)
+        return max(0.0, self.params.kaia - held)
+
+    def kaia_in_tick(self) -> float:
+        return self.free_kaia() if self.tick_kaia is None else self.tick_kaia
 
     def hours_at(self, ticks: Any) -> Any:
         return ticks / (1 / self.params.dt)  # 3 / 10 is 0.3, where 3 * 0.1 is not
@@ -67,12 +148,11 @@ class State:
     def set_clock(self, ticks: int) -> None:
         self.ticks = self.tally[TICK] = ticks
 
-    def site_rates(self) -> dict[str, tuple[float, float]]:
-        table = site_rate_table(self.kinetics, free_kaia(self.kinetics, self.tally[COMPLEXES] / self.size))
-        return {
-            form: (serine, threonine)
-            for form, (threonine, serine) in zip(LETTERS, table.tolist(), strict=True)
-        }
+    def site_rates(self) -> Frozen:
+        table = site_rate_table(self.kinetics, self.free_kaia()).tolist()
+        return Frozen(
+            {form: (serine, threonine) for form, (threonine, serine) in zip(LETTERS, table, strict=True)}
+        )
 
     def ring(self, hexamer: int) -> str:
         forms, letter = self.forms, _LETTER
@@ -81,6 +161,27 @@ class State:
             f"{letter[forms[a]]}{letter[forms[b]]}{letter[forms[c]]}"
             f"{letter[forms[d]]}{letter[forms[e]]}{letter[forms[f]]}"
         )
+
+    composition = ring  # the same letters, for a reader to whom their order means nothing
+
+    def beside(self, hexamer: int, monomer: Any) -> tuple[int, int]:
+        """The two monomers next to this one."""
+        members = self.slots[6 * hexamer : 6 * hexamer + 6].tolist()
+        if getattr(monomer, "_state", None) is not self or monomer._index not in members:
+            raise KaiError(f"neighbours takes one of the hexamer's own monomers, not {monomer!r}")
+        position = members.index(monomer._index)
+        return members[position - 1], members[(position + 1) % 6]
+
+    def variable(self, hexamer: int, name: str) -> Any:
+        digit = self._digit(name)
+        return digit.values[digit.of(self.settings[hexamer])]
+
+    def _digit(self, name: str) -> Digit:
+        if name not in self.variables:
+            raise KaiError(
+                f"{name} was no Variable of the hexamer class when the model was made; make a new one"
+            )
+        return self.variables[name]
 
     def ring_codes(self) -> np.ndarray:
         forms = self.arrays.forms[self.arrays.slots].reshape(-1, 6) & 3
@@ -92,23 +193,41 @@ class State:
     def origin(self, hexamer: int) -> str | None:
         return None if self.first_source is None else "a" if hexamer < self.first_source else "b"
 
+    def _before_change(self, what: str) -> None:
+        if self.question:
+            self.question.object_to_change(what)
+        if self.start:
+            self.reserve(2)
+        self.edited = True
+
     def flip(self, monomer: int, site: int) -> None:
+        self._before_change("a monomer")
         self.forms[monomer] ^= site
         if self.start:
-            self.reserve(1)
             arrays.log_site_change(self.arrays, monomer, site)
 
+    def lock(self, monomer: int, locked: bool) -> None:
+        self._before_change("a monomer")
+        self.forms[monomer] = self.forms[monomer] & 3 | (LOCKED if locked else 0)
+
     def swap(self, slot: int, other: int) -> None:
+        self._before_change("the ring")
         slots = self.slots
         slots[slot], slots[other] = slots[other], slots[slot]
         if self.start:
-            self.reserve(1)
             arrays.log_swap(self.arrays, slot, other)
 
     def change_complex(self, hexamer: int, kind: int) -> None:
-        if self.start:
-            self.reserve(1)
+        self._before_change("what is bound")
         arrays.change_complex(self.arrays, hexamer, kind)
+
+    def set_variable(self, hexamer: int, name: str, value: Any) -> None:
+        if self.question:
+            self.question.object_to_change(name, tolerated_in_rules=False)
+        digit = self._digit(name)
+        setting = digit.changed(self.settings[hexamer], digit.position(value))
+        self._before_change(name)
+        arrays.change_setting(self.arrays, hexamer, setting)
 
     def track(self, tracked: np.ndarray) -> None:
         """Log, from now on, the events of the hexamers marked in `tracked`."""
@@ -116,7 +235,7 @@ class State:
         places = np.empty_like(a.slots)
         places[a.slots] = np.arange(len(places), dtype=np.int32)
         self.arrays = a._replace(tracked=tracked, places=places)
-        self.start = {"forms": a.forms.copy(), "slots": a.slots.copy(), "bound": a.bound.copy()}
+        self.start = {name: getattr(a, name).copy() for name in ("forms", "slots", "bound", "settings")}
 
     @property
     def records(self) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..errors import KaiError
 from ..support import checks
 from .arrays import BIND, BOUND, FREE, KAIB_LEAVES, RELEASE
 from .event_log import hexamer_history, monomer_history
+from .question import RULES, kaia_is_on
 from .state import State
 
 # What every hexamer has in its __dict__. Anything else there is the user's.
@@ -97,7 +98,7 @@ class Monomer:
 
     @locked.setter
     def locked(self, value: bool) -> None:
-        self._state.forms[self._index] = self._state.forms[self._index] & 3 | LOCKED * _flag("locked", value)
+        self._state.lock(self._index, _flag("locked", value))
 
     @property
     def origin(self) -> str | None:
@@ -120,6 +121,14 @@ def monomer_view(state: State, index: int) -> Monomer:
     return state.monomer_views[index]
 
 
+class _Stimulated:
+    """Whether KaiA is on this hexamer. A law that reads it is asked both ways, and its answers are averaged."""
+
+    # Unlike a property, this gives way to a hexamer's own attribute of the same name.
+    def __get__(self, hexamer: Any, owner: type | None = None) -> Any:
+        return self if hexamer is None else kaia_is_on(hexamer)
+
+
 class RingView(mesa.Agent):
     """What can be read and set on a hexamer."""
 
@@ -129,9 +138,18 @@ class RingView(mesa.Agent):
     def __init__(self, model: Any) -> None:
         super().__init__(model)  # KaiModel.register_agent ties the agent to its row of the state
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if vars(cls).get("bound") is False:  # true of every new hexamer, but it would hide the live value
+            del cls.bound
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in BUILT_IN_ATTRIBUTES and name not in ("bound", "holds_kaib") and "_state" in vars(self):
-            self._state.own_names.add(name)  # a table cannot stand for a rule that reads this name
+            state = self._state
+            if state.question and state.question.law not in RULES:
+                state.question.object_to_change(name)
+            if name not in state.variables:
+                state.own_names.add(name)  # a table cannot stand for a law that reads this name
         object.__setattr__(self, name, value)
 
     @property
@@ -153,16 +171,23 @@ class RingView(mesa.Agent):
         """The phosphoforms in ring order, such as "UTDSSU". The last is next to the first."""
         return self._state.ring(self._index)
 
+    def neighbours(self, monomer: Monomer) -> tuple[Monomer, Monomer]:
+        """The two monomers beside one of its own."""
+        before, after = self._state.beside(self._index, monomer)
+        return monomer_view(self._state, before), monomer_view(self._state, after)
+
+    stimulated = _Stimulated()
+
     def count(self, form: str) -> int:
         """How many monomers are "U", "T", "D" or "S"; or how many "phosphates" there are."""
         if form in FORMS:
-            return self._state.ring(self._index).count(form)
+            return self._state.composition(self._index).count(form)
         checks.choice("phosphoform", form, (*FORMS, "phosphates"))
         return self.phosphates
 
     @property
     def phosphates(self) -> int:
-        ring = self._state.ring(self._index)
+        ring = self._state.composition(self._index)
         return 6 - ring.count("U") + ring.count("D")
 
     @property

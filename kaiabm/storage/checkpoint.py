@@ -15,9 +15,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import mechanisms
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters, rings
+from ..chemistry.declarations import setting_count
 from ..chemistry.events import check_events
+from ..engine.overrides import checked_variables
 from ..errors import KaiError
 from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
 from ..state.state import State
@@ -27,7 +30,7 @@ from ..usercode.fingerprint import fingerprint
 from .json_values import CannotKeep, Decoder, Encoder
 from .snapshot import Snapshot
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added constants and variables
 _HEADER = "model.json"
 _GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64")
 
@@ -44,6 +47,7 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
             "fingerprint": fingerprint(parts.hexamer_class),
         },
         "parameters": state.params.as_dict(),
+        "variables": {name: list(digit.values) for name, digit in state.variables.items()},
         "events": [event.as_dict() for event in parts.events],
         **{name: getattr(parts, name) for name in ("engine", "seed", "events_done", "steps")},
         "running": bool(parts.running),
@@ -56,7 +60,9 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         ],
         "values": _encoded_values(parts),
     }
-    arrays = {name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed")}
+    arrays = {
+        name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed", "settings")
+    }
     if state.start:
         arrays |= {"tracked": state.arrays.tracked, "log": state.records}
         arrays |= {f"start_{name}": array for name, array in state.start.items()}
@@ -135,8 +141,8 @@ def read(
             if header["model_class"] not in [cls.__name__ for cls in model_class.__mro__]:
                 name = header["model_class"]
                 raise KaiError(f"{path} was saved from a {name}; open it with {name}.load")
-            state = _state(header, partial(_array, archive))
-            return _snapshot(header, state, _class(header, hexamer_class, path), reporters)
+            cls = _class(header, hexamer_class, path)
+            return _snapshot(header, _state(header, cls, partial(_array, archive)), cls, reporters)
     except KaiError:
         raise
     except (
@@ -167,21 +173,28 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: Any, length: int | None, 
     return np.require(array, requirements=["C", "W"])
 
 
-def _state(header: dict[str, Any], array: Callable[..., Any]) -> State:
-    params = parameters.make(header["parameters"])
-    size = params.hexamers
+def _state(header: dict[str, Any], cls: type[Hexamer], array: Callable[..., Any]) -> State:
+    params, variables = parameters.stored(header["parameters"], cls), checked_variables(cls)
+    size, stored = params.hexamers, header.get("variables", {})
+    if list(stored.items()) != [(name, list(digit.values)) for name, digit in variables.items()]:
+        raise KaiError(
+            f"the checkpoint has the variables {stored}, and {cls.__name__} must declare just those"
+        )
 
     def core(prefix: str) -> dict[str, np.ndarray]:
         found = {
             "forms": array(f"{prefix}forms", np.uint8, 6 * size, 8),
             "slots": array(f"{prefix}slots", np.int32, 6 * size, 6 * size),
             "bound": array(f"{prefix}bound", np.uint8, size, KAIB_GONE + 1),
+            "settings": array(f"{prefix}settings", np.uint16, size, setting_count(variables))
+            if variables
+            else np.zeros(0, np.uint16),
         }
         if any(part is None for part in found.values()) or np.bincount(found["slots"]).max() > 1:
             raise ValueError("monomers are missing")
         return found
 
-    state = State(params, **core(""), changed=array("changed", np.float64, size, None)[:])
+    state = State(params, variables, **core(""), changed=array("changed", np.float64, size, None)[:])
     state.set_clock(header["ticks"])
     state.first_source = header["first_source"]
     if (tracked := array("tracked", np.uint8, size, 2)) is not None:
@@ -201,6 +214,8 @@ def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
         cls = check_class(given)
     elif stored["name"] == "Hexamer" and stored["module"].startswith("kaiabm."):
         return Hexamer
+    elif stored["module"].startswith(f"{mechanisms.__name__}.") and stored["name"] in mechanisms.__all__:
+        return getattr(mechanisms, stored["name"])
     else:
         cls = getattr(sys.modules.get(stored["module"]), "__dict__", {}).get(stored["name"])  # type: ignore[assignment]
         if not (isinstance(cls, type) and issubclass(cls, Hexamer)):

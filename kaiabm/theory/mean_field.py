@@ -1,4 +1,4 @@
-"""The hexamer model at infinite N: an ODE over kinds of ring, each free or bound."""
+"""The hexamer model at infinite N: an ODE over the states of a hexamer."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,17 +8,17 @@ import pandas as pd
 
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters, rings
+from ..chemistry.declarations import share_columns
 from ..chemistry.events import Event, check_events
-from ..chemistry.kinetics import Kinetics, kinetics
+from ..chemistry.kinetics import Kinetics
 from ..chemistry.parameters import Parameters
-from ..engine.tables import tables_for_theory
-from ..errors import KaiError
+from ..engine.mechanism import Mechanism, mechanism_for_theory
 from . import ode
-from .network import Network, network
-from .ring_equations import integrate
+from .network import Laws, Network, network
+from .ring_equations import integrate, new_work
 
-TOLERANCE = 1e-6  # per step, summed over all kinds of ring
-_MAX_STATE_VALUES = 200_000_000  # 1.6 GB
+TOLERANCE = 1e-6  # per step, summed over all states
+_VALUES_AT_ONCE = 200_000
 
 
 def mean_field(
@@ -34,28 +34,36 @@ def mean_field(
     With `distribution` ("phosphates" or "composition"), the table holds instead the share of hexamers in
     each class, indexed by hours.
     """
-    params = parameters.make(values, parameters.for_class(check_class(hexamer_class)))
+    cls = check_class(hexamer_class)
+    params = parameters.make(values, parameters.for_class(cls))
     times = ode.sample_times(hours, params)
-    labels = (
-        None if distribution is None else rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index
+    if distribution is not None:
+        labels = rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index
+    solved = _solve(times, params, cls, check_events(events, params))
+    if distribution is not None:
+        rows = [
+            rings.grouped(np.bincount(rings.COMPOSITION_OF[net.ring], sample), distribution).to_numpy()
+            for net, _, _, samples in solved
+            for sample in samples
+        ]
+        return pd.DataFrame(np.clip(rows, 0, 1), index=pd.Index(times, name="hours"), columns=labels)
+    pieces, variables = [], []
+    for net, mechanism, laws, samples in solved:
+        held = samples @ laws.held if "kaia_held" in mechanism.replaced else None
+        pieces.append(ode.Piece(mechanism.kinetics, samples @ net.shares.T, samples @ net.bound, held))
+        variables.append(np.clip(samples @ net.values.T, 0, 1))
+    shares = dict(zip(share_columns(mechanism.variables), np.concatenate(variables).T, strict=True))
+    return (
+        pd.concat([ode.table(times, pieces), pd.DataFrame(shares)], axis=1)
+        if shares
+        else ode.table(times, pieces)
     )
-    solved = list(_solve(times, params, check_class(hexamer_class), check_events(events, params)))
-    if distribution is None:
-        return ode.table(
-            times, [(k, y.sum(axis=2) @ net.shares, y[:, :, 1].sum(axis=1)) for net, k, y in solved]
-        )
-    rows = [
-        rings.grouped(np.bincount(rings.COMPOSITION_OF[net.example], weights=sample), distribution).to_numpy()
-        for net, _, y in solved
-        for sample in y.sum(axis=2)
-    ]
-    return pd.DataFrame(np.clip(rows, 0, 1), index=pd.Index(times, name="hours"), columns=labels)
 
 
 def form_fractions(times: np.ndarray, params: Parameters, cls: type[Hexamer], tolerance: float) -> np.ndarray:
-    """U, T, D and S at any increasing times, without building a table. Fits call this."""
-    ((net, _, states),) = _solve(times, params, cls, (), tolerance)
-    return ((states[:, :, 0] + states[:, :, 1]) @ net.shares)[:, rings.COLUMN_ORDER]
+    """U, T, D and S at any increasing times, without building a table."""
+    solved = _solve(times, params, cls, (), tolerance)
+    return np.concatenate([samples @ net.shares[rings.COLUMN_ORDER].T for net, _, _, samples in solved])
 
 
 def _solve(
@@ -64,29 +72,41 @@ def _solve(
     cls: type[Hexamer],
     events: Sequence[Event],
     tolerance: float = TOLERANCE,
-) -> Iterator[tuple[Network, Kinetics, np.ndarray]]:
-    """For each span between events, the samples as an array [time, kind, free or bound]."""
-    spans = [
-        (*span, tables_for_theory(cls, span[0], "mean_field")) for span in ode.spans(times, params, events)
-    ]
-    net = network(ordered=not all(rings.is_order_free(table) for *_, tables in spans for table in tables))
-    if 2 * len(times) * len(net.example) > _MAX_STATE_VALUES:
-        raise KaiError(
-            f"{len(times):,} samples of this rule's mean field would not fit in memory; raise sample_every"
-        )
-    state = np.column_stack([net.dealt(params), np.zeros(len(net.example))])
-    for now, start, within, end, tables in spans:
-        k = kinetics(now)
-        if (bound := state[:, 1].sum()) > k.kaib:  # KaiB was taken away
-            freed = state[:, 1] * (1 - k.kaib / bound)
-            state = state + np.column_stack([freed, -freed])
-        chances = np.ascontiguousarray(tables[:, net.example])
-        stops = np.concatenate([[start], within, [end]])
-        states = np.empty((len(stops), state.size))
-        states[0], scratch = state.ravel(), (np.empty((9, state.size)), np.empty((5, 4)))
-        for first in range(0, len(stops) - 1, 200):  # in pieces, so that Ctrl-C is heard
-            piece = slice(first, first + 201)
-            integrate(states[piece], stops[piece], tuple(k), tuple(net[2:]), chances, tolerance, *scratch)
-        solved = states[1:].reshape(len(stops) - 1, -1, 2)
-        state = solved[-1]
-        yield net, k, solved[:-1]
+) -> Iterator[tuple[Network, Mechanism, Laws, np.ndarray]]:
+    """The samples, [time, state], some at a time."""
+    spans = list(ode.spans(times, params, events))
+    mechanisms = {
+        now: mechanism_for_theory(cls, now, "mean_field") for now in dict.fromkeys(s[0] for s in spans)
+    }
+    net = network(mechanisms.values())
+    shares = net.dealt(params)
+    for now, start, within, end in spans:
+        mechanism = mechanisms[now]
+        laws, shares = net.laws(mechanism), net.with_kaib(shares, now.kaib)
+        left = len(within)
+        for samples in evolve(
+            net, laws, mechanism.kinetics, shares, start, np.append(within, end), tolerance
+        ):
+            yield net, mechanism, laws, samples[:left]
+            left -= len(samples)
+            shares = samples[-1]
+
+
+def evolve(
+    net: Network,
+    laws: Laws,
+    k: Kinetics,
+    shares: np.ndarray,
+    start: float,
+    times: np.ndarray,
+    tolerance: float = TOLERANCE,
+) -> Iterator[np.ndarray]:
+    """From the states' `shares` at `start`, those at each of `times`, [time, state], some at a time."""
+    y, clock, work = shares.astype(float), np.array([start, 0.01]), new_work(len(shares))
+    structure = net.bound.astype(float), net.shares, net.target, net.new_form.copy(), net.ways
+    while len(times):
+        some = np.array(times[: max(1, _VALUES_AT_ONCE // len(y))], float)
+        samples = np.empty((len(some), len(y)))
+        if reached := integrate(y, clock, some, samples, tuple(k), structure, tuple(laws), tolerance, work):
+            yield samples[:reached]
+            times = times[reached:]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from ..chemistry.kinetics import Kinetics, free_kaia, site_rate
+from ..chemistry.kinetics import Kinetics, averaged, occupancy
 from ..support.jit import compiled
 
 # When KaiB runs out, binding can only replace what is released. The last of the pool is taken up at this
@@ -30,63 +30,91 @@ _WEIGHTS = np.array(
 )
 
 
+_WORK_PER_CALL = 20_000_000  # moves of states, between two chances for Ctrl-C to be heard
+
+
 @register_jitable
-def _slope(y: Any, slope: Any, k: Kinetics, edges: Any, chances: Any, rates: Any) -> None:
-    """Fill `slope`. Both it and `y` hold each kind's free share, then its bound one; `rates` is scratch."""
-    shares, source, target, form, new_form, ways = edges
-    fractions = rates[4]
-    for f in range(4):
-        fractions[f] = 0.0
-    bound = demand = freed = 0.0
-    for kind in range(len(shares)):
-        for f in range(4):
-            fractions[f] += shares[kind, f] * (y[2 * kind] + y[2 * kind + 1])
-        bound += y[2 * kind + 1]
-        demand += k.meeting_rate * chances[0, kind] * y[2 * kind]
-        freed += k.release_rate * chances[1, kind] * y[2 * kind + 1]
+def _slope(y: Any, slope: Any, k: Kinetics, net: Any, laws: Any, scratch: Any) -> None:
+    """Fill `slope`, the change in each state's share `y`. network.Laws has the equations."""
+    bound, shares, target, new_form, ways = net
+    rates, affinity, held, consent = laws
+    on, willing, flow, offered = scratch[0], scratch[1], scratch[2], scratch[3]
+    size, complex_move = len(y), len(new_form)
+    sequestered = 0.0
+    for state in range(size):
+        sequestered += held[state] * y[state]
+    kaia = max(0.0, k.kaia - sequestered)
+    for state in range(size):
+        on[state] = occupancy(k, kaia, affinity[state])
+        willing[state] = y[state] * averaged(consent[0, state], consent[1, state], on[state])
+        slope[state] = 0.0
+    for form in range(4):
+        total = 0.0
+        for state in range(size):
+            total += willing[state] * shares[form, state]
+        offered[form] = k.exchange_rate * total
 
-    supply = max(0.0, freed + LAST_KAIB_RATE * (k.kaib - bound))
-    met = k.meeting_rate * (supply / demand if demand > supply else 1.0)
-    for kind in range(len(shares)):
-        flow = met * chances[0, kind] * y[2 * kind] - k.release_rate * chances[1, kind] * y[2 * kind + 1]
-        slope[2 * kind], slope[2 * kind + 1] = -flow, flow
-
-    # A monomer changes form by chemistry, or by exchange for one drawn from the whole population.
-    kaia = free_kaia(k, bound)
-    for f in range(4):
-        for new in range(4):
-            rates[f, new] = k.exchange_rate * fractions[new]
-        for site in range(2):
-            rates[f, f ^ (site + 1)] += site_rate(k, f, site, kaia)
-    one = np.uint64(1)  # unsigned indices spare Numba the test for negative ones
-    for edge in range(len(ways)):
-        rate = ways[edge] * rates[form[edge], new_form[edge]]
-        old, new = np.uint64(source[edge]) << one, np.uint64(target[edge]) << one  # type: ignore[assignment]
-        free_flow, bound_flow = rate * y[old], rate * y[old + one]
-        slope[old] -= free_flow
-        slope[old + one] -= bound_flow
-        slope[new] += free_flow
-        slope[new + one] += bound_flow
+    for move in range(len(target)):
+        without_kaia, with_kaia, ends = rates[0, move], rates[1, move], target[move]
+        for state in range(size):
+            flow[state] = y[state] * averaged(without_kaia[state], with_kaia[state], on[state])
+        if move < complex_move:  # a monomer also changes by exchange for one of another hexamer
+            arriving, count = offered[new_form[move]], ways[move]
+            for state in range(size):
+                flow[state] += count[state] * willing[state] * arriving
+        elif move == complex_move:
+            _ration_kaib(y, flow, k, bound)
+        for state in range(size):
+            slope[state] -= flow[state]
+        for state in range(size):
+            slope[ends[state]] += flow[state]
 
 
-@compiled()
+@register_jitable
+def _ration_kaib(y: Any, flow: Any, k: Kinetics, bound: Any) -> None:
+    complexes = demand = freed = 0.0
+    for state in range(len(y)):
+        complexes += bound[state] * y[state]
+        freed += bound[state] * flow[state]
+        demand += (1 - bound[state]) * flow[state]
+    supply = max(0.0, freed + LAST_KAIB_RATE * (k.kaib - complexes))
+    if demand > supply:
+        for state in range(len(y)):
+            if not bound[state]:
+                flow[state] *= supply / demand
+
+
+def new_work(size: int) -> np.ndarray:
+    return np.empty((13, size))
+
+
+@compiled(fastmath={"reassoc", "contract", "nsz"})
 def integrate(
-    states: Any, times: Any, kinetics: Any, edges: Any, chances: Any, tolerance: float, work: Any, rates: Any
-) -> None:
-    """Fill the rows of `states` after the first, one for each of `times` after the first.
+    y: Any,
+    clock: Any,
+    times: Any,
+    samples: Any,
+    kinetics: Any,
+    net: Any,
+    laws: Any,
+    tolerance: float,
+    work: Any,
+) -> int:
+    """Advance `y`, and copy it to a row of `samples` at each of `times`. Returns how many it has reached.
 
-    `work` is scratch of 9 such rows, and `rates` of 5 by 4.
+    `clock` holds the hour and the length of the next step, and is kept current. `work` is from new_work.
     """
-    k, size = Kinetics(*kinetics), states.shape[1]
-    trial, estimate = work[7], work[8]
-    _slope(states[0], work[0], k, edges, chances, rates)
-    longest = 0.01
-    for row in range(1, len(times)):
-        y, left = states[row], times[row] - times[row - 1]
-        for i in range(size):
-            y[i] = states[row - 1, i]
-        while left > 1e-12:
-            step = left / np.ceil(left / longest)
+    k, size = Kinetics(*kinetics), len(y)
+    trial, estimate, scratch = work[7], work[8], work[9:]
+    _slope(y, work[0], k, net, laws, scratch)
+    steps_left = 1 + _WORK_PER_CALL // (6 * net[2].size)
+    for row in range(len(times)):
+        while times[row] - clock[0] > 1e-10:
+            if not steps_left:
+                return row
+            steps_left -= 1
+            left = times[row] - clock[0]
+            step = left / np.ceil(left / clock[1])
             for stage in range(7):
                 total = trial if stage < 6 else estimate
                 for i in range(size):
@@ -96,12 +124,15 @@ def integrate(
                     for i in range(size):
                         total[i] += weight * slope[i]
                 if stage < 6:
-                    _slope(trial, work[stage + 1], k, edges, chances, rates)
+                    _slope(trial, work[stage + 1], k, net, laws, scratch)
             error = 1e-30
             for i in range(size):
                 error += abs(estimate[i]) / tolerance
             if error <= 1:
-                left -= step
+                clock[0] += step
                 for i in range(size):
                     y[i], work[0, i] = trial[i], work[6, i]
-            longest = step * (min(2.0, 0.9 * error**-0.2) if error < 1000 else 0.2)
+            clock[1] = step * (min(2.0, 0.9 * error**-0.2) if error < 1000 else 0.2)
+        for i in range(size):
+            samples[row, i] = y[i]
+    return len(times)

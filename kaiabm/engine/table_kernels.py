@@ -1,0 +1,278 @@
+"""The stages of a tick for any tabulated mechanism, compiled.
+
+Each hexamer's state is kept current as one number: its ring's code, then whether it is bound, then the setting
+of its variables. Events are drawn at the fastest rate that any state has, and thinned by that of the state they
+meet. Which events happen depends on the laws' answers alone, and not on how their tables are laid out.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from ..chemistry.declarations import setting_count
+from ..chemistry.kinetics import Kinetics, averaged, free_kaia, occupancy, swaps_per_hexamer, tetramers
+from ..chemistry.rings import LOCKED
+from ..laws import LAWS
+from ..state.arrays import (
+    BIND,
+    COMPLEXES,
+    FREE,
+    KAIB_HELD,
+    RELEASE,
+    TICK,
+    Arrays,
+    change_complex,
+    change_setting,
+    log_site_change,
+    log_swap,
+    ring_code,
+)
+from ..support.jit import compiled
+from .kernels import (
+    ALL_STAGES,
+    BINDING,
+    CHANGING,
+    PHOSPHORYLATE,
+    RELEASING,
+    SHUFFLE,
+    count_forms,
+    events_of,
+    meetings_of,
+)
+from .mechanism import Mechanism
+from .stream import U64, bits, fill, pick, uniform
+
+SITE_RATE, AFFINITY, HELD, CONSENT, TO_BIND, TO_RELEASE, TRANSITIONS = range(len(LAWS))
+_RING, _BOUND_AT, _SETTING_AT = U64(4095), U64(12), U64(13)
+_CONSENT_STREAM = 10
+
+
+class Packed(NamedTuple):
+    """All tables in flat arrays. A law's answers without KaiA are followed by those with it."""
+
+    site_rows: np.ndarray  # per ring code and position: where site_rate's answers start, but for `rest`
+    ring: np.ndarray  # [law, ring code]: likewise for the other laws
+    rest: np.ndarray  # [law, 2 · setting + bound]: what to add
+    values: np.ndarray
+    targets: np.ndarray  # [setting, value of a variable]: the setting after that change
+    ceilings: np.ndarray  # see Mechanism
+    lowest_affinity: float
+    highest_affinity: float
+    own_held: bool
+    own_consent: bool
+
+
+def pack(mechanism: Mechanism) -> tuple[Any, ...]:
+    tables = [mechanism.tables[law] for law in LAWS]
+    starts = np.cumsum([0, *(table.values.size for table in tables)])
+    rings = [table.ring_rows * np.uint32(table.values[0].size) for table in tables]
+    rests = [
+        start + t.rest_rows.ravel() * t.values[0, 0].size for start, t in zip(starts, tables, strict=False)
+    ]
+    settings, digits = np.arange(setting_count(mechanism.variables)), mechanism.variables.values()
+    targets = [digit.changed(settings, at) for digit in digits for at in range(len(digit.values))]
+    packed = Packed(
+        rings[SITE_RATE].ravel(),
+        np.array([rows[:, 0] for rows in rings], np.uint32),
+        np.array(rests, np.uint32),
+        np.concatenate([table.values.ravel() for table in tables]),
+        np.array(targets, np.uint16).reshape(-1, len(settings)).T.copy(),
+        mechanism.ceilings,
+        *mechanism.affinities,
+        "kaia_held" in mechanism.replaced,
+        "exchange_probability" in mechanism.replaced,
+    )
+    return tuple(packed)
+
+
+@register_jitable
+def _entry(m: Packed, law: int, number: Any) -> Any:
+    return U64(m.ring[law, number & _RING]) + U64(m.rest[law, number >> _BOUND_AT])
+
+
+@register_jitable
+def _occupancy(m: Packed, k: Kinetics, kaia: float, number: Any) -> float:
+    if m.lowest_affinity == m.highest_affinity:
+        return occupancy(k, kaia, m.lowest_affinity)
+    return occupancy(k, kaia, m.values[_entry(m, AFFINITY, number)])
+
+
+@register_jitable
+def _answer(m: Packed, k: Kinetics, kaia: float, law: int, number: Any) -> float:
+    entry = _entry(m, law, number)
+    return averaged(m.values[entry], m.values[entry + U64(1)], _occupancy(m, k, kaia, number))
+
+
+@register_jitable
+def _fastest(m: Packed, k: Kinetics, kaia: float, row: int) -> float:
+    fastest, last = 0.0, m.ceilings.shape[1] - 1
+    for affinity in (m.lowest_affinity, m.highest_affinity):
+        place = occupancy(k, kaia, affinity) * last
+        below = min(int(place), last - 1)
+        fastest = max(fastest, averaged(m.ceilings[row, below], m.ceilings[row, below + 1], place - below))
+    return fastest
+
+
+@register_jitable
+def _mean_held(m: Packed, numbers: np.ndarray) -> float:
+    total = 0.0
+    for hexamer in range(len(numbers)):
+        total += m.values[_entry(m, HELD, U64(numbers[hexamer]))]
+    return total / len(numbers)
+
+
+@register_jitable
+def _renumber(a: Arrays, numbers: np.ndarray, hexamer: Any, ring: Any) -> None:
+    setting = U64(a.settings[hexamer]) if len(a.settings) else U64(0)
+    numbers[hexamer] = ring | U64(a.bound[hexamer] != FREE) << _BOUND_AT | setting << _SETTING_AT
+
+
+@register_jitable
+def _phosphorylate(
+    a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, key: Any, buffer: Any
+) -> None:
+    fastest = _fastest(m, k, kaia, 0)
+    count, key = events_of(key, PHOSPHORYLATE, fastest * k.dt * len(a.slots))
+    for first in range(0, count, len(buffer)):
+        randoms = buffer[: fill(buffer, key, first, count)]
+        if len(a.tracked):  # a loop of its own, to keep the other free of branches
+            for random in randoms:
+                monomer, site = _change_site(a, k, m, numbers, kaia, fastest, random)
+                if site:
+                    log_site_change(a, monomer, site)
+        else:
+            for index in range(len(randoms)):
+                _change_site(a, k, m, numbers, kaia, fastest, randoms[index])
+
+
+@register_jitable(forceinline=True)
+def _change_site(
+    a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, fastest: float, random: Any
+) -> tuple[Any, Any]:
+    hexamer, rest = pick(random, len(numbers))
+    position, rest = pick(rest, 6)
+    number, monomer = U64(numbers[hexamer]), np.uint32(a.slots[U64(6) * hexamer + position])
+    entry = U64(m.site_rows[U64(6) * (number & _RING) + position]) + U64(
+        m.rest[SITE_RATE, number >> _BOUND_AT]
+    )
+    share, draw, form = _occupancy(m, k, kaia, number), uniform(rest) * fastest, a.forms[monomer]
+    threonine = averaged(m.values[entry], m.values[entry + U64(2)], share)
+    serine = averaged(m.values[entry + U64(1)], m.values[entry + U64(3)], share)
+    # Arithmetic in place of branches, which the processor could not predict: 1 is threonine, 2 serine.
+    site = U64((2 * (draw < threonine + serine) - (draw < threonine)) * (form < LOCKED))
+    a.forms[monomer] = form ^ site
+    numbers[hexamer] = number ^ site << U64(2) * position
+    return np.int64(monomer), np.int64(site)
+
+
+@register_jitable
+def _shuffle(
+    a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any, buffer: Any
+) -> None:
+    hexamers, slots = len(numbers), a.slots
+    if hexamers < 2:
+        return
+    count, key = events_of(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
+    consent_key = bits(tick_key, _CONSENT_STREAM)
+    for first in range(0, count, len(buffer)):
+        for index in range(fill(buffer, key, first, count)):
+            one, rest = pick(buffer[index], hexamers)
+            position, rest = pick(rest, 6)
+            other, rest = pick(rest, hexamers - 1)
+            other_position, _ = pick(rest, 6)
+            other += U64(other >= one)
+            number, other_number = U64(numbers[one]), U64(numbers[other])
+            happens = U64(1)
+            if m.own_consent:
+                consent = _answer(m, k, kaia, CONSENT, number) * _answer(m, k, kaia, CONSENT, other_number)
+                happens = U64(uniform(bits(consent_key, first + index)) < consent)
+            # A swap that is refused exchanges no bits, which is quicker than a branch.
+            shift, other_shift = U64(2) * position, U64(2) * other_position
+            bits_apart = ((number >> shift ^ other_number >> other_shift) & U64(3)) * happens
+            numbers[one], numbers[other] = (
+                number ^ bits_apart << shift,
+                other_number ^ bits_apart << other_shift,
+            )
+            slot, other_slot = U64(6) * one + position, U64(6) * other + other_position
+            ids_apart = (slots[slot] ^ slots[other_slot]) * np.int32(happens)
+            slots[slot], slots[other_slot] = slots[slot] ^ ids_apart, slots[other_slot] ^ ids_apart
+            if len(a.tracked) and happens:
+                log_swap(a, np.int64(slot), np.int64(other_slot))
+
+
+@register_jitable
+def _meet(a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any, stage: int) -> None:
+    binding, supply = stage == BINDING, tetramers(k, len(numbers))
+    law = TO_BIND if binding else TO_RELEASE
+    count, key = meetings_of(k, tick_key, stage, len(numbers))
+    for event in range(count):
+        hexamer, rest = pick(bits(key, event), len(numbers))
+        number = U64(numbers[hexamer])
+        if uniform(rest) < _answer(m, k, kaia, law, number) * ((a.bound[hexamer] == FREE) == binding):
+            if binding and a.tally[KAIB_HELD] >= supply:
+                return
+            change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
+            _renumber(a, numbers, hexamer, number & _RING)
+
+
+@register_jitable
+def _change_variables(a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any) -> None:
+    fastest, changes = _fastest(m, k, kaia, 1), U64(m.targets.shape[1])
+    count, key = events_of(tick_key, CHANGING, fastest * k.dt * len(numbers))
+    for event in range(count):
+        hexamer, rest = pick(bits(key, event), len(numbers))
+        number = U64(numbers[hexamer])
+        entry, share = _entry(m, TRANSITIONS, number), _occupancy(m, k, kaia, number)
+        draw = uniform(rest) * fastest
+        for change in range(changes):
+            draw -= averaged(m.values[entry + U64(change)], m.values[entry + changes + U64(change)], share)
+            if draw < 0:
+                change_setting(a, np.int64(hexamer), m.targets[number >> _SETTING_AT, change])
+                _renumber(a, numbers, hexamer, number & _RING)
+                break
+
+
+@compiled()
+def advance(
+    arrays: Any,
+    kinetics: Any,
+    packed: Any,
+    numbers: np.ndarray,
+    stale: bool,
+    given_kaia: float,
+    keys: np.ndarray,
+    stages: int,
+    tick: int,
+    buffer: np.ndarray,
+) -> tuple[int, int, int, float]:
+    """As kernels.advance, and the mean of `kaia_held` follows the counts.
+
+    `numbers` holds the hexamers' states, unless it is `stale`. A `given_kaia` below 0 is to be worked out.
+    """
+    a, k, m = Arrays(*arrays), Kinetics(*kinetics), Packed(*packed)
+    if stale:
+        for hexamer in range(len(numbers)):
+            _renumber(a, numbers, hexamer, ring_code(a, hexamer))
+    for key in keys:
+        tick += 1
+        a.tally[TICK] = tick
+        if given_kaia >= 0:
+            kaia = given_kaia
+        elif m.own_held:
+            kaia = max(0.0, k.kaia - _mean_held(m, numbers))
+        else:
+            kaia = free_kaia(k, a.tally[COMPLEXES] / len(numbers))
+        if stages >> PHOSPHORYLATE & 1:
+            _phosphorylate(a, k, m, numbers, kaia, key, buffer)
+        if stages >> SHUFFLE & 1:
+            _shuffle(a, k, m, numbers, kaia, key, buffer)
+        for stage in range(BINDING, RELEASING + 1):
+            if stages >> stage & 1:
+                _meet(a, k, m, numbers, kaia, key, stage)
+        if stages >> CHANGING & 1:
+            _change_variables(a, k, m, numbers, kaia, key)
+    if stages != ALL_STAGES:
+        return 0, 0, 0, 0.0
+    t, s, d = count_forms(a.forms)
+    return t, s, d, _mean_held(m, numbers) if m.own_held else 0.0
