@@ -37,14 +37,14 @@ def ask(hexamer: Any, law: str, *arguments: Any) -> Any:
         return without_kaia
     state = hexamer._state
     affinity = ask(hexamer, "kaia_affinity") if "kaia_affinity" in state.laws else 1.0
-    share = occupancy(state.kinetics, state.kaia_in_tick(), affinity)
+    share = occupancy(state.kinetics, state.free_kaia(), affinity)
     if law == "transitions":
         return [averaged(*pair, share) for pair in zip(without_kaia, with_kaia, strict=True)]
     return averaged(without_kaia, with_kaia, share)
 
 
 def both_ways(hexamer: Any, law: str, *arguments: Any) -> tuple[Any, Any]:
-    """The checked answers without and with KaiA. That of `transitions` is a rate for each variable's values."""
+    """The checked answers without and with KaiA. `transitions` gives a rate for each value of a variable."""
     state = hexamer._state
     outer, question = state.question, Question(hexamer, law, arguments)
     state.question = question

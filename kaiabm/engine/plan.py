@@ -63,13 +63,11 @@ class Plan:
             path = Path("agents", why) if why else self._law_path(law)
             kernel = path.path == "compiled" or law in self._tables
             # The default site_rate has no table here, and it reads `stimulated`.
-            needs_affinity = self._tables[law].reads_stimulated if law in self._tables else law == "site_rate"
-            if kernel and needs_affinity:
-                path, kernel = (
-                    _slower(path, affinity),
-                    affinity.path == "compiled" or "kaia_affinity" in self._tables,
-                )
-            self.paths[stage] = _slower(path, held) if stage == "phosphorylate" else path
+            needs_kaia = self._tables[law].reads_stimulated if law in self._tables else law == "site_rate"
+            if kernel and needs_kaia:
+                path = _slowest(path, affinity, held)
+                kernel = all(name in self._tables for name in state.laws & {"kaia_affinity", "kaia_held"})
+            self.paths[stage] = _slowest(path, affinity, held) if stage == "phosphorylate" else path
             self.in_kernel.append(kernel)
         self._live = [law for law, table in self._tables.items() if table.surroundings_read]
         self.all_compiled = (
@@ -119,7 +117,7 @@ class Plan:
         return self._tables[law]
 
     def _prepare_kernel(self) -> None:
-        """The paper's model with other rules to bind and release has a kernel, and a random stream, of its own."""
+        """The paper's model, with any rules to bind and release, has its own kernel and random stream."""
         state, k = self._state, self._state.kinetics
         self.kinetics = tuple(k)
         self.general = bool(
@@ -144,12 +142,16 @@ class Plan:
 
     def begin_tick(self) -> None:
         """Ask again the laws that read the clock or the pools. Raises Doubt if one now reads more."""
-        self._state.tick_kaia = self._state.free_kaia()
-        for law in self._live:
-            if law != "kaia_held":  # which has just been asked
+        if not self._live:
+            return
+        state = self._state
+        state.stage_held = state.mean_held()  # so that it is worked out once, however often it is read
+        try:
+            for law in self._live:
                 self._tabulate(law)
-        if self._live:
-            self._prepare_kernel()
+        finally:
+            state.stage_held = None
+        self._prepare_kernel()
 
     def mean_held(self) -> float:
         state = self._state
@@ -176,5 +178,5 @@ class Plan:
         return all(map(Watch.unchanged, self._watches))
 
 
-def _slower(one: Path, other: Path) -> Path:
-    return max(one, other, key=lambda path: ("compiled", "table", "called", "agents").index(path.path))
+def _slowest(*paths: Path) -> Path:
+    return max(paths, key=lambda path: ("compiled", "table", "called", "agents").index(path.path))

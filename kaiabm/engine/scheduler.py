@@ -71,11 +71,11 @@ class Scheduler:
             done = min(ticks, int(_EVENTS_PER_CALL / (plan.events_per_tick + 1)) + 1)
             counts = self._kernel(plan, rng.bit_generator.random_raw(done), kernels.ALL_STAGES)
         else:
-            done = 1
+            done, state.in_tick = 1, True
             try:
                 self._mixed_tick(self._begin_tick(plan), rng)
             finally:
-                state.tick_kaia = None
+                state.in_tick, state.stage_held, state.tick_rates = False, None, None
         state.set_clock(state.ticks + done)
         return counts
 
@@ -101,8 +101,7 @@ class Scheduler:
             return kernels.advance(*model, *work)
         if not len(self._numbers):
             self._numbers = np.empty(state.size, np.uint32)
-        kaia = -1.0 if state.tick_kaia is None else float(state.tick_kaia)
-        return table_kernels.advance(*model, self._numbers, stale, kaia, *work)
+        return table_kernels.advance(*model, self._numbers, stale, *work)
 
     def _mixed_tick(self, plan: Plan, rng: np.random.Generator) -> None:
         state = self._state
@@ -134,12 +133,11 @@ class Scheduler:
 
     def _each_agent(self, stage: Callable[[Hexamer], None], rng: np.random.Generator) -> None:
         state, hexamers = self._state, self._model._all_hexamers()
+        stage = self._counting_held(stage)
         state.tick_rates = state.site_rates()
-        try:
-            for index in rng.permutation(len(hexamers)).tolist():
-                stage(hexamers[index])
-        finally:
-            state.tick_rates = None
+        for index in rng.permutation(len(hexamers)).tolist():
+            stage(hexamers[index])
+        state.stage_held = state.tick_rates = None
         note_own_names(state, hexamers)
 
     def _call_rule(self, plan: Plan, keys: np.ndarray, stage: int) -> None:
@@ -147,13 +145,29 @@ class Scheduler:
         state, hexamers = self._state, self._model._all_hexamers()
         binding, rule = stage == kernels.BINDING, RULES[stage - kernels.BINDING]
         bound, tally, supply = state.bound, state.tally, tetramers(state.kinetics, state.size)
+        change = self._counting_held(lambda h: state.change_complex(h._index, BIND if binding else RELEASE))
         chosen, draws = kernels.list_meetings(plan.kinetics, keys, stage, state.size)
         for index, draw in zip(chosen.tolist(), draws.tolist(), strict=True):
             if (bound[index] == FREE) is binding:
                 if binding and tally[KAIB_HELD] >= supply:
-                    return
+                    break
                 if draw < ask(hexamers[index], rule) and (bound[index] == FREE) is binding:
-                    state.change_complex(index, BIND if binding else RELEASE)
+                    change(hexamers[index])
+        state.stage_held = None
+
+    def _counting_held(self, act: Callable[[Hexamer], None]) -> Callable[[Hexamer], None]:
+        """Where `kaia_held` is replaced, keep its mean current through a stage without asking everyone."""
+        state = self._state
+        if "kaia_held" not in state.laws:
+            return act
+        state.stage_held = state.mean_held()
+
+        def counted(hexamer: Hexamer) -> None:
+            before = ask(hexamer, "kaia_held")
+            act(hexamer)
+            state.stage_held += (ask(hexamer, "kaia_held") - before) / state.size
+
+        return counted
 
     def expected_records(self, ticks: int) -> float:
         """A generous estimate of what tracking will log in this many ticks."""

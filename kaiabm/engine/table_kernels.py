@@ -1,8 +1,11 @@
 """The stages of a tick for any tabulated mechanism, compiled.
 
-Each hexamer's state is kept current as one number: its ring's code, then whether it is bound, then the setting
-of its variables. Events are drawn at the fastest rate that any state has, and thinned by that of the state they
-meet. Which events happen depends on the laws' answers alone, and not on how their tables are laid out.
+Each hexamer's state is kept current as one number: its ring's code, then whether it is bound, then the
+setting of its variables. Events are drawn at the fastest rate that any state has, and thinned by that of the
+state they meet. Which events happen depends on the laws' answers alone, not on how their tables are laid out.
+
+`held` is the sum of `kaia_held` over all hexamers. It is kept current within a stage too: where the stage's own
+events sequester KaiA, a value from the start of the tick would lengthen the period by over 1 %.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ..chemistry.declarations import setting_count
-from ..chemistry.kinetics import Kinetics, averaged, free_kaia, occupancy, swaps_per_hexamer, tetramers
+from ..chemistry.kinetics import Kinetics, averaged, occupancy, swaps_per_hexamer, tetramers
 from ..chemistry.rings import LOCKED
 from ..laws import LAWS
 from ..state.arrays import (
@@ -105,21 +108,33 @@ def _answer(m: Packed, k: Kinetics, kaia: float, law: int, number: Any) -> float
 
 
 @register_jitable
-def _fastest(m: Packed, k: Kinetics, kaia: float, row: int) -> float:
+def _fastest(m: Packed, k: Kinetics, least_kaia: float, most_kaia: float, row: int) -> float:
     fastest, last = 0.0, m.ceilings.shape[1] - 1
-    for affinity in (m.lowest_affinity, m.highest_affinity):
-        place = occupancy(k, kaia, affinity) * last
+    for share in (occupancy(k, least_kaia, m.lowest_affinity), occupancy(k, most_kaia, m.highest_affinity)):
+        place = share * last
         below = min(int(place), last - 1)
         fastest = max(fastest, averaged(m.ceilings[row, below], m.ceilings[row, below + 1], place - below))
     return fastest
 
 
 @register_jitable
-def _mean_held(m: Packed, numbers: np.ndarray) -> float:
+def _held(m: Packed, number: Any) -> float:
+    return m.values[_entry(m, HELD, U64(number))]
+
+
+@register_jitable
+def _all_held(a: Arrays, k: Kinetics, m: Packed, numbers: np.ndarray) -> float:
+    if not m.own_held:
+        return k.kaia_per_complex * a.tally[COMPLEXES]
     total = 0.0
     for hexamer in range(len(numbers)):
-        total += m.values[_entry(m, HELD, U64(numbers[hexamer]))]
-    return total / len(numbers)
+        total += _held(m, numbers[hexamer])
+    return total
+
+
+@register_jitable
+def _free(k: Kinetics, numbers: np.ndarray, held: float) -> float:
+    return max(0.0, k.kaia - held / len(numbers))
 
 
 @register_jitable
@@ -129,18 +144,24 @@ def _renumber(a: Arrays, numbers: np.ndarray, hexamer: Any, ring: Any) -> None:
 
 
 @register_jitable
-def _phosphorylate(
-    a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, key: Any, buffer: Any
-) -> None:
-    fastest = _fastest(m, k, kaia, 0)
-    count, key = events_of(key, PHOSPHORYLATE, fastest * k.dt * len(a.slots))
+def _phosphorylate(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: Any, buffer: Any) -> None:
+    held = _all_held(a, k, m, numbers)
+    kaia = _free(k, numbers, held)
+    fastest = _fastest(m, k, 0.0, k.kaia, 0) if m.own_held else _fastest(m, k, kaia, kaia, 0)
+    count, key = events_of(tick_key, PHOSPHORYLATE, fastest * k.dt * len(a.slots))
+    if m.own_held:  # KaiA is brought up to date between batches, so that an event need not wait for the last
+        buffer = buffer[: 1 + len(numbers) // 64]
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
-        if len(a.tracked):  # a loop of its own, to keep the other free of branches
-            for random in randoms:
-                monomer, site = _change_site(a, k, m, numbers, kaia, fastest, random)
-                if site:
+        if m.own_held or len(a.tracked):  # a loop of its own, to keep the other free of branches
+            for index in range(len(randoms)):
+                hexamer, _ = pick(randoms[index], len(numbers))
+                before = _held(m, numbers[hexamer])
+                monomer, site = _change_site(a, k, m, numbers, kaia, fastest, randoms[index])
+                held += _held(m, numbers[hexamer]) - before
+                if len(a.tracked) and site:
                     log_site_change(a, monomer, site)
+            kaia = _free(k, numbers, held)
         else:
             for index in range(len(randoms)):
                 _change_site(a, k, m, numbers, kaia, fastest, randoms[index])
@@ -167,13 +188,12 @@ def _change_site(
 
 
 @register_jitable
-def _shuffle(
-    a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any, buffer: Any
-) -> None:
+def _shuffle(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: Any, buffer: Any) -> None:
     hexamers, slots = len(numbers), a.slots
     if hexamers < 2:
         return
     count, key = events_of(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
+    kaia = _free(k, numbers, _all_held(a, k, m, numbers)) if m.own_consent else 0.0
     consent_key = bits(tick_key, _CONSENT_STREAM)
     for first in range(0, count, len(buffer)):
         for index in range(fill(buffer, key, first, count)):
@@ -202,34 +222,38 @@ def _shuffle(
 
 
 @register_jitable
-def _meet(a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any, stage: int) -> None:
+def _meet(a: Arrays, k: Kinetics, m: Packed, numbers: Any, held: float, tick_key: Any, stage: int) -> float:
     binding, supply = stage == BINDING, tetramers(k, len(numbers))
-    law = TO_BIND if binding else TO_RELEASE
+    law, kaia = TO_BIND if binding else TO_RELEASE, _free(k, numbers, held)
     count, key = meetings_of(k, tick_key, stage, len(numbers))
     for event in range(count):
         hexamer, rest = pick(bits(key, event), len(numbers))
         number = U64(numbers[hexamer])
         if uniform(rest) < _answer(m, k, kaia, law, number) * ((a.bound[hexamer] == FREE) == binding):
             if binding and a.tally[KAIB_HELD] >= supply:
-                return
+                break
             change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
             _renumber(a, numbers, hexamer, number & _RING)
+            held += _held(m, numbers[hexamer]) - _held(m, number)
+            kaia = _free(k, numbers, held)
+    return held
 
 
 @register_jitable
-def _change_variables(a: Arrays, k: Kinetics, m: Packed, numbers: Any, kaia: float, tick_key: Any) -> None:
-    fastest, changes = _fastest(m, k, kaia, 1), U64(m.targets.shape[1])
+def _change_variables(a: Arrays, k: Kinetics, m: Packed, numbers: Any, held: float, tick_key: Any) -> None:
+    fastest, changes = _fastest(m, k, 0.0, k.kaia, 1), U64(m.targets.shape[1])
     count, key = events_of(tick_key, CHANGING, fastest * k.dt * len(numbers))
     for event in range(count):
         hexamer, rest = pick(bits(key, event), len(numbers))
         number = U64(numbers[hexamer])
-        entry, share = _entry(m, TRANSITIONS, number), _occupancy(m, k, kaia, number)
+        entry, share = _entry(m, TRANSITIONS, number), _occupancy(m, k, _free(k, numbers, held), number)
         draw = uniform(rest) * fastest
         for change in range(changes):
             draw -= averaged(m.values[entry + U64(change)], m.values[entry + changes + U64(change)], share)
             if draw < 0:
                 change_setting(a, np.int64(hexamer), m.targets[number >> _SETTING_AT, change])
                 _renumber(a, numbers, hexamer, number & _RING)
+                held += _held(m, numbers[hexamer]) - _held(m, number)
                 break
 
 
@@ -240,7 +264,6 @@ def advance(
     packed: Any,
     numbers: np.ndarray,
     stale: bool,
-    given_kaia: float,
     keys: np.ndarray,
     stages: int,
     tick: int,
@@ -248,7 +271,7 @@ def advance(
 ) -> tuple[int, int, int, float]:
     """As kernels.advance, and the mean of `kaia_held` follows the counts.
 
-    `numbers` holds the hexamers' states, unless it is `stale`. A `given_kaia` below 0 is to be worked out.
+    `numbers` holds the hexamers' states, unless it is `stale`.
     """
     a, k, m = Arrays(*arrays), Kinetics(*kinetics), Packed(*packed)
     if stale:
@@ -257,22 +280,17 @@ def advance(
     for key in keys:
         tick += 1
         a.tally[TICK] = tick
-        if given_kaia >= 0:
-            kaia = given_kaia
-        elif m.own_held:
-            kaia = max(0.0, k.kaia - _mean_held(m, numbers))
-        else:
-            kaia = free_kaia(k, a.tally[COMPLEXES] / len(numbers))
         if stages >> PHOSPHORYLATE & 1:
-            _phosphorylate(a, k, m, numbers, kaia, key, buffer)
+            _phosphorylate(a, k, m, numbers, key, buffer)
         if stages >> SHUFFLE & 1:
-            _shuffle(a, k, m, numbers, kaia, key, buffer)
+            _shuffle(a, k, m, numbers, key, buffer)
+        held = _all_held(a, k, m, numbers)
         for stage in range(BINDING, RELEASING + 1):
             if stages >> stage & 1:
-                _meet(a, k, m, numbers, kaia, key, stage)
+                held = _meet(a, k, m, numbers, held, key, stage)
         if stages >> CHANGING & 1:
-            _change_variables(a, k, m, numbers, kaia, key)
+            _change_variables(a, k, m, numbers, held, key)
     if stages != ALL_STAGES:
         return 0, 0, 0, 0.0
     t, s, d = count_forms(a.forms)
-    return t, s, d, _mean_held(m, numbers) if m.own_held else 0.0
+    return t, s, d, _all_held(a, k, m, numbers) / len(numbers)

@@ -73,7 +73,8 @@ class State:
         self.laws: frozenset[str] = frozenset()  # those replaced, apart from the two rules
         self.sites_are_coupled = False  # whether site rates depend on more than the form and free KaiA
         self.mean_held: Callable[[], float | None] = lambda: None
-        self.tick_kaia: float | None = None  # free KaiA when the running tick began
+        self.in_tick = False  # whether Python is running one
+        self.stage_held: float | None = None  # the mean of a replaced kaia_held, while Python runs a stage
         self.tick_rates: Frozen | None = None
         self.fastest_called = 0.0  # the highest rate that a law has given to an agent's stage
 
@@ -117,10 +118,10 @@ class State:
         return new
 
     def expect_tick(self) -> None:
-        if self.tick_kaia is None and self.first_time("stepped by hand"):
+        if not self.in_tick and self.first_time("stepped by hand"):
             warnings.warn(
-                "a hexamer was stepped by hand, as by agents.shuffle_do('step'): that is an extra tick which the "
-                "clock misses. KaiModel.step already steps every hexamer, so call only model.step() or super().step()",
+                "a hexamer was stepped by hand, as by agents.shuffle_do('step'): that is an extra tick, which "
+                "the clock misses. KaiModel.step steps every hexamer, so call only that",
                 stacklevel=3,
             )
 
@@ -130,17 +131,12 @@ class State:
             self.fastest_called = max(self.fastest_called, *totals)
 
     def free_kaia(self) -> float:
-        """Where a mechanism replaces `kaia_held`, a tick keeps the value that it began with."""
         if self.question and self.question.law == "kaia_held":
             raise RuleError(self.question.complaint("reads the free KaiA, which follows from this very law"))
-        if self.tick_kaia is not None and "kaia_held" in self.laws:
-            return self.tick_kaia
-        if (held := self.mean_held()) is None:
+        held = self.mean_held() if self.stage_held is None else self.stage_held
+        if held is None:
             return free_kaia(self.kinetics, self.tally[COMPLEXES] / self.size)
         return max(0.0, self.params.kaia - held)
-
-    def kaia_in_tick(self) -> float:
-        return self.free_kaia() if self.tick_kaia is None else self.tick_kaia
 
     def hours_at(self, ticks: Any) -> Any:
         return ticks / (1 / self.params.dt)  # 3 / 10 is 0.3, where 3 * 0.1 is not
