@@ -1,15 +1,21 @@
 """The options that say how to read a data file."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from ..errors import KaiError
+from ..support import checks
 from .options import listed
+
+_LAST_ROW = 100_001
 
 
 def add_data(parser: ArgumentParser) -> None:
-    parser.add_argument("data", type=Path, nargs="+", metavar="DATA", help="CSV, TSV or xlsx files")
+    parser.add_argument(
+        "data", type=Path, nargs="+", metavar="DATA", help="CSV, text, xlsx, xls or ods files"
+    )
     parser.add_argument(
         "--reaction", action="append", metavar="NAME[,NAME]", help="which reactions of a file, or all"
     )
@@ -21,22 +27,60 @@ def add_data(parser: ArgumentParser) -> None:
         metavar="OURS=THEIRS",
         help='such as hours="Actual Time"; repeatable',
     )
-    parser.add_argument("--units", choices=("percent", "fraction"), help="if the values leave it open")
+    parser.add_argument(
+        "--units", choices=("percent", "fraction", "intensity"), help="if the values leave it open"
+    )
+    parser.add_argument(
+        "--time-unit",
+        choices=("h", "min", "s", "d", "clock"),
+        help="if the file leaves it open; clock times start anew at 24 h",
+    )
+    parser.add_argument(
+        "--skip-rows",
+        action="append",
+        metavar="N[,N-M]",
+        help="rows to leave out, numbered as in a spreadsheet",
+    )
+
+
+def read_table(path: Path, args: Namespace, reaction: str | None = None) -> Any:
+    """`reaction` holds if the command line names none."""
+    columns, skip = _columns(args.column), _rows(listed(args.skip_rows))
+    from ..labfiles.read import read_measurements
+
+    asked = listed(args.reaction) or reaction
+    return read_measurements(
+        path, asked, args.sheet, columns, units=args.units, time_unit=args.time_unit, skip_rows=skip
+    )
 
 
 def read_tables(args: Namespace) -> list[Any]:
-    columns = {}
-    for option in args.column:
-        ours, equals, theirs = option.partition("=")
-        if not equals:
-            raise KaiError(f'--column {option!r} must have the form OURS=THEIRS, such as hours="Actual Time"')
-        columns[ours.strip()] = theirs.strip() or None
-    from ..labfiles.read import read_measurements
-
+    """Prints a line for each, of how it was read."""
     tables = []
     for path in args.data:
-        tables.append(
-            read_measurements(path, listed(args.reaction) or None, args.sheet, columns, units=args.units)
-        )
-        print(tables[-1].attrs["report"], flush=True)
+        tables.append(read_table(path, args))
+        print(tables[-1].attrs["summary"], flush=True)
     return tables
+
+
+def _columns(options: list[str]) -> dict[str, list[str]]:
+    """A name that is given twice stands for both columns."""
+    columns: dict[str, list[str]] = {}
+    for option in options:
+        ours, equals, theirs = map(str.strip, option.partition("="))
+        if not equals:
+            raise KaiError(f'--column {option!r} must have the form OURS=THEIRS, such as hours="Actual Time"')
+        columns.setdefault(ours, []).extend([theirs] if theirs else [])
+    return columns
+
+
+def _rows(options: list[str]) -> list[int]:
+    rows: list[int] = []
+    for option in options:
+        if not (span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", option)):
+            raise KaiError(f"--skip-rows {option!r} must be a row's number, or a range such as 12-15")
+        first = checks.whole("a row in --skip-rows", int(span[1]), 1, _LAST_ROW)
+        rows += range(
+            first, checks.whole("the end of --skip-rows", int(span[2] or first), first, _LAST_ROW) + 1
+        )
+    return rows

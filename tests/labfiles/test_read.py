@@ -68,7 +68,9 @@ def test_files_as_labs_save_them(read, encoding, end, marks, unit, names, flags)
 
 
 def test_it_reports_how_it_read(read):
-    report = read("Minutes;pU;pT;ST;pS;Gel\n" + BODY.replace(",", ";").replace(".", ",")).attrs["report"]
+    report = read(
+        "Minutes;pU;pT;ST;pS;Gel\n" + BODY.replace(",", ";").replace(".", ",").replace("\n", ";A\n")
+    ).attrs["report"]
     for fact in (
         "semicolons",
         "decimal commas",
@@ -117,7 +119,7 @@ def test_reactions_and_replicates(read):
         ("hours,T,D,S\n0,1,2,3\n1,4,x,6\n", "row 3 has 'x' under 'D'"),
         ("hours,total\n0,10\n1,250\n2,30\n", "row 3.*far outside"),
         ("hours,total (%)\n0,0.1\n1,0.5\n", "--units"),
-        ("hours,U,T,D,S\n0,5000,300,20,10\n", "add up"),
+        ("hours,U,T,D,S\n0,50,30,40,10\n1,50,20,40,20\n2,40,30,40,20\n", "add up"),
         ("hours,T,S\n0,5,3\n", "no column for D"),
         ("hours,total\n0,10,5\n1,20,5\n", "decimal commas"),
         ("time,total\n2024-01-02,10\n", "as a number"),
@@ -159,9 +161,9 @@ def test_workbooks(tmp_path):
 def test_a_protein_column_is_used_or_warned_about(tmp_path):
     path = tmp_path / "gel.csv"
     path.write_text(
-        "hours,T,D,S,Kai A (uM),KaiB (nM),KaiC conc\n0,5,5,5,1.5,3500,3.5\n2,30,9,8,1.5,3500,3.5\n"
+        "hours,T,D,S,Kai A (uM),KaiB stock,KaiC conc\n0,5,5,5,1.5,3500,3.5\n2,30,9,8,1.5,3500,3.5\n"
     )
-    with pytest.warns(UserWarning, match=r"'KaiB \(nM\)' is not used"):
+    with pytest.warns(UserWarning, match=r"'KaiB stock' is not used"):
         table = read_measurements(path)
     assert table.filter(like="micromolar").iloc[0].to_dict() == {
         "kaia_micromolar": 1.5,

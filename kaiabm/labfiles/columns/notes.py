@@ -1,0 +1,143 @@
+"""Text in and round the table: what it says of units, and when it must stop the reading."""
+
+import re
+
+from ...errors import KaiError
+from ..sheet import Sheet, Text, option
+from ..wording import numbers, times
+from ..wording.headings import meaning
+from ..wording.words import english, says, words
+from .roles import Plan
+
+_LONG_UNITS = "hours|minutes|seconds|days|mm:ss|min:sec?|h+:mm"
+_UNITS = rf"{_LONG_UNITS}|hour|h|min|sec|s|std"
+_TIME_UNIT = re.compile(
+    rf"\b(?:time|timepoint|unit|t)\b[^\d;]{{0,30}}?(?:\bin|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
+    rf"|\b(?:in|time) ({_LONG_UNITS}|min|sec)\b|[(\[] ?({_LONG_UNITS}|min|h) ?[)\]]"
+    rf"|^\W*({_LONG_UNITS}|min)(?:\W*$| after| since| post)"
+)
+_LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|min(?![ ,/&]+(and )?max)|sec)\b")
+_AMOUNT = re.compile(
+    r"kai ?[abc]\W{0,4}\d[\d.,]* ?[un]m|\d ?[un]m (of )?kai ?[abc]|\d ?% ?atp|atp\W{0,4}\d+ ?%"
+)
+_CHANGE = "added add addition removed shifted shift switched moved transferred pulse diluted spiked zugabe"
+_RESCALED = re.compile(
+    r"(normalized|relative|scaled) (to|by|auf|a|au|al) (?!(the )?(total|sum|lane|loading))|fold change|\blog ?(2|10)"
+)
+
+
+def gather(sheet: Sheet, plans: list[Plan]) -> list[Text]:
+    """The words that no column claims: titles, footnotes, and remarks beside the rows."""
+    data = {row for plan in plans for column in plan.block.columns[:1] for row in column.rows}
+    named = {
+        c.index
+        for plan in plans
+        for c in plan.block.columns
+        if meaning(c.heading).role != "notes" and c.heading
+    }
+    notes: dict[str, Text] = {}
+    for cells in sheet.leftovers():
+        if cells[0].row in data:
+            found = [cell for cell in cells if cell.column not in named and not numbers.is_number(cell.text)]
+        elif cells[0].row in sheet.summaries:
+            continue
+        else:
+            found = cells if sheet.turned else [cells[0]._replace(text=", ".join(c.text for c in cells))]
+        for note in found:
+            notes.setdefault(note.text, note._replace(text=note.text[:500]))
+    return list(notes.values())
+
+
+def stated_time_unit(text: str) -> float | None:
+    """Hours per unit, if the text says what the times are in."""
+    found = _TIME_UNIT.search(english(text).replace("_", " "))
+    if not found or says(text, "exposure half period rate"):
+        return None
+    return times.time_unit(next(filter(None, found.groups())))
+
+
+def time_unit(sheet: Sheet, notes: list[Text], heading: str, own: float | None) -> float | None:
+    """The unit of times whose heading gives the unit `own`, or none."""
+    unit, source = own, f"the heading is {heading!r}"
+    for note in notes:
+        stated = stated_time_unit(note.text)
+        if stated and unit and stated != unit:
+            raise KaiError(
+                f"{sheet.quote(note)}, but {source}; say which unit holds with {option('time_unit', 'h', 'min')}"
+            )
+        if stated and not unit:
+            unit, source = stated, sheet.quote(note)
+            sheet.say(f"{source}, so the times are {times.UNIT_NAMES[unit]}")
+    for note in notes if unit is None else ():
+        if _LOOSE_UNIT.search(english(note.text)):
+            raise KaiError(
+                f"{sheet.quote(note)}, and {heading!r} names no unit; give it with "
+                f"{option('time_unit', 'h', 'min')}"
+            )
+    return unit
+
+
+def first_saying(notes: list[Text], pattern: str | re.Pattern[str]) -> Text | None:
+    return next((note for note in notes if re.search(pattern, english(note.text))), None)
+
+
+def of_intensities(notes: list[Text]) -> Text | None:
+    return first_saying(
+        notes, r"\b(intensity|area|arbitrary|a\.u|au|counts|volumes?|raw|integrated density)\b"
+    )
+
+
+def of_sites(notes: list[Text]) -> Text | None:
+    return first_saying(
+        notes, r"occupan|antibod|antikorper|anticorps|anticuerpo|\banti-|site.specific|(per|each).site"
+    )
+
+
+def of_rescaling(notes: list[Text]) -> Text | None:
+    return first_saying(notes, _RESCALED)
+
+
+def concentration_unit(notes: list[Text], subject: str) -> tuple[str, Text] | None:
+    """From a note such as "proteins in nM". `subject` is a pattern for what the note must speak of."""
+    for note in notes:
+        text = english(note.text)
+        unit = re.search(r"(?<![\d.,])(?<![\d.,] )\b([num]m|(?:nano|micro|milli)molar|[mu]g/ml)\b(?!:)", text)
+        if unit:
+            clause = re.split("[;.]", text[: unit.start()])[-1] + re.split("[;.,]", text[unit.end() :])[0]
+            general = not re.search(r"kai|protein|a[td]p|nu[ck]leotid", clause)
+            if general or re.search(subject, clause):
+                return unit[1], note
+            rest = note._replace(text=text[unit.end() :])
+            if found := concentration_unit([rest], subject):
+                return found[0], note
+    return None
+
+
+def tells_of_change(text: str) -> bool:
+    """Whether a remark says that something was done to the tube."""
+    subject = re.search(r"kai ?[abc]|a[td]p|°c|buffer|temperature|dark|light", english(text))
+    return bool(subject) and says(text, _CHANGE)
+
+
+def temperature(text: str) -> float | None:
+    found = re.findall(r"(?<![\w.])(\d\d?(?:[.,]\d)?) ?(?:° ?c?|deg(?:rees)? ?c?|c)\b(?!\w)", english(text))
+    return float(found[0].replace(",", ".")) if len(found) == 1 else None
+
+
+def warn_of_unused(sheet: Sheet, notes: list[Text], plans: list[Plan]) -> None:
+    """Of what matters to the model, but has no place in the table."""
+    data = {row for plan in plans for row in plan.single["hours"].rows}
+    has_amounts = any(role.endswith("micromolar") for plan in plans for role in plan.single)
+    for note in notes:
+        remark = note.row in data
+        if _AMOUNT.search(english(note.text)) and not has_amounts:
+            sheet.warn(
+                f"{sheet.quote(note)}, but amounts in text are not used; give them in columns such as "
+                "'KaiA (µM)' and 'ATP (%)', or with micromolar= (or --micromolar)"
+            )
+        elif remark and tells_of_change(note.text):
+            sheet.warn(f"{sheet.quote(note)}, which is not used; give a change of condition in a column")
+        elif remark and {"exclude", "excluded", "discard", "ignore", "omit", "outlier"} & set(
+            words(note.text)
+        ):
+            sheet.warn(f"{sheet.quote(note)}, but its row is read; {sheet.skipping(*note[:2])} leaves it out")

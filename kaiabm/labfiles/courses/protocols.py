@@ -1,0 +1,102 @@
+"""Conditions that vary under one name are a protocol, or they are several reactions."""
+
+import numpy as np
+import pandas as pd
+
+from ...errors import KaiError
+from ..sheet import Sheet
+from ..wording.headings import CONDITIONS, MEASURED
+
+_SHORTEST_STAY = 6  # hours; a tube that changes buffer at every sample, and sooner, is two tubes in turn
+_THERMOMETER = 1.0  # °C; closer readings are one temperature
+
+
+def apply_conditions(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    """`table` has, beside each condition that a column gave, that column's `heading=cell` as `<role> label`."""
+    table = table.copy()
+    roles = [role for role in CONDITIONS if role in table]
+    measured = table.filter(MEASURED).notna().any(axis=1)
+    given, empty = table["reaction"], table[roles].isna()
+    table[roles] = table[roles].groupby(given).ffill()
+    in_protocol = pd.Series(False, index=table.index)
+    for role in (role for role in roles if f"{role} label" in table):
+        levels = _levels(table[role]) if role == "temperature" else table[role].fillna(-1)
+        kinds = _kinds(table, levels, measured, table["reaction"])
+        written = table[f"{role} label"].mask(empty[role]).groupby(given).ffill()
+        heading = table[f"{role} label"].dropna().iloc[0].rpartition("=")[0]
+        written = written.fillna(f"{heading}=").groupby(levels).transform("first")
+        in_protocol |= kinds.isin(["protocol", "protocols"])
+        at_first = _kinds(table, levels, measured, given) if role != "temperature" else kinds
+        if (kinds == "several").any() or (at_first == "several").any():
+            named = (table["reaction"] + " " + written).str.strip()
+            table["reaction"] = named.where(kinds.isin(["several", "constant"]), table["reaction"])
+        if (kinds == "protocols").any():
+            runs = (table["hours"].groupby(table["reaction"]).diff() < 0).groupby(table["reaction"]).cumsum()
+            named = (table["reaction"] + " run " + (runs + 1).astype(str)).str.strip()
+            table["reaction"] = named.where(kinds == "protocols", table["reaction"])
+        if kinds.isin(["protocol", "protocols"]).any():
+            sheet.say(
+                f"{heading!r} changes while the hours run on: a protocol, each value from its row's hour on"
+            )
+        _check_empty(sheet, table, empty[role], role, heading)
+    keys = [table["reaction"], table["replicate"]]
+    changes = (
+        table[roles].fillna(-1).groupby(keys).diff().fillna(1).any(axis=1) if roles else ~measured & False
+    )
+    keep = measured | (changes & (in_protocol | ("batch" in table)))
+    if (~keep).any():
+        sheet.left_out.append(f"times without a measurement: {', '.join(table['cell'][~keep].unique()[:20])}")
+    return table[keep]
+
+
+def _levels(degrees: pd.Series) -> pd.Series:
+    distinct = np.sort(degrees.dropna().unique())
+    level = np.cumsum(np.diff(distinct, prepend=-np.inf) >= _THERMOMETER)
+    return degrees.map(dict(zip(distinct, level, strict=True))).fillna(-1)
+
+
+def _kinds(table: pd.DataFrame, levels: pd.Series, measured: pd.Series, names: pd.Series) -> pd.Series:
+    rows = pd.DataFrame({"hours": table["hours"], "level": levels, "measured": measured})
+    varying = levels.groupby(names).transform("nunique") > 1
+    kinds = {name: _kind(group) for name, group in rows[varying].groupby(names[varying])}
+    return names.map(kinds).astype(object).fillna("constant")
+
+
+def _kind(rows: pd.DataFrame) -> str:
+    """Of rows under more than one condition: a protocol, protocols one after the other, or several reactions."""
+    if (rows["level"] < 0).any():  # left empty before its first value
+        return "several"
+    rows = rows[rows["measured"]]
+    if rows["hours"].is_monotonic_decreasing:
+        rows = rows[::-1]
+    if rows["level"].nunique() < 2:
+        return "protocol"
+    runs = [run for _, run in rows.groupby((rows["hours"].diff() < 0).cumsum())]
+    stepped = [run["level"].nunique() > 1 and _runs_on(run) for run in runs]
+    if all(stepped) and _runs_on(rows.sort_values("hours", kind="stable")):
+        return "protocol"
+    same_start = len({run["hours"].iloc[0] for run in runs}) == 1
+    return "protocols" if len(runs) > 1 and any(stepped) and same_start else "several"
+
+
+def _runs_on(rows: pd.DataFrame) -> bool:
+    """Whether one tube could have given these rows, which are in order of time."""
+    shared = rows.groupby("hours")["level"].nunique() > 1
+    rows = rows.drop_duplicates(["hours", "level"])
+    changes = rows["level"].diff().fillna(0) != 0
+    if shared.iloc[0] or shared.mean() > 0.4 or changes.sum() > 2 * (len(shared) - shared.sum()):
+        return False  # a sample before and one after a change share an hour, but not most hours
+    in_turn = changes.sum() >= max(3, 0.7 * (len(rows) - 1)) and rows["level"].nunique() <= len(rows) / 2
+    return not (in_turn and rows["hours"].diff().quantile(0.25) < _SHORTEST_STAY)
+
+
+def _check_empty(sheet: Sheet, table: pd.DataFrame, empty: pd.Series, role: str, heading: str) -> None:
+    """Merged cells leave all but one row empty. Otherwise, empty may as well mean absent."""
+    mixed = empty.groupby([table["reaction"], table["hours"]]).nunique() > 1
+    if role != "temperature" and (mixed.groupby(level=0).sum() > 1).any():
+        raise KaiError(
+            f"at the same times, {heading!r} is given in some rows and empty in others; "
+            "fill it in, with 0 for none"
+        )
+    if (empty & table[role].notna()).any():
+        sheet.say(f"empty cells under {heading!r} take the value above")

@@ -1,0 +1,119 @@
+"""Times that wrap at midnight or at 24 h are unwound; other steps back in time are explained."""
+
+import numpy as np
+import pandas as pd
+
+from ...errors import KaiError
+from ..sheet import Sheet, option
+from ..wording.headings import CONDITIONS, MEASURED
+
+_LONGEST_NIGHT = 16  # hours between an evening's last sample and a morning's first
+
+
+def unwind(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    if (table["scale"] == "elapsed").all():
+        return table
+    hours, from_first = table["hours"].copy(), (table["scale"] == "dated") | (table["scale"] == "clock")
+    # Hours that start anew under other conditions are another reaction's, not the next day's.
+    changed = table.filter(CONDITIONS).ffill().diff().fillna(0).any(axis=1)
+    groups = [table["reaction"], table["replicate"]]
+    anew = changed & (hours <= hours.groupby(groups).transform("first")) & (hours < hours.shift())
+    course = anew.groupby(groups).cumsum()
+    for _, rows in table.groupby([*groups, course]):
+        if rows["scale"].iloc[0] not in ("elapsed", "dated") and (days := _days(sheet, rows)).any():
+            hours[rows.index] += 24 * days
+            from_first |= table["scale"] == "colon"
+            sheet.say("times that pass 24 h or midnight are counted on")
+    for _, rows in table[from_first].groupby(["reaction", course[from_first]]):
+        spans = hours[rows.index].groupby(rows["replicate"]).agg(["min", "max"])
+        together = spans["min"].max() < spans["max"].min()  # or the replicates ran on different days
+        hours[rows.index] -= spans["min"].min() if together else rows["replicate"].map(spans["min"])
+        sheet.say("hour 0 is each reaction's first sample")
+    return table.assign(hours=hours.round(10))
+
+
+def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
+    """How many midnights lie before each row."""
+    hours, scale = rows["hours"].to_numpy(), rows["scale"].iloc[0]
+    steps = np.diff(hours)
+    back, forward = steps < 0, steps[steps > 0]
+    none = np.zeros(len(hours))
+    if not back.any() or (not len(forward) and len(steps) > 1 and steps.min() > -12):
+        return none
+    nights = steps[back] + 24
+    in_step = nights.min() > 0 and nights.max() <= 1.5 * forward.max(initial=8)
+    restarts = (hours[1:][back] == hours[0]).all()
+    if (
+        restarts
+        and hours[0] == 0
+        and not in_step
+        and scale != "clock"
+        and (scale == "colon" or nights.min() == 0)
+    ):
+        return none  # durations, listed once for each replicate
+    half_days = scale != "cycle" and hours.max() < 13 and hours.min() >= 1
+    shuffled = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
+    overnight = scale != "cycle" and nights.max() <= _LONGEST_NIGHT + (4 if scale == "clock" else 0)
+    if sheet.options.time_unit == "clock" or ((in_step or overnight) and not half_days and not shuffled):
+        return np.concatenate([[0], np.cumsum(back)])
+    raise _backwards(rows, int(np.argmax(back)) + 1)
+
+
+def _backwards(rows: pd.DataFrame, position: int) -> KaiError:
+    return KaiError(
+        f"time runs backwards in cell {rows['cell'].iloc[position]}. If it passes midnight or 24 h there, say "
+        f"{option('time_unit', 'clock')}; if the rows are only out of order, say {option('time_unit', 'h')}"
+    )
+
+
+def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
+    """Rows may come in any order, but not in one that looks like a wrapped clock or a slip of the pen."""
+    for _, rows in table.dropna(subset=table.filter(MEASURED).columns, how="all").groupby(
+        ["reaction", "replicate"], sort=False
+    ):
+        hours = rows["hours"].to_numpy()
+        steps = np.diff(hours)
+        back = np.flatnonzero(steps < 0)
+        if not len(back) or not (steps > 0).any() or sheet.options.time_unit:
+            if len(set(hours)) < len(hours):
+                sheet.say("rows with the same time are replicates")
+            continue
+        few = len(back) <= len(steps) / 3
+        wraps = (
+            few
+            and hours.max() <= 24
+            and steps[back].min() + 24 > 0
+            and steps[back].max() + 24 <= 1.5 * steps.max()
+        )
+        if (
+            wraps
+            and hours[0] > hours.min()
+            and (steps[back] + 24 <= 1.5 * np.median(steps[steps > 0]) + 2).all()
+        ):
+            raise _backwards(rows, back[0] + 1)
+        if len(back) == 1:
+            _check_slip(sheet, rows, back[0])
+        if len(set(hours)) == len(hours):
+            sheet.say("the rows were put in order of time")
+            continue
+        sheet.say("rows with the same time are replicates")
+        apart = rows.groupby("hours")["phosphorylated"].agg(np.ptp)[rows.groupby("hours").size() > 1].mean()
+        if few and (wraps or apart > 0.2):
+            sheet.warn(
+                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, and the rows are taken as replicates. "
+                f"If they are another reaction, give them a title; if the next day, say {option('time_unit', 'clock')}"
+            )
+
+
+def _check_slip(sheet: Sheet, rows: pd.DataFrame, back: int) -> None:
+    """One time out of place in the middle, with a gap where it stands."""
+    hours = rows["hours"].to_numpy()
+    gaps = np.diff(np.sort(hours))
+    if len(hours) < 5 or np.ptp(gaps) < 1e-9:
+        return
+    odd = [i for i in (back, back + 1) if (np.diff(np.delete(hours, i)) > 0).all()]
+    if len(odd) == 1 and 0 < odd[0] < len(hours) - 1:
+        raise KaiError(
+            f"time runs backwards at cell {rows['cell'].iloc[odd[0]]}; correct it, or, if the row is only out of "
+            f"order, give the unit with {option('time_unit', 'h', 'min')}"
+        )

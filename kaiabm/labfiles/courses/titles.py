@@ -1,0 +1,134 @@
+"""What the titles and repeated headers between the rows divide: reactions, replicates or days."""
+
+import re
+
+import pandas as pd
+
+from ...errors import KaiError
+from ..columns import notes as noted
+from ..sheet import Part, Sheet, Text
+from ..wording.headings import meaning
+from ..wording.words import english
+
+_PIECE = re.compile(
+    r"\W*(?:(?:gel|blot|membrane|plate|part|page|teil) ?#?\w{1,2}|(?:first|second|third|next|new|\d\w\w) (?:gel|blot)"
+    r"|continued|cont|fortsetzung|suite|next (?:day|morning)|overnight)\W*(?:\(.*\))?"
+)
+_DAY = re.compile(r"\W*(?:day ?(\d+)|(\d+)\.? ?day)\W*")
+
+
+def apply_titles(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    """`table` has the `part` of each row."""
+    parts: list[Part] = list(dict.fromkeys(table["part"]))
+    if len(parts) == 1:
+        return table
+    numbers = table["part"].map({part: number for number, part in enumerate(parts)})
+    lines = _distinctive(parts)
+    titles = [" ".join(line.text.strip("#:=* ") for line in found) for found in lines]
+    spans = table["hours"].groupby(numbers).agg(["min", "max"])
+    keys = table[["reaction", "replicate", "hours"]].assign(number=numbers).drop_duplicates()
+    repeats = keys.duplicated(["reaction", "replicate", "hours"]).any()
+    days = [_DAY.fullmatch(english(title)) for title in titles]
+    if all(days[1:]):
+        table = _as_days(sheet, table, numbers, [int(day[1] or day[2]) if day else 1 for day in days], spans)
+    elif all(_is_replicate(title) for title in titles[1:]) and (repeats or "replicate" in english(titles[1])):
+        names = [meaning(title).replicate if _is_replicate(title) else "" for title in titles]
+        given = numbers.map(dict(enumerate(name or str(n) for n, name in enumerate(names, 1))))
+        table = table.assign(replicate=(given + "." + table["replicate"]).str.strip("."))
+        sheet.say("the titles name replicates")
+    else:
+        names = _reaction_names(sheet, table, parts, titles, lines, numbers, spans, repeats)
+        if len(set(names)) == 1:
+            return table
+        table = _as_reactions(sheet, table, numbers, names)
+    for line in (line for found in lines for line in found):
+        width = 1 if sheet.turned else line.text.count(", ") + 1
+        sheet.account([line.row], range(line.column, line.column + width))
+    return table
+
+
+def _distinctive(parts: list[Part]) -> list[list[Text]]:
+    """Of the text above the first part, only as many lines as the others have are its title."""
+    depth = max(len(part.lines) for part in parts[1:])
+    lines = [parts[0].lines[-depth:] if depth else [], *(part.lines for part in parts[1:])]
+    shared = set.intersection(*({line.text for line in found} for found in lines))
+    return [[line for line in found if line.text not in shared] for found in lines]
+
+
+def _is_replicate(title: str) -> bool:
+    own = meaning(title)
+    return (
+        bool(own.replicate)
+        and "numbered" not in own.marks
+        and own.label.lower() in ("", "biological", "technical")
+    )
+
+
+def _as_days(
+    sheet: Sheet, table: pd.DataFrame, numbers: pd.Series, days: list[int], spans: pd.DataFrame
+) -> pd.DataFrame:
+    if (spans["min"] >= spans["max"].shift())[1:].all() and (table["scale"] == "elapsed").all():
+        return table  # the hours run on by themselves
+    if (spans["max"] - spans["min"] >= 24).any():
+        return _as_reactions(sheet, table, numbers, [f"day {day}" for day in days])
+    sheet.say("the titles count days, which are added to the hours")
+    hours = table["hours"] + 24 * (numbers.map(dict(enumerate(days))) - min(days))
+    return table.assign(
+        hours=hours, scale=table["scale"].replace({"clock": "dated", "colon": "dated", "cycle": "elapsed"})
+    )
+
+
+def _reaction_names(
+    sheet: Sheet,
+    table: pd.DataFrame,
+    parts: list[Part],
+    titles: list[str],
+    lines: list[list[Text]],
+    numbers: pd.Series,
+    spans: pd.DataFrame,
+    repeats: bool,
+) -> list[str]:
+    """A title begins a reaction, unless it is only a remark between rows whose hours run on."""
+    labelled = table.groupby(numbers)["reaction"].agg(frozenset)
+    if not repeats and all(labelled) and table.groupby("reaction")["part"].nunique().max() == 1:
+        return [""]  # a column tells them apart already
+    all_titled = all(titles) and all(part.headed == parts[1].headed for part in parts[1:])
+    all_titled = all_titled and (parts[1].headed or parts[0].lines[-1].row > min(table["top"]))
+    names = [titles[0] or "block 1"]
+    for number in range(1, len(parts)):
+        title, rows = titles[number], table[numbers == number]
+        before = table[numbers == number - 1]
+        runs_on = spans["min"][number] >= spans["max"][number - 1]
+        if (rows["scale"] != "elapsed").all() and rows["hours"].iloc[0] != before["hours"].iloc[0]:
+            runs_on = runs_on or not all_titled  # it may have passed midnight
+        if not title:
+            names.append(f"block {number + 1}" if repeats and parts[number].headed else names[-1])
+        elif _PIECE.fullmatch(english(title)) and (runs_on or not repeats):
+            names.append(names[-1])
+        elif runs_on and (noted.tells_of_change(title) or (not all_titled and _names_condition(title))):
+            note = lines[number][0]
+            raise KaiError(
+                f"{sheet.quote(note)} while the hours run on; give a change of condition in a column, or leave "
+                f"the remark out with {sheet.skipping(note.row, note.column)}"
+            )
+        else:
+            names.append(title if all_titled or not runs_on else names[-1])
+    return names
+
+
+def _names_condition(title: str) -> bool:
+    return bool(re.search(r"kai ?[ab]|a[td]p|°|mutant|wild|\bwt\b|\b[a-z]\d{2,3}[a-z]\b", english(title)))
+
+
+def _as_reactions(sheet: Sheet, table: pd.DataFrame, numbers: pd.Series, names: list[str]) -> pd.DataFrame:
+    repeats = [re.fullmatch(r"(?i)(.+?)[\s,(_-]+rep(?:licate|eat)?\.? ?(\w)\)?", name) for name in names]
+    if all(repeats) and not table["replicate"].any():
+        table = table.assign(replicate=numbers.map({n: found[2] for n, found in enumerate(repeats) if found}))
+        names = [found[1] for found in repeats if found]
+    given = numbers.map(dict(enumerate(names)))
+    sheet.say("reaction from the blocks and their titles")
+    degrees = {name: noted.temperature(name) for name in names}
+    if "temperature" not in table and None not in degrees.values():
+        table = table.assign(temperature=given.map(degrees))
+        sheet.say("temperature from the titles")
+    return table.assign(reaction=(table["reaction"] + " " + given).str.strip())

@@ -1,0 +1,211 @@
+"""The tables of a sheet, and which of their rows are data, titles or summaries."""
+
+import functools
+import itertools
+import re
+
+from ...errors import KaiError
+from ..sheet import Block, Column, Part, Sheet, Text
+from ..wording import numbers, times
+from ..wording.headings import CONDITIONS, LABELS, is_measured, is_unit, meaning
+from ..wording.words import says, words
+from .header import Header, header_at
+
+HEADER_WITHIN = 200  # rows from the top
+_SPREADS = "sd se sem std error"
+_SUMMARIES = (
+    f"{_SPREADS} mean sum total totals median mediane mediana max min maximum minimum maximo minimo range "
+    "amplitude amplitud period periode periodo phase peak trough n count cv variance slope rmse auc ladder "
+    "marker blank background"
+)
+
+
+def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Block]:
+    """Tables side by side are taken one after the other. Those with the same headings become one block."""
+    found = []
+    for strip in _strips(sheet, unnamed_time):
+        found += [table for table in _scan(sheet, strip, unnamed_time) if any(p.rows for p in table[1])]
+    blocks: dict[tuple[tuple[int, str], ...], tuple[Header, list[Part]]] = {}
+    for header, parts in found:
+        _, known = blocks.setdefault(tuple(header.headings.items()), (header, []))
+        known += [part for part in parts if part.rows]
+        rows = [row for part in parts for row in part.rows]
+        sheet.account(header.rows, [c for c in header.headings if any(sheet.cell(row, c) for row in rows)])
+        sheet.account(header.rows[1:], header.headings)
+    return [_block(sheet, header, parts) for header, parts in blocks.values()]
+
+
+def _block(sheet: Sheet, header: Header, parts: list[Part]) -> Block:
+    rows = [row for part in parts for row in part.rows]
+    columns = [
+        Column(heading, index, rows, [sheet.cell(row, index) for row in rows], header.own[index])
+        for index, heading in header.headings.items()
+    ]
+    return Block(header.rows[0], columns, [part for part in parts for _ in part.rows], header.times[0])
+
+
+def _strips(sheet: Sheet, unnamed_time: bool) -> list[range]:
+    """The columns of each table that has times of its own. Empty if there is no header."""
+    width = max(map(len, sheet.rows), default=0)
+    for row in range(min(len(sheet.rows), HEADER_WITHIN)):
+        if header := header_at(sheet, row, range(width), row, unnamed_time=unnamed_time):
+            break
+    else:
+        return []
+    first, own = header.times[0], header.own
+    kind = meaning(own[first]).role
+    starts = [first]
+    for column in (column for column in header.times[1:] if meaning(own[column]).role == kind):
+        between = [header.headings[c] for c in range(starts[-1] + 1, column) if c not in header.times]
+        beyond = [header.headings[c] for c in range(column + 1, width) if c not in header.times]
+        twins = own[column] == own[first] and any(between) and any(beyond)
+        if twins or (any(map(is_measured, between)) and any(map(is_measured, beyond))):
+            starts.append(column)
+    others = [heading for column, heading in header.headings.items() if is_measured(heading)]
+    same_times = all(len({sheet.cell(r, c) for c in starts}) == 1 for r in range(row, len(sheet.rows)))
+    if len(starts) == 1 or (same_times and len(set(others)) == len(others) > 0):
+        return [range(width)]
+    edges = [0]
+    for start in starts[1:]:  # a table begins with its labels, or with its title if the sheet is turned
+        while own[start - 1] in map(own.get, range(first)) or _is_title_column(sheet, row, start - 1):
+            if not own[start - 1] or start - 1 <= edges[-1]:
+                break
+            start -= 1
+        edges.append(start)
+    return [range(left, right) for left, right in itertools.pairwise([*edges, width])]
+
+
+def _is_title_column(sheet: Sheet, row: int, column: int) -> bool:
+    return sheet.turned and not any(sheet.cell(below, column) for below in range(row + 1, len(sheet.rows)))
+
+
+def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, list[Part]]]:
+    tables: list[tuple[Header, list[Part]]] = []
+    lines: list[Text] = []  # the last run of text since the last row of data
+    row = floor = last = 0
+    while row < len(sheet.rows):
+        cells = sheet.rows[row][strip.start : strip.stop]
+        header, parts = tables[-1] if tables else (None, [])
+        if not any(cells):
+            pass
+        elif header and _is_data(sheet, row, header, strip, parts, unnamed_time, follows=last == row - 1):
+            if lines and not parts[-1].rows:
+                parts[-1].lines = lines
+            elif lines:
+                parts.append(Part(lines, headed=False))
+            parts[-1].rows.append(row)
+            lines, floor, last = [], row + 1, row
+        elif new := header_at(sheet, row, strip, floor, unnamed_time=unnamed_time) or (
+            header and _header_again(sheet, row, header, lines)
+        ):
+            above = [line for line in lines if line.row < new.rows[0] or line.column in new.times]
+            titles = [c for c in strip if c < new.times[0] and new.own[c] and _is_title_column(sheet, row, c)]
+            tables.append((new, [Part(above + [Text(row, c, new.own[c]) for c in titles], headed=True)]))
+            lines, floor, row = [], new.rows.stop, new.rows.stop - 1
+        elif row not in sheet.summaries and re.search(r"\w|[+-]$", text := ", ".join(filter(None, cells))):
+            if not re.fullmatch(r"[-=:, ]{3,}|sep=.?", text):
+                column = strip.start + next(index for index, cell in enumerate(cells) if cell)
+                lines = [*(lines if lines and lines[-1].row == row - 1 else []), Text(row, column, text)]
+        row += 1
+    return tables
+
+
+def _is_data(
+    sheet: Sheet, row: int, header: Header, strip: range, parts: list[Part], in_names: bool, *, follows: bool
+) -> bool:
+    """Rows with a summary's name are noted on the way. A row with numbers and a strange time is data, so
+    that reading its time will stop at it."""
+    cells = {column: sheet.cell(row, column) for column in strip}
+    time, first = cells[header.times[0]], cells[strip.start]
+    if first.startswith("#") and not numbers.is_error(first):
+        neighbours = [sheet.cell(r, strip.start) for r in range(header.rows.stop, header.rows.stop + 4)]
+        lanes = all(re.fullmatch(r"(# ?\d+)?", cell) for cell in [first, *neighbours[:2]])
+        if strip.start in header.times or not lanes:
+            if sum(map(numbers.is_number, cells.values())):
+                sheet.summaries.add(row)
+            return False
+    timed = any(times.is_time(cells[c]) or (in_names and times.within(cells[c])) for c in header.times)
+    values = [c for c, cell in cells.items() if c not in header.times and _is_value(cell)]
+    if timed:
+        if any(_sums_up_replicates(sheet, header, row, column) for column in strip):
+            sheet.summaries.add(row)
+            return False
+        return bool(values) or not times.is_date(time) or not says(header.own[header.times[0]], "time")
+    if not any(header.headings[column] for column in values):
+        return False
+    labels = [cell for column, cell in cells.items() if cell and column < values[0]]
+    if any(_is_summary(label) for label in labels) and not _is_long(sheet, row, header, labels):
+        sheet.summaries.add(row)
+        return False
+    if numbers.is_blank(time):
+        return True
+    if "hours" in meaning(time).roles or any(
+        meaning(label).role in (*CONDITIONS, *LABELS) for label in labels
+    ):
+        return False  # a header with numbers in it, or a title such as "Temperature, 30"
+    return follows or (not parts[-1].rows and len(values) > 1) or _data_below(sheet, row, header)
+
+
+def _is_value(cell: str) -> bool:
+    number = numbers.parse(cell)
+    return cell.startswith("=") or (
+        number is not None and number[1] in ("", "%") and not numbers.is_blank(cell)
+    )
+
+
+def _is_summary(cell: str) -> bool:
+    return not re.match(r"\W*\d", cell) and says(_without_stops(cell), _SUMMARIES)
+
+
+def _without_stops(cell: str) -> str:
+    return re.sub(r"\.(?=\w\b)", "", cell)  # S.D.
+
+
+@functools.lru_cache(maxsize=4096)
+def _statistic(cell: str) -> str:
+    said = set(words(_without_stops(cell))) if cell[:1].isalpha() and not re.search(r"\d", cell) else set()
+    if not said or not said <= {"mean", "dev", *_SPREADS.split()}:
+        return ""
+    return "mean" if "mean" in said else "spread"
+
+
+def _sums_up_replicates(sheet: Sheet, header: Header, row: int, column: int) -> bool:
+    """A mean among replicates, or a spread beside a mean. SD by itself may be a short day."""
+    own = _statistic(sheet.cell(row, column))
+    if not own:
+        return False
+    near = [sheet.cell(r, column) for r in range(max(row - 60, header.rows.stop), row + 60)]
+    return ("mean" if own == "spread" else "") in {_statistic(cell) for cell in near if cell}
+
+
+def _is_long(sheet: Sheet, row: int, header: Header, labels: list[str]) -> bool:
+    return labels == ["Total"] and not any(map(is_measured, header.headings.values()))
+
+
+def _data_below(sheet: Sheet, row: int, header: Header) -> bool:
+    return times.is_time(sheet.cell(row + 1, header.times[0]))
+
+
+def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> Header | None:
+    """A later header that names no time, or a later row of units. Text in place of the time is a title."""
+    cells = {column: sheet.cell(row, column) for column in last.headings}
+    time = last.times[0]
+    others = [cell for column, cell in cells.items() if cell and column != time]
+    if not _data_below(sheet, row, last):
+        return None
+    if all(map(is_unit, [cells[time], *others])) and words(cells[time]):
+        headings = {c: f"{last.own[c]} ({cell})" if cell else last.headings[c] for c, cell in cells.items()}
+        if len(last.rows) == 1 and times.time_unit(last.own[time]):
+            headings[time] = f"time ({cells[time]})"
+        return Header(range(row, row + 1), headings, last.own, last.times)
+    named = sum(map(is_measured, others))
+    if not named or named < min(2, sum(map(is_measured, last.headings.values()))):
+        return None
+    if any(cell and not last.headings[column] for column, cell in cells.items() if column != time):
+        raise KaiError(
+            f"row {row + 1} is a second header, with other columns; give it a heading for the time"
+        )
+    if cells[time]:
+        lines.append(Text(row, time, cells[time]))
+    headings = {c: last.headings[c] if c in last.times or not cell else cell for c, cell in cells.items()}
+    return Header(range(row, row + 1), headings, headings, last.times)

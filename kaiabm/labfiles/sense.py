@@ -1,0 +1,64 @@
+"""Step 6: whether the shares make sense."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import KaiError
+from ..support import checks
+from .columns.roles import Series
+from .sheet import Part, Sheet, option
+from .values.shares import MARGIN
+from .wording.headings import FORMS
+
+
+def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: str, parts: list[Part]) -> None:
+    top = 100 if unit == "percent" else 1
+    forms = fractions.filter(FORMS if len(fractions.filter(FORMS).columns) > 1 else ["U", "phosphorylated"])
+    complete = set(forms) in ({*FORMS}, {"U", "phosphorylated"})
+    whole = forms.notna().all(axis=1) & complete
+    excess = forms.sum(axis=1) - 1
+    if whole.any() and abs(excess[whole].median()) > MARGIN:
+        raise KaiError(
+            f"{', '.join(forms)} add up to about {top * (1 + excess[whole].median()):.4g}, not {top}; give them "
+            f"all in percent or all as fractions, or have each row divided by its sum with {option('units', 'intensity')}"
+        )
+    for role in fractions:
+        for position in np.flatnonzero(np.abs(fractions[role] - 0.5) > 0.5 + MARGIN):
+            raise KaiError(
+                f"{sheet.where(series.columns[role], position)}, far outside 0 to "
+                f"{top if unit != 'intensity' else 'its total'}; correct or empty the cell"
+            )
+    if len(forms.columns) > 1:
+        _check_sums(sheet, series, excess.abs().where(whole, excess.clip(lower=0)))
+    if unit == "percent" and not sheet.options.units and len(set(parts)) > 1:
+        largest = fractions.max(axis=1).groupby(pd.factorize(pd.Series(parts))[0]).transform("max")
+        for position in np.flatnonzero(largest.between(0.002, 0.01)):
+            raise KaiError(
+                f"{sheet.where(next(iter(series.columns.values())), position)}, in a block that may be "
+                f"fractions among percent; make them alike, or say {option('units', 'percent')}"
+            )
+
+
+def _check_sums(sheet: Sheet, series: Series, off: pd.Series) -> None:
+    """Noise in every row is warned of. A row that stands out from it is a slip."""
+    column = next(iter(series.columns.values()))
+    for position in np.flatnonzero(off > min(3 * MARGIN, max(MARGIN, 8 * off.median()))):
+        row = column.rows[position]
+        raise KaiError(
+            f"{sheet.where(column, position)}, and the shares beside it do not add up to 100 %; correct them, "
+            f"or leave them out with {sheet.skipping(row, column.index)}"
+        )
+    if odd := [column.rows[position] + 1 for position in np.flatnonzero(off > MARGIN)]:
+        line = "column" if sheet.turned else "row"
+        sheet.warn(f"the phosphoforms do not add up to 100 % in {line} {checks.shown(odd)[1:-1]}")
+
+
+def check_units_agree(sheet: Sheet, units: list[tuple[Series, str]]) -> None:
+    """A column that stays below 1, beside others in percent, may be either."""
+    if any(unit == "percent" for _, unit in units):
+        for series, unit in units:
+            if unit == "fraction" and len(series.columns) == 1 and not series.marked("share"):
+                raise KaiError(
+                    f"{next(iter(series.columns.values())).name!r} could be fractions, or percent like the "
+                    f"others; put that in its heading, or say {option('units', 'percent')}"
+                )

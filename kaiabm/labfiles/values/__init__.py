@@ -1,0 +1,1 @@
+"""Step 4: the cells as hours, fractions and micromolar."""

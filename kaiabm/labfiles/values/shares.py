@@ -1,0 +1,245 @@
+"""The measured columns, as fractions of all KaiC."""
+
+import numpy as np
+import pandas as pd
+
+from ...errors import KaiError
+from ..columns import notes as noted
+from ..columns.roles import Series
+from ..sheet import Column, Sheet, Text, option, settle
+from ..wording import numbers
+from ..wording.headings import FORMS, MEASURED, meaning
+from ..wording.words import says
+from .hours import formula_error
+
+UNITS = ("percent", "fraction", "intensity")
+MARGIN = 0.1  # how far background subtraction may carry a band outside 0 to 1, or a row's sum from 1
+
+
+def read_shares(sheet: Sheet, series: Series, notes: list[Text]) -> tuple[pd.DataFrame, str]:
+    """The fractions by role, and the unit that the file has them in."""
+    loading = series.columns.pop("loading", None)
+    values = pd.DataFrame({role: _numbers(sheet, column) for role, column in series.columns.items()})
+    signed = pd.DataFrame({role: ["%" in cell for cell in c.cells] for role, c in series.columns.items()})
+    complete = set(values) in ({*FORMS}, {"U", "phosphorylated"})
+    unit = sheet.options.units
+    if unit is None and not complete:
+        _refuse_rescaled(sheet, series, notes, values)
+    if unit is None and not signed.any(axis=None):
+        raw = (
+            _bands_are_raw(series, values, notes)
+            if complete
+            else _is_raw(sheet, series, values, loading, notes)
+        )
+        unit = "intensity" if raw else None
+    if unit == "intensity":
+        fractions = _of_intensities(sheet, series, None if complete else loading, complete)
+        if (
+            not (series.marked("raw") or noted.of_intensities(notes) or sheet.options.units)
+            and values.max(axis=None) < 200
+        ):
+            sheet.warn(f"{_listed(series)} do not add up to 100, and are taken as intensities")
+    else:
+        unit = unit or _percent_or_fraction(sheet, series, values, signed, complete, notes)
+        fractions = values / 100 if unit == "percent" else values.mask(signed, values / 100)
+    fractions = _as_sites(sheet, series, fractions, notes)
+    how = "intensities, each divided by its lane's total" if unit == "intensity" else unit
+    sheet.say(f"{', '.join(f'{role} from {c.name!r}' for role, c in series.columns.items())}, as {how}")
+    return fractions, unit
+
+
+def _listed(series: Series) -> str:
+    return ", ".join(repr(column.name) for column in series.columns.values())
+
+
+def _numbers(sheet: Sheet, column: Column) -> np.ndarray:
+    for position, cell in enumerate(column.cells):
+        if cell.startswith("="):
+            raise formula_error(sheet, column, position)
+        if (parsed := numbers.parse(cell)) is None or parsed[1] not in ("", "%"):
+            raise KaiError(f"{sheet.where(column, position)}; give a number, or leave the cell empty")
+        if cell and numbers.is_blank(cell):
+            sheet.left_out.append(f"{sheet.address(column.rows[position], column.index)} {cell!r}")
+    if aside := next((cell for cell in column.cells if numbers.has_aside(cell)), None):
+        sheet.left_out.append(f"what follows the numbers under {column.name!r}, as in {aside!r}")
+    return np.array([numbers.value(cell) for cell in column.cells])
+
+
+def _refuse_rescaled(sheet: Sheet, series: Series, notes: list[Text], values: pd.DataFrame) -> None:
+    note = noted.of_rescaling(notes)
+    relative = any(says(column.heading, "relative rel") for column in series.columns.values())
+    to_total = all(says(column.heading, "total") for column in series.columns.values())
+    pinned = values.isin([1, 100]).any(axis=None)
+    if (
+        (note and (pinned or not series.marked("share")))
+        or (series.marked("rescaled") and not to_total)
+        or (relative and pinned)
+    ):
+        source = sheet.quote(note) if note else f"the heading is {_listed(series)}"
+        raise KaiError(
+            f"{source}, so the values may be no shares of all KaiC; if they are, say so with "
+            f"{option('units', 'percent', 'fraction')}"
+        )
+
+
+def _bands_are_raw(series: Series, values: pd.DataFrame, notes: list[Text]) -> bool:
+    """For a full set of bands: whether their sums are neither 1 nor 100, and nothing says they should be."""
+    sums = values.dropna().sum(axis=1)
+    if sums.empty or series.marked("share") or noted.of_sites(notes):
+        return False
+    off = min((np.abs(sums / whole - 1) for whole in (1, 100)), key=np.median)
+    if series.marked("raw") or noted.of_intensities(notes):
+        return bool(off.quantile(0.75) > 0.02)
+    largest = values.max()
+    mixed = largest.min() <= 1 + MARGIN and largest.max() > 10 and largest.max() <= 110
+    percent = noted.first_saying(notes, r"(?<!\d)(?<!\d )%|percent|fraction") and largest.max() <= 110
+    steady = len(sums) > 2 and sums.std() < 0.02 * sums.mean() and largest.max() <= 110  # a band is missing
+    return bool(
+        off.median() > MARGIN
+        and not (mixed or percent or steady or (series.marked("residue") and largest.max() <= 110))
+    )
+
+
+def _is_raw(
+    sheet: Sheet, series: Series, values: pd.DataFrame, loading: Column | None, notes: list[Text]
+) -> bool:
+    """For some of the bands, with or without their total."""
+    if series.marked("share"):
+        return False
+    said = series.marked("raw") or bool(noted.of_intensities(notes))
+    if loading is None:
+        if said and (series.marked("raw") or not noted.first_saying(notes, "%|percent|fraction")):
+            raise KaiError(
+                f"{_listed(series)} may be intensities, which need all bands, or their total, named with "
+                f"{settle('loading', 'its heading')}. If they are shares, say {option('units', 'percent', 'fraction')}"
+            )
+        return False
+    total = pd.Series([numbers.value(cell) for cell in loading.cells])
+    parts = values.sum(axis=1)
+    if (parts > (1 + MARGIN) * total).mean() > 0.2 or any(
+        np.allclose(total.dropna(), n, rtol=0.02) for n in (1, 100)
+    ):
+        return False  # no total of these
+    if any(np.allclose((parts + total).dropna(), n, rtol=0.05) for n in (1, 100)):
+        return False  # the phosphorylated total, beside U
+    if "D" in values and np.allclose(
+        values.filter(["T", "D", "S"]).sum(axis=1), total, rtol=0.05, equal_nan=True
+    ):
+        return False
+    if said or values.max(axis=None) > 110:
+        return True
+    if total.median() > 20 * parts.max() or "share" in meaning(loading.heading).marks:
+        return False
+    raise KaiError(
+        f"{_listed(series)} may be shares already, or parts of the total in {loading.name!r}; say which with "
+        f"{option('units', *UNITS)}"
+    )
+
+
+def _of_intensities(sheet: Sheet, series: Series, loading: Column | None, complete: bool) -> pd.DataFrame:
+    if not complete and loading is None:
+        raise KaiError(
+            f"intensities need all bands, or their total; name it with {settle('loading', 'its heading')}"
+        )
+    if loading:
+        _numbers(sheet, loading)
+    cells = pd.DataFrame({role: c.cells for role, c in (series.columns | {"loading": loading}).items() if c})
+    filled = [cell for cell in cells.to_numpy().flat if numbers.is_number(cell)]
+    plain = [int(cell) for cell in filled if cell.isdecimal()]
+    if (
+        all(cell.isdecimal() or numbers.thousands_mark(cell) for cell in filled)
+        and max(plain, default=0) >= 100
+    ):
+        cells = cells.map(numbers.ungrouped)  # 12,218 beside 980
+    values = cells.map(numbers.value)
+    total = values.pop("loading") if loading else values.sum(axis=1, skipna=False)
+    first = next(iter(series.columns.values()))
+    for position in np.flatnonzero(~(total > 0) & values.notna().any(axis=1)):
+        sheet.warn(f"{sheet.where(first, position)}, but its lane has no total, and is left out")
+    if loading:
+        series.columns["loading"] = loading
+    return values.div(total.where(total > 0), axis=0)
+
+
+def _percent_or_fraction(
+    sheet: Sheet,
+    series: Series,
+    values: pd.DataFrame,
+    signed: pd.DataFrame,
+    complete: bool,
+    notes: list[Text],
+) -> str:
+    bare = np.abs(values.mask(signed).to_numpy())
+    bare = bare[np.isfinite(bare)]
+    whole = values.notna().all(axis=1)
+    if not bare.any():
+        return "percent"
+    if complete and whole.any():
+        sums = {
+            "percent": values.sum(axis=1) / 100,
+            "fraction": values.mask(signed, values / 100).sum(axis=1),
+        }
+        return min(sums, key=lambda unit: np.abs(np.log(np.abs(sums[unit][whole]) + 1e-9)).sum())
+    if np.quantile(bare, 0.75) > 1 + MARGIN:
+        return "percent"
+    headings = " ".join(column.heading for column in series.columns.values())
+    said = "%" in headings or says(headings, "percent") or signed.any(axis=None)
+    said = said or (not says(headings, "fraction") and bool(noted.first_saying(notes, r"in (%|percent)")))
+    if said and sheet.hides_formats and 0.2 < bare.max() <= 1:
+        sheet.say("this type of file stores percentages as fractions")
+        return "fraction"
+    if said != (bare.max() > 1 + MARGIN):
+        raise KaiError(
+            f"the values, up to {bare.max():g}, could be percent or fractions; say which with "
+            f"{option('units', 'percent', 'fraction')}"
+        )
+    return "percent" if said else "fraction"
+
+
+def _as_sites(sheet: Sheet, series: Series, table: pd.DataFrame, notes: list[Text]) -> pd.DataFrame:
+    """A site's occupancy counts D too, so those of both sites pass the total; the forms S and T stay below."""
+    if not {"S", "T"} & set(table) or {"S", "T"} & set(sheet.options.columns):
+        return table
+    note = noted.of_sites(notes)
+    said = note or series.marked("site")
+    first = series.columns["S" if "S" in table else "T"]
+    fix = (
+        f'say which with {settle("serine" if "S" in table else "threonine", first.name)}, or with "S" or "T"'
+    )
+    if "D" in table:
+        covers = (table.filter(["S", "T"]).min(axis=1) >= table["D"] - 0.02).all()
+        if said and covers and not ({*FORMS} <= set(table) and abs(table.sum(axis=1).median() - 1) < 0.03):
+            raise KaiError(f"{first.name!r} may be a site's occupancy, or a form; {fix}")
+        return table
+    total = table["phosphorylated"] if "phosphorylated" in table else 1 - table["U"] if "U" in table else None
+    if total is not None and {"S", "T"} <= set(table):
+        excess = (table["S"] + table["T"] - total).mean()
+        if excess < -0.02 or (excess < 0.02 and not said):
+            return table
+        if not said and not series.marked("residue"):
+            raise KaiError(
+                f"{_listed(series)} leave less than nothing for D. For the occupancy of a site, {fix}"
+            )
+    elif not said and total is not None and not series.marked("residue"):
+        return table
+    elif not said and {"S", "T"} <= set(table) and table.sum(axis=1).max() <= 1:
+        sheet.warn(f"{_listed(series)} are taken as the occupancies of the sites, which count D too")
+    names = {"S": "serine", "T": "threonine"}
+    series.columns = {names.get(role, role): column for role, column in series.columns.items()}
+    return table.rename(columns=names)
+
+
+def completed(sheet: Sheet, given: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that follow from those given, in the order of a time series."""
+    table = given.copy()
+    if "U" not in table and "phosphorylated" in table:
+        table["U"] = 1 - table["phosphorylated"]
+    if len(lacking := [form for form in FORMS if form not in table]) == 1:
+        table[lacking[0]] = 1 - table.filter(FORMS).sum(axis=1, skipna=False)
+        sheet.say(f"{lacking[0]} is what the other three leave")
+    if len(lacking) <= 1:
+        table["U"] = table["U"].fillna(1 - table["T"] - table["D"] - table["S"])
+        table["serine"], table["threonine"] = table["S"] + table["D"], table["T"] + table["D"]
+    if "phosphorylated" not in table:
+        table["phosphorylated"] = 1 - table["U"] if "U" in table else np.nan
+    return table.filter(MEASURED)

@@ -1,0 +1,1 @@
+"""What one cell says, taken by itself: its words, number, time or heading. Every step uses these."""
