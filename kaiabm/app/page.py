@@ -1,71 +1,63 @@
-"""The page that Solara serves: Mesa's SolaraViz around one view."""
+"""What both pages share: putting one together as a single file, and describing a mechanism to it."""
 
-import io
+import inspect
+import json
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from string import Template
 from typing import Any
 
-import solara
-from matplotlib.figure import Figure
-from mesa.visualization import Slider, SolaraViz
-from mesa.visualization.utils import update_counter
+import numpy as np
+import pandas as pd
 
-from kaiabm.app.live import LiveModel
-from kaiabm.chemistry import parameters  # Solara runs this file as a script, so the imports are absolute
+from ..agents import Hexamer
+from ..plots.style import COLOURS, LABELS
+from ..state.state import State
 
-SLIDERS = {  # the label, the range and the step
-    "hexamers": ("Hexamers", 100, 10_000, 100),
-    "kaia": ("KaiA", 0.0, 4.0, 0.01),
-    "kaib": ("KaiB", 0.0, 4.0, 0.01),
-    "atp_fraction": ("ATP fraction", 0.0, 1.0, 0.05),
-    "bind_at": ("Bind at", 0, 6, 1),
-    "release_at": ("Release at", 0, 6, 1),
-    "exchange_rate": ("Exchange rate", 0.0, 3.0, 0.05),
-    "kaia_per_complex": ("KaiA per complex", 0.0, 6.0, 0.1),
-}
+CURVES = ("hours", "phosphorylated", "T", "D", "S", "kaic_free", "kaia_free")
 
 
-def _sliders() -> dict[str, Any]:
-    params, sliders = parameters.make(LiveModel.settings), {}
-    for name, (label, low, high, step) in SLIDERS.items():
-        value = getattr(params, name)
-        if name.endswith("_at") and getattr(params, name.replace("_at", "_on")) == "phosphates":
-            high = 12
-        sliders[name] = Slider(label, value, min(low, value), max(high, value), step)
-    return sliders
+def static(name: str) -> str:
+    return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
 
 
-def _picture(figure: Figure) -> None:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=90)
-    solara.Image(image.getvalue(), width="100%")
+def assemble(name: str, scripts: Iterable[str], data: Mapping[str, Any]) -> str:
+    """The page with its style, scripts and data inside it.
+
+    Users' text enters only as data, and the scripts show it only as text.
+    """
+    content = json.dumps({"colours": dict(COLOURS), "labels": dict(LABELS), **data}, allow_nan=False)
+    return Template(static(name)).substitute(
+        style=static("pages.css"),
+        data=content.replace("<", r"\u003c"),  # so that no text can end the element that holds it
+        script="\n".join(map(static, ("elements.js", "charts.js", "rings.js", *scripts))),
+    )
 
 
-@solara.component
-def View(model: LiveModel) -> None:
-    update_counter.get()
-    chosen = solara.use_reactive(1)
-    id = min(chosen.value, model.shown)
-    with solara.Column(classes=["kai-view"], style={"padding": "0 12px", "max-width": "1300px"}):
-        solara.Text(model.status(), classes=["kai-status"], style={"font-weight": "bold"})
-        in_force = ", ".join(f"{name} {getattr(model.params, name):g}" for name in SLIDERS)
-        solara.Text(f"{in_force}. Reset applies the sliders.", classes=["kai-settings"])
-        with solara.Columns([3, 2]):
-            _picture(model.series_figure())
-            _picture(model.rings_figure(id))
-        with solara.Columns([1, 5]):
-            with solara.Column():
-                solara.Select(
-                    "Hexamer", value=chosen, values=list(range(1, model.shown + 1)), classes=["kai-choice"]
-                )
-                solara.Text(repr(model.hexamer(id)), classes=["kai-hexamer"])
-            _picture(model.history_figure(id))
+def mechanism_name(cls: type[Hexamer]) -> str:
+    return "The paper's model" if cls is Hexamer else cls.__name__
 
 
-@solara.component
-def Page() -> None:
-    sliders = solara.use_memo(_sliders, [])
-    first = solara.use_memo(lambda: LiveModel(**{name: s.value for name, s in sliders.items()}), [])
-    model = solara.use_reactive(first)
-    name = f"KaiABC clock: {LiveModel.rule.__name__}"
-    solara.Title(name)
-    SolaraViz(model, components=[], model_params=sliders, name=name, render_interval=5)
-    View(model.value)  # as one of Mesa's components it would get only half the page
+def mechanism_summary(cls: type[Hexamer]) -> str:
+    if cls is Hexamer:
+        return "Byrne 2014: KaiB binds a ring that has enough S monomers, and the complex traps KaiA."
+    return inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0]
+
+
+def variables(state: State) -> list[dict[str, Any]]:
+    return [
+        {"name": digit.name, "values": list(map(str, digit.values)), "stride": digit.stride}
+        for digit in state.variables.values()
+    ]
+
+
+def curves(samples: pd.DataFrame | Mapping[str, list[float]], rows: slice) -> dict[str, list[float]]:
+    return {name: np.round(samples[name][rows], 4).tolist() for name in CURVES}
+
+
+def mark(at: float, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A change of conditions, as the charts label it."""
+    parts = []
+    for name, value in changes.items():
+        parts.append(f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}")
+    return {"at": at, "label": ", ".join(parts)}

@@ -1,43 +1,116 @@
-"""Show the history of one hexamer of a stored run."""
+"""Show the histories of a stored run: one hexamer's as a table and a plot, or all as a page."""
 
-import io
+import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
-from ...support import files
+from ...errors import KaiError
+from ...support import checks, files
+from ...support.text import read_bytes
+from ..options import add_format
+
+_MOST_HEXAMER_HOURS = 2_500_000  # to track for a page, whose log then takes about 250 MB
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a folder written by kaiabm run")
-    parser.add_argument("--hexamer", type=int, required=True, metavar="ID", help="counted from 1")
-    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="the rule that the run used, if any")
-    parser.add_argument("--between", type=float, nargs=2, metavar=("START", "END"), help="the hours to plot")
+    parser.add_argument("--hexamer", type=int, metavar="ID", help="write its table and plot; counted from 1")
+    parser.add_argument("--html", action="store_true", help="write a page on which to explore the hexamers")
+    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="your own rule, if the run used one")
+    parser.add_argument("--between", type=float, nargs=2, metavar=("START", "END"), help="the hours to show")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: the run's folder)")
-    parser.add_argument("--overwrite", action="store_true", help="replace a table or plot that differs")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier output that differs")
+    add_format(parser)
+    parser.set_defaults(format=None)  # to know whether it was given
 
 
 def main(args: Namespace) -> None:
-    from ... import plots
+    _check(args)
+    from ...app.explorer import explore, hours_within
     from ...experiments.results import replay
 
-    model = replay(args.folder, args.hexamer, args.rule)
-    history = model.hexamer(args.hexamer).history()
-    start, end = args.between or (0, None)
-    picture = io.BytesIO()
-    plots.hexamer_life(model, args.hexamer, start=start, end=end).savefig(picture, format="png")
-    stem = f"hexamer-{args.hexamer}"
-    outputs = {
-        f"{stem}.csv": history.to_csv(index=False, lineterminator="\n").encode(),
-        f"{stem}{f'-{start:g}-{end:g}h' if args.between else ''}.png": picture.getvalue(),
-    }
+    model = replay(args.folder, _to_track(args), args.rule)
+    start, end = hours_within(*args.between, model.hours) if args.between else (0, None)
+    span = "-{:g}-{:g}h".format(*args.between) if args.between else ""
+    lines = ["The replay matches the stored run."]
+    if args.between and args.between[1] > model.hours:
+        lines.append(f"It ends at {model.hours:g} h, and so does what is shown.")
+    with tempfile.TemporaryDirectory() as scratch:
+        drafts = Path(scratch)
+        if args.hexamer is not None:
+            lines += _one_hexamer(model, args, start, end, drafts, span)
+        if args.html:
+            page = explore(model, args.hexamer, start=start, end=end, title=args.folder.resolve().name)
+            page.save(drafts / f"explorer{f'-{args.hexamer}' if args.hexamer else ''}{span}.html")
+            lines += page.left_out
+        outputs = {path.name: path.read_bytes() for path in sorted(drafts.iterdir())}
     folder = args.out or args.folder
     for name, content in outputs.items():
         same = (folder / name).is_file() and (folder / name).read_bytes() == content
         files.check_free(folder / name, overwrite=args.overwrite or same, folder=False)
     for name, content in outputs.items():
-        with files.whole_file(folder / name) as scratch:
-            scratch.write_bytes(content)
-    print(history.astype(object).where(history.notna(), "").to_string(index=False, max_rows=30))
+        with files.whole_file(folder / name) as path:
+            path.write_bytes(content)
+    print(*lines, f"wrote {' and '.join(outputs)} in {folder}", sep="\n")
+
+
+def _check(args: Namespace) -> None:
+    if args.hexamer is not None:
+        checks.whole("--hexamer", args.hexamer, 1)
+    elif not args.html:
+        raise KaiError("add --html for a page of all hexamers, or --hexamer ID for a table and a plot of one")
+    elif args.format:
+        raise KaiError(f"--format {args.format} is for the plot of one hexamer; add --hexamer ID, or leave it out")
+    if args.between:
+        start, end = (checks.number("each hour of --between", hour) for hour in args.between)
+        if end <= start:
+            raise KaiError(f"--between {start:g} {end:g} holds no time; give the earlier hour first")
+    if args.out:
+        files.check_free(args.out, overwrite=True)
+
+
+def _to_track(args: Namespace) -> Any:
+    """For a page, every hexamer, unless the run is so large that a page could not hold them anyway."""
+    from ...app.explorer import RASTER_ROWS
+    from ...experiments.results import FORMAT_VERSION
+
+    chosen = [] if args.hexamer is None else [args.hexamer]
+    if not args.html:
+        return chosen
+    path = args.folder / "run.json"
+    record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
+    try:
+        hexamers, params = int(record["parameters"]["hexamers"]), record["parameters"]
+        busy_hours = record["hours"] * max(1, params["exchange_rate"])
+        room = int(_MOST_HEXAMER_HOURS / max(1, busy_hours))
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return chosen  # the replay says what is wrong
+    if hexamers <= room:
+        return "all"
+    return [*chosen, *range(1, max(1, min(room, hexamers, RASTER_ROWS)) + 1)]
+
+
+def _one_hexamer(model: Any, args: Namespace, start: float, end: Any, folder: Path, span: str) -> list[str]:
+    """Writes its whole table, the part between the hours asked for, and the plot. Returns what to print."""
+    from ... import plots
+
+    stem, history = f"hexamer-{args.hexamer}", model.hexamer(args.hexamer).history()
+    files.write_csv(history, folder / f"{stem}.csv")
+    if args.between:
+        history = _between(history, start, end)
+        files.write_csv(history, folder / f"{stem}{span}.csv")
+    figure = plots.hexamer_life(model, args.hexamer, start=start, end=end)
+    plots.style.save(figure, folder / f"{stem}{span}.{args.format or 'png'}")
     counts = ", ".join(f"{count} {event}" for event, count in history["event"][1:].value_counts().items())
-    print(f"The replay matches the stored run. Events: {counts or 'none'}")
-    print(f"wrote {' and '.join(outputs)} in {folder}")
+    table = history.astype(object).where(history.notna(), "").to_string(index=False, max_rows=30)
+    return [table, f"Events: {counts or 'none'}"]
+
+
+def _between(history: Any, start: float, end: float) -> Any:
+    """The events in these hours, after a row `start` that shows the hexamer as they begin."""
+    first = max(0, history["hours"].searchsorted(start) - 1)
+    part = history[first : history["hours"].searchsorted(end, "right")].reset_index(drop=True)
+    part.loc[0, ["hours", "event"]] = start, "start"
+    part.loc[0, ["site", "position", "monomer", "monomer_out", "partner"]] = None
+    return part

@@ -1,0 +1,106 @@
+"""The live page's web server. It takes commands from its own page, and from no other site's."""
+
+import ipaddress
+import json
+import socket
+import sys
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
+from typing import Any
+
+from ..errors import KaiError
+from ..usercode.loading import explain
+from .commands import Commands
+
+_MOST_BYTES = 100_000  # in a request
+
+
+class Server(ThreadingTCPServer):
+    daemon_threads = True
+
+    def __init__(self, listener: socket.socket, host: str, commands: Commands) -> None:
+        super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
+        self.socket.close()
+        self.socket, self.commands, self.page = listener, commands, commands.page().encode()
+        self.names = {"localhost", host.lower()}
+        if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+            machine = socket.gethostname().lower()
+            self.names |= {machine, f"{machine}.local"}
+
+    def is_called(self, host: str) -> bool:
+        """Another site can point a name of its own at this machine, but it cannot own a bare address."""
+        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+        try:
+            ipaddress.ip_address(name)
+        except ValueError:
+            return name.lower() in self.names
+        return True
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), ConnectionError):  # as when a tab is closed
+            super().handle_error(request, client_address)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Server
+    protocol_version = "HTTP/1.1"  # one connection serves every frame
+    disable_nagle_algorithm = True
+    timeout = 60
+
+    def do_GET(self) -> None:
+        if not self._is_for_us():
+            return
+        if self.path.partition("?")[0] == "/":
+            self._send(HTTPStatus.OK, "text/html", self.server.page)
+        else:
+            self._refuse(HTTPStatus.NOT_FOUND, "the page is at /")
+
+    def do_POST(self) -> None:
+        if not self._is_for_us():
+            return
+        # A browser sends JSON across sites only with a server's leave, and names the site that sends it.
+        origin = self.headers.get("Origin")
+        foreign = origin is not None and origin.partition("://")[2] != self.headers["Host"]
+        if foreign or self.headers.get_content_type() != "application/json":
+            self._refuse(HTTPStatus.FORBIDDEN, "commands are taken only from the live page itself")
+            return
+        try:
+            reply = self.server.commands.answer(self.path.removeprefix("/"), self._request())
+        except (Exception, SystemExit) as error:  # a user's rule may raise anything
+            self._refuse(HTTPStatus.BAD_REQUEST, explain(error))
+        else:
+            self._send(HTTPStatus.OK, "application/json", json.dumps(reply, separators=(",", ":")).encode())
+
+    def _is_for_us(self) -> bool:
+        if self.server.is_called(self.headers.get("Host", "")):
+            return True
+        self._refuse(HTTPStatus.FORBIDDEN, "open the page by its address, or give this name to --host")
+        return False
+
+    def _request(self) -> dict[str, Any]:
+        length = self.headers.get("Content-Length", "")
+        if not length.isdecimal() or int(length) > _MOST_BYTES:
+            raise KaiError(f"a request must state its length, of at most {_MOST_BYTES:,} bytes")
+        request = json.loads(self.rfile.read(int(length)))
+        if not isinstance(request, dict):
+            raise KaiError("a request must be a JSON object")
+        return request
+
+    def _refuse(self, status: HTTPStatus, why: str) -> None:
+        self._send(status, "text/plain", why.encode(errors="replace"))
+
+    def _send(self, status: HTTPStatus, kind: str, body: bytes) -> None:
+        self.send_response(status)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("Content-Security-Policy", "connect-src 'self'; frame-ancestors 'none'")
+        if status != HTTPStatus.OK:
+            self.send_header("Connection", "close")  # an unread body must not pass for the next request
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Thirty requests a second would flood the terminal."""

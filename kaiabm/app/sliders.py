@@ -1,0 +1,60 @@
+"""The sliders of the live page: the conditions that matter most, and a mechanism's own constants."""
+
+import math
+from typing import Any, NamedTuple
+
+from ..agents import Hexamer
+from ..chemistry import parameters
+from ..chemistry.declarations import constants_of
+from ..chemistry.parameters import Parameters
+
+
+class _Condition(NamedTuple):
+    label: str
+    high: float
+    step: float
+    law: str = ""  # the one that reads it, unless a mechanism replaces that
+
+
+_CONDITIONS = {
+    "kaia": _Condition("KaiA dimers per hexamer", 4, 0.01),
+    "kaib": _Condition("KaiB tetramers per hexamer", 4, 0.01),
+    "atp_fraction": _Condition("Share of ATP", 1, 0.01),
+    "exchange_rate": _Condition("Swaps per monomer and hour", 3, 0.05),
+    "bind_at": _Condition("KaiB binds at this many {bind_on}", 6, 1, "binding_probability"),
+    "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1, "release_probability"),
+    "kaia_per_complex": _Condition("KaiA trapped per complex", 6, 0.1, "kaia_held"),
+}
+
+
+def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]:
+    """By parameter, the mechanism's own first. One without a range is a switch, or text that is only shown."""
+    found = {}
+    for name in constants_of(cls):
+        if name not in parameters.NAMES:
+            found[name] = {"label": name, "own": True, **_range(params, name)}
+    for name, (label, high, step, law) in _CONDITIONS.items():
+        if name.endswith("_at") and getattr(params, name.replace("_at", "_on")) == "phosphates":
+            high = 12
+        lowest, highest = parameters.bounds(params, name)
+        found[name] = {
+            "label": label.format_map(vars(params)),
+            "low": lowest,
+            "high": min(highest, max(high, getattr(params, name))),
+            "step": step,
+            "replaced": getattr(cls, law, None) is not getattr(Hexamer, law, None),
+        }
+    return found
+
+
+def _range(params: Parameters, name: str) -> dict[str, float]:
+    """The constant's own limits, unless they are so wide that the slider could not be set near its value."""
+    value = getattr(params, name)
+    if isinstance(value, bool | str):
+        return {}
+    (low, high), size = parameters.bounds(params, name), abs(value) or 1
+    if high - low > 20 * size and (value or math.isinf(high - low)):
+        low, high = max(low, min(0, 4 * value)), min(high, value + 3 * size)
+    if isinstance(value, int) and high - low > 1:
+        return {"low": math.ceil(low), "high": math.floor(high), "step": 1}
+    return {"low": low, "high": high, "step": 10.0 ** math.floor(math.log10((high - low or 1) / 50))}

@@ -1,0 +1,101 @@
+// The live page's pictures of one reaction. It keeps only the hours that are on show.
+
+const SHOWN_HOURS = 72;
+const MOMENT_HOURS = 0.1; // the lanes of the chosen hexamer are no finer than this
+
+class LiveView {
+  constructor({ rings, variables }) {
+    this.variables = variables;
+    this.states = new Int32Array(rings);
+    this.hours = 0;
+    this.curves = {};
+    this.marks = [];
+    this.moments = []; // {hour, states}, so that any ring's past is at hand when it is clicked
+    this.spare = []; // the arrays of moments that have passed, to be used again
+    this.chosen = 0;
+    this.grid = null;
+  }
+
+  /** Takes in what is new, and lets go of what has scrolled out of sight. */
+  take({ hours, curves, marks, rings }) {
+    this.hours = hours;
+    for (let index = 0; index < rings.length; index += 2) this.states[rings[index]] = rings[index + 1];
+    for (const [name, values] of Object.entries(curves)) (this.curves[name] ??= []).push(...values);
+    const start = hours - SHOWN_HOURS;
+    const passed = Math.max(0, countUpTo(this.curves.hours, start) - 1);
+    for (const values of Object.values(this.curves)) values.splice(0, passed);
+    this.marks = [...this.marks, ...marks].filter(({ at }) => at >= start);
+
+    while (this.moments[1]?.hour <= start) this.spare.push(this.moments.shift().states);
+    if (hours - (this.moments.at(-1)?.hour ?? -Infinity) > 0.99 * MOMENT_HOURS) {
+      const states = this.spare.pop() ?? new Int32Array(this.states.length);
+      states.set(this.states);
+      this.moments.push({ hour: hours, states });
+    }
+  }
+
+  draw() {
+    const start = Math.max(0, this.hours - SHOWN_HOURS);
+    const view = { start, end: start + SHOWN_HOURS };
+    drawPopulation(byId("curves"), view, this.curves, this.marks);
+    this.drawKaiA(view);
+    const life = {
+      hours: this.moments.map(({ hour }) => hour),
+      states: this.moments.map(({ states }) => states[this.chosen]),
+      end: this.hours,
+    };
+    drawLife(byId("life"), view, life, this.variables);
+    setText("chosen", `Hexamer ${this.chosen + 1}`);
+    setText("state", describe(this.states[this.chosen], this.variables));
+    this.drawRings();
+  }
+
+  drawKaiA(view) {
+    const { hours, kaia_free: free } = this.curves;
+    const chart = new Chart(byId("kaia"), view);
+    const y = chart.scale(Math.ceil(2 * free.reduce((a, b) => Math.max(a, b), 0.5)) / 2);
+    chart.inside(() => chart.curve(hours, (sample) => y(free[sample]), COLOURS.kaia_free, { width: 2 }));
+  }
+
+  /** Lays the rings out afresh at the next drawing. */
+  forgetGrid() {
+    this.grid = null;
+  }
+
+  newGrid() {
+    const { pen, width, height } = surface(byId("rings"));
+    const count = Number(byId("shown").value);
+    let size = 110; // the largest whole size at which all fit
+    while (size > 2 && Math.floor(width / size) * Math.floor(height / size) < count) size--;
+    const columns = Math.max(1, Math.min(count, Math.floor(width / size)));
+    const left = Math.floor((width - columns * size) / 2);
+    const top = Math.floor((height - Math.ceil(count / columns) * size) / 2);
+    return { pen, size, columns, left, top, drawn: new Int32Array(count).fill(-1) };
+  }
+
+  /** Only those that have changed. */
+  drawRings() {
+    const { pen, size, columns, left, top, drawn } = (this.grid ??= this.newGrid());
+    for (let index = 0; index < drawn.length; index++) {
+      if (drawn[index] === this.states[index]) continue;
+      drawn[index] = this.states[index];
+      const [x, y] = [left + (index % columns) * size, top + Math.floor(index / columns) * size];
+      pen.clearRect(x, y, size, size);
+      drawRing(pen, drawn[index], this.variables, x + size / 2, y + size / 2, size);
+      if (index === this.chosen) {
+        Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
+        pen.strokeRect(x + 1, y + 1, size - 2, size - 2);
+      }
+    }
+  }
+
+  chooseAt({ x, y }) {
+    const { size, columns, left, top, drawn } = this.grid;
+    const [column, row] = [Math.floor((x - left) / size), Math.floor((y - top) / size)];
+    const index = row * columns + column;
+    if (column < 0 || column >= columns || index < 0 || index >= drawn.length) return;
+    this.chosen = index;
+    this.forgetGrid();
+    this.draw();
+  }
+}
