@@ -74,7 +74,9 @@ class Commands:
     def _reaction(self, request: Mapping[str, Any]) -> LiveReaction:
         key = str(request.get("key"))
         if key not in self._reactions:
-            raise KaiError(f"this reaction is gone: the server keeps the last {MOST_TABS} in use. Press Restart")
+            raise KaiError(
+                f"this reaction is gone: the server keeps the last {MOST_TABS} in use. Press Restart"
+            )
         self._reactions.move_to_end(key)
         return self._reactions[key]
 

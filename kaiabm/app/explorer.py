@@ -19,7 +19,7 @@ from ..version import __version__
 from . import page
 from .packing import KINDS, Window
 
-RASTER_ROWS = 300
+RASTER_ROWS = 240  # a pixel each, and the page still fits a laptop's screen
 _MOST_SAMPLES = 20_000
 _MOST_MARKS = 200
 _SCRIPTS = ("histories.js", "zoom.js", "explorer_charts.js", "explorer_events.js", "explorer.js")
@@ -102,7 +102,7 @@ def explore(
         "title": name if title is None else f"{title}: {name}",
         "subject": f"{state.size:,} hexamers, {model.hours:g} h, seed {model.seed}, kaiabm {__version__}",
         "summary": page.mechanism_summary(model._hexamer_class),
-        "parameters": [f"{name} = {value}" for name, value in model.params.as_dict().items()],
+        "parameters": page.listed(model.params.as_dict()),
         "leftOut": left_out,
         "start": start,
         "end": end,
@@ -155,5 +155,7 @@ def _hexamers_left_out(state: State, reach: np.ndarray, last: int, rows: int) ->
     if held < tracked or cut:
         notes.append("A page of fewer hours holds more: use --between, or start= and end= in Python.")
     if rows < held:
-        notes.append(f"The raster shows {rows} hexamers; reach the others by number, or by following a monomer.")
+        notes.append(
+            f"The raster shows {rows} hexamers; reach the others by number, or by following a monomer."
+        )
     return notes

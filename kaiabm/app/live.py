@@ -60,6 +60,7 @@ class LiveReaction:
     def description(self) -> dict[str, Any]:
         return {
             "summary": page.mechanism_summary(self._mechanism.cls),
+            "settings": page.listed(self._mechanism.settings),
             "sliders": self._sliders,
             "variables": page.variables(self.model._state),
             "hexamers": self._first.hexamers,
@@ -103,6 +104,8 @@ class LiveReaction:
         deadline = time.monotonic() + _FRAME_SECONDS
         for _ in range(samples):
             parameters.sample_count(self._hours(self._samples + 1), self._first)  # a file must repeat it
+            if not model.running:
+                raise KaiError(f"the mechanism has ended the run, at {model.hours:g} h; press Restart")
             if changes := self._changes.get(self._samples):
                 model.update(**changes)
                 marks.append(page.mark(model.hours, changes))
@@ -165,7 +168,8 @@ class LiveReaction:
         content["parameters"] = self._first.as_dict()
         if self._changes:
             content["events"] = [
-                {"at": self._hours(samples), "set": changes} for samples, changes in sorted(self._changes.items())
+                {"at": self._hours(samples), "set": changes}
+                for samples, changes in sorted(self._changes.items())
             ]
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "by-hand.toml")

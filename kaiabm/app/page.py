@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from ..agents import Hexamer
-from ..plots.style import COLOURS, LABELS
+from ..plots.style import CATEGORIES, COLOURS, LABELS, LINES, SEQUENTIAL
 from ..state.state import State
 
 CURVES = ("hours", "phosphorylated", "T", "D", "S", "kaic_free", "kaia_free")
@@ -26,7 +28,8 @@ def assemble(name: str, scripts: Iterable[str], data: Mapping[str, Any]) -> str:
 
     Users' text enters only as data, and the scripts show it only as text.
     """
-    content = json.dumps({"colours": dict(COLOURS), "labels": dict(LABELS), **data}, allow_nan=False)
+    dashes = {column: [] if line == "-" else line[1] for column, line in LINES.items()}
+    content = json.dumps({"colours": COLOURS, "labels": LABELS, "dashes": dashes, **data}, allow_nan=False)
     return Template(static(name)).substitute(
         style=static("pages.css"),
         data=content.replace("<", r"\u003c"),  # so that no text can end the element that holds it
@@ -46,18 +49,33 @@ def mechanism_summary(cls: type[Hexamer]) -> str:
 
 def variables(state: State) -> list[dict[str, Any]]:
     return [
-        {"name": digit.name, "values": list(map(str, digit.values)), "stride": digit.stride}
+        {
+            "name": digit.name,
+            "values": list(map(str, digit.values)),
+            "colours": _value_colours(len(digit.values)),
+            "stride": digit.stride,
+        }
         for digit in state.variables.values()
     ]
+
+
+def _value_colours(count: int) -> list[str]:
+    if count <= len(CATEGORIES):
+        return list(CATEGORIES[-count:])  # the first ones look too much like the phosphoforms beside them
+    return [to_hex(colour) for colour in colormaps[SEQUENTIAL](np.linspace(0, 1, count))]
 
 
 def curves(samples: pd.DataFrame | Mapping[str, list[float]], rows: slice) -> dict[str, list[float]]:
     return {name: np.round(samples[name][rows], 4).tolist() for name in CURVES}
 
 
-def mark(at: float, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A change of conditions, as the charts label it."""
+def listed(values: Mapping[str, Any]) -> str:
     parts = []
-    for name, value in changes.items():
-        parts.append(f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}")
-    return {"at": at, "label": ", ".join(parts)}
+    for name, value in values.items():
+        parts.append(f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}")
+    return ", ".join(parts)
+
+
+def mark(at: float, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A change of conditions, as the charts show it."""
+    return {"at": at, "label": listed(changes)}

@@ -1,6 +1,6 @@
 // Charts over time. A view is the hours on show, as {start, end}.
 
-const INK = "#1d2430";
+const INK = COLOURS.ink;
 const FAINT = "#596273";
 const GRID = "#e6e9ef";
 const MARGIN = { left: 54, right: 10, bottom: 18 };
@@ -98,7 +98,7 @@ class Chart {
   }
 
   /** A line through `height(sample)` over the samples in view, or the area under it. */
-  curve(hours, height, colour, { width = 1.6, area = false } = {}) {
+  curve(hours, height, colour, { width = 2, dashes = [], area = false } = {}) {
     const first = Math.max(0, countUpTo(hours, this.view.start) - 1);
     const last = Math.min(hours.length - 1, countUpTo(hours, this.view.end));
     if (last <= first) return;
@@ -109,8 +109,11 @@ class Chart {
     if (area) {
       pen.lineTo(this.x(hours[last]), this.bottom);
       pen.lineTo(this.x(hours[first]), this.bottom);
+      pen.globalAlpha = 0.6;
       pen.fill();
+      pen.globalAlpha = 1;
     } else {
+      pen.setLineDash(dashes.map((length) => length * width));
       pen.stroke();
     }
   }
@@ -120,9 +123,9 @@ class Chart {
     const takenFrom = [Infinity, Infinity];
     for (const { at, label } of marks.toReversed()) {
       const x = Math.round(this.x(at));
-      this.fill(FAINT, x, 0, 1, this.bottom);
+      this.fill(COLOURS.guide, x, 0, 1, this.bottom);
       const row = takenFrom.findIndex((taken) => x + this.pen.measureText(label).width + 6 < taken);
-      if (row < 0) continue;
+      if (row < 0 || x < this.left) continue;
       takenFrom[row] = x;
       this.write(label, x + 3, 15 + 12 * row, "left", INK);
     }
@@ -131,7 +134,7 @@ class Chart {
 
 const FORM_CURVES = ["T", "D", "S", "phosphorylated"];
 const POPULATION_LEGEND = [
-  ...FORM_CURVES.map((name) => [COLOURS[name], LABELS[name], "line"]),
+  ...FORM_CURVES.map((name) => [COLOURS[name], LABELS[name], DASHES[name]]),
   [COLOURS.bound, `hexamers ${LABELS.bound}`],
 ];
 
@@ -142,8 +145,7 @@ function drawPopulation(canvas, view, curves, marks) {
   chart.inside(() => {
     chart.curve(curves.hours, (sample) => y(1 - curves.kaic_free[sample]), COLOURS.bound, { area: true });
     for (const name of FORM_CURVES) {
-      const width = name === "phosphorylated" ? 2.4 : 1.8;
-      chart.curve(curves.hours, (sample) => y(curves[name][sample]), COLOURS[name], { width });
+      chart.curve(curves.hours, (sample) => y(curves[name][sample]), COLOURS[name], { dashes: DASHES[name] });
     }
     chart.marks(marks);
   });

@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const DATA = JSON.parse(byId("data").textContent);
-const { colours: COLOURS, labels: LABELS } = DATA;
+const { colours: COLOURS, labels: LABELS, dashes: DASHES } = DATA;
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -14,11 +14,15 @@ function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-/** Fills a legend with entries of [colour, label, "line" or nothing]. */
+/** Fills a legend with entries of [colour, label], and for a curve its dashes. */
 function setLegend(id, entries) {
-  const items = entries.map(([colour, label, shape = ""]) => {
-    const swatch = element("i", { className: `swatch ${shape}` });
-    swatch.style.background = colour;
+  const items = entries.map(([colour, label, dashes]) => {
+    const swatch = element("canvas", { className: "swatch", width: dashes ? 44 : 22, height: 22 });
+    const pen = Object.assign(swatch.getContext("2d"), { strokeStyle: colour, lineWidth: dashes ? 4 : 22 });
+    pen.setLineDash((dashes ?? []).map((length) => 4 * length));
+    pen.moveTo(0, 11);
+    pen.lineTo(swatch.width, 11);
+    pen.stroke();
     return element("span", {}, swatch, label);
   });
   byId(id).replaceChildren(...items);

@@ -1,6 +1,6 @@
 // The history explorer: what is chosen, and what clicks do.
 
-const FOLLOWING_HOURS = 24; // following a monomer zooms in at least this far, so that its stays can be seen
+const FOLLOWING_SCALE = 40; // pixels an hour; following a monomer zooms in this far, so that its stays can be seen
 
 class Explorer {
   constructor(histories) {
@@ -37,10 +37,11 @@ class Explorer {
     byId("zoom-whole").onclick = () => zoom.show(DATA.start, Infinity);
     byId("colouring").onchange = () => this.drawSoon();
     byId("hexamer").onchange = ({ target }) => this.choose(Number(target.value), this.hour);
+    byId("listed").onchange = () => this.choose(this.life.id, this.hour);
     byId("previous").onclick = () => this.moveOn(-1);
     byId("next").onclick = () => this.moveOn(1);
     byId("unfollow").onclick = () => this.follow(null, null, this.hour);
-    for (const canvas of document.querySelectorAll(".charts canvas")) {
+    for (const canvas of document.querySelectorAll(".charts > canvas")) {
       canvas.onpointerleave = canvas.onpointerdown = canvas.onwheel = () => void (byId("tip").hidden = true);
     }
     new ResizeObserver(() => this.drawSoon()).observe(byId("curves"));
@@ -61,7 +62,7 @@ class Explorer {
     setText("state", describe(stateAt(this.life, this.hour), DATA.variables));
     this.describeStay();
     const onMove = (hour) => this.choose(this.life.id, hour);
-    listEvents(byId("events"), this.life, this.hour, (swap) => this.followSwap(swap), onMove);
+    listEvents(this.life.events.filter(EVENT_FILTERS[byId("listed").value]), this.hour, (swap) => this.followSwap(swap), onMove);
     this.drawSoon();
   }
 
@@ -72,7 +73,8 @@ class Explorer {
 
   follow(monomer, stay, hour) {
     Object.assign(this, { monomer, stay });
-    if (stay && this.zoom.span > FOLLOWING_HOURS) this.zoom.scale(FOLLOWING_HOURS / this.zoom.span, hour);
+    const span = byId("life").clientWidth / FOLLOWING_SCALE;
+    if (stay && this.zoom.span > span) this.zoom.show(hour - span / 2, span);
     this.choose(stay?.hexamer ?? this.life.id, hour);
   }
 
@@ -136,7 +138,7 @@ class Explorer {
 
   laneText(lane, hour) {
     const swap = this.swapNear(lane, hour);
-    if (swap) return `${eventText(swap)}. Click to go with it.`;
+    if (swap) return `${eventText(swap)}. Click to follow monomer ${monomerId(swap.left)}.`;
     if (!POSITIONS.includes(lane) || hour > this.life.end) return this.hexamerText(this.life, hour);
     const form = formAt(stateAt(this.life, hour), lane);
     return `Monomer ${this.histories.monomerAt(this.life, lane, hour)}: ${LABELS[form]}. Click to follow it.`;
@@ -161,7 +163,8 @@ class Explorer {
     const { zoom, life } = this;
     const [curves, lanes] = [byId("curves"), byId("life")];
     const colouring = COLOURINGS[byId("colouring").selectedIndex];
-    setLegend("raster-legend", colouring.legend);
+    if (colouring !== this.colouring) setLegend("raster-legend", colouring.legend);
+    this.colouring = colouring;
     setText("span", `${zoom.start.toFixed(1)} to ${zoom.end.toFixed(1)} h`);
     drawPopulation(curves, zoom, DATA.curves, DATA.marks);
     drawRaster(byId("raster"), zoom, this.raster, colouring, life.id);
@@ -180,9 +183,8 @@ class Explorer {
 }
 
 document.title = `${DATA.title} (KaiABC histories)`;
-for (const id of ["title", "subject", "summary"]) setText(id, DATA[id]);
+for (const id of ["title", "subject", "summary", "parameters"]) setText(id, DATA[id]);
 setText("left-out", DATA.leftOut.join(" ") || "Nothing was left out: it holds every event of every hexamer.");
-setText("parameters", DATA.parameters.join("; "));
 setText("raster-title", `${DATA.raster.length} hexamers, a row each`);
 setLegend("curves-legend", POPULATION_LEGEND);
 setLegend("life-legend", [...RING_LEGEND, ...DATA.variables.flatMap(valueLegend)]);

@@ -19,7 +19,7 @@ const COLOURINGS = [
   },
   ...DATA.variables.map((variable) => ({
     name: variable.name,
-    colour: (state) => valueColour(valueIndex(state, variable), variable),
+    colour: (state) => valueColour(state, variable),
     legend: valueLegend(variable),
   })),
 ].map((colouring) => ({ ...colouring, pixels: new Map() }));
@@ -72,6 +72,11 @@ function rasterRowAt(canvas, lives, y) {
   return lives[Math.floor((y / (canvas.clientHeight - MARGIN.bottom)) * lives.length)];
 }
 
+function drawSwap(chart, hour, lane, crowded) {
+  const [width, height] = crowded ? [1, 4] : [2, 7];
+  chart.fill(INK, Math.round(chart.x(hour) - width / 2), laneTop(lane) - 4, width, height);
+}
+
 /** The chosen hexamer with its swaps. A followed monomer gets a lane, and a frame around each of its stays. */
 function drawChosen(canvas, view, life, monomer) {
   const chart = drawLife(canvas, view, life, DATA.variables, monomer ? 1 : 0);
@@ -79,10 +84,10 @@ function drawChosen(canvas, view, life, monomer) {
   if (monomer) chart.label("followed", laneTop(lastLane) + 7);
   chart.inside(() => {
     const swaps = life.events.filter(({ partner, hour }) => partner && hour >= view.start && hour <= view.end);
-    const crowded = swaps.length > (chart.right - chart.left) / 2;
+    const crowded = swaps.length > (chart.right - chart.left) / 3;
     chart.pen.globalAlpha = crowded ? 0.3 : 1;
     for (const { hour, position } of swaps) {
-      chart.fill(INK, Math.round(chart.x(hour)), laneTop(position) - 4, 1, crowded ? 4 : LANE - 3);
+      drawSwap(chart, hour, position, crowded);
     }
     chart.pen.globalAlpha = 1;
     if (life.end < view.end) {
@@ -92,7 +97,7 @@ function drawChosen(canvas, view, life, monomer) {
     drawLane(chart, monomer, lastLane, (form) => (form < 0 ? null : [COLOURS[LETTERS[form]], LETTERS[form]]));
     Object.assign(chart.pen, { strokeStyle: INK, lineWidth: 2.5 });
     for (const { hexamer, position, start, end } of monomer.stays) {
-      if (!crowded) chart.fill(INK, Math.round(chart.x(start)), laneTop(lastLane) - 4, 1, LANE - 3);
+      if (!crowded) drawSwap(chart, start, lastLane, crowded);
       if (hexamer !== life.id) continue;
       for (const lane of [position, lastLane]) {
         chart.pen.strokeRect(chart.x(start), laneTop(lane) - 1, chart.x(end) - chart.x(start), LANE - 5);

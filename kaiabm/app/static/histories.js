@@ -4,14 +4,19 @@
 
 const KIND = Object.fromEntries(DATA.kinds.map((name, code) => [name, code]));
 const hourOf = (tick) => tick / (1 / DATA.dt); // 3 / 10 is 0.3, where 3 * 0.1 is not
-const rowOfSlot = (slot) => Math.floor(slot / 6);
+const rowOfSlot = (slot) => (slot / 6) | 0;
 const monomerId = (occupant) => (occupant >> 2) + 1;
 
-async function inflate(base64) {
+function decode(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64); // far quicker, where a browser has it
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  return bytes;
+}
+
+async function inflate(base64) {
+  const stream = new Response(decode(base64)).body.pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 

@@ -58,6 +58,7 @@ async function start(values) {
   const counts = [...RING_COUNTS.filter((count) => count < reaction.rings), reaction.rings];
   fillMenu("shown", counts, counts.findLast((count) => count <= ringsWanted) ?? counts[0]);
   setText("summary", reaction.summary);
+  setText("settings", reaction.settings && `From --set: ${reaction.settings}`);
   byId("status").title = `Seed ${reaction.seed}`;
   setLegend("rings-legend", [...RING_LEGEND, ...reaction.variables.slice(0, 1).flatMap(valueLegend)]);
   show(reaction.frame);

@@ -54,7 +54,7 @@ class LiveView {
     const { hours, kaia_free: free } = this.curves;
     const chart = new Chart(byId("kaia"), view);
     const y = chart.scale(Math.ceil(2 * free.reduce((a, b) => Math.max(a, b), 0.5)) / 2);
-    chart.inside(() => chart.curve(hours, (sample) => y(free[sample]), COLOURS.kaia_free, { width: 2 }));
+    chart.inside(() => chart.curve(hours, (sample) => y(free[sample]), COLOURS.kaia_free));
   }
 
   /** Lays the rings out afresh at the next drawing. */

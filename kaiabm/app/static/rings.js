@@ -17,13 +17,11 @@ const stateAt = (life, hour) => life.states[Math.max(0, countUpTo(life.hours, ho
 const valueIndex = (state, variable) =>
   Math.floor((state >> SETTING_SHIFT) / variable.stride) % variable.values.length;
 
-/** From pale to dark, so that the values differ in more than hue. */
-function valueColour(index, variable) {
-  return `hsl(265 30% ${92 - (62 * index) / Math.max(1, variable.values.length - 1)}%)`;
-}
+const valueColour = (state, variable) => variable.colours[valueIndex(state, variable)];
+const valueText = (state, variable) => variable.values[valueIndex(state, variable)];
 
 function valueLegend(variable) {
-  const entries = variable.values.map((value, index) => [valueColour(index, variable), `${variable.name} ${value}`]);
+  const entries = variable.values.map((value, index) => [variable.colours[index], `${variable.name} ${value}`]);
   return entries.length > 6 ? [entries[0], entries.at(-1)] : entries;
 }
 
@@ -31,7 +29,7 @@ const RING_LEGEND = [..."UTDS", "bound"].map((name) => [COLOURS[name], LABELS[na
 
 function describe(state, variables) {
   const ring = POSITIONS.map((position) => formAt(state, position)).join("");
-  const values = variables.map((variable) => `${variable.name} ${variable.values[valueIndex(state, variable)]}`);
+  const values = variables.map((variable) => `${variable.name} ${valueText(state, variable)}`);
   return [ring, isBound(state) ? LABELS.bound : "free", ...values].join(", ");
 }
 
@@ -45,7 +43,7 @@ function disc(pen, colour, x, y, radius) {
 /** Six beads, on a disc while bound, around a dot for the first variable. Large beads get their letters. */
 function drawRing(pen, state, variables, x, y, size) {
   if (isBound(state)) disc(pen, COLOURS.bound, x, y, 0.48 * size);
-  if (variables.length) disc(pen, valueColour(valueIndex(state, variables[0]), variables[0]), x, y, 0.1 * size);
+  if (variables.length) disc(pen, valueColour(state, variables[0]), x, y, 0.1 * size);
   for (const position of POSITIONS) {
     const angle = (position * Math.PI) / 3;
     const [beadX, beadY] = [x + 0.27 * size * Math.sin(angle), y - 0.27 * size * Math.cos(angle)];
@@ -115,10 +113,7 @@ function drawLife(canvas, view, life, variables, spareLanes = 0) {
       drawLane(chart, life, position, (state) => [COLOURS[formAt(state, position)], formAt(state, position)]);
     }
     variables.forEach((variable, index) => {
-      drawLane(chart, life, 6 + index, (state) => {
-        const value = valueIndex(state, variable);
-        return [valueColour(value, variable), variable.values[value]];
-      });
+      drawLane(chart, life, 6 + index, (state) => [valueColour(state, variable), valueText(state, variable)]);
     });
   });
   const names = [...POSITIONS.map((position) => `pos. ${position}`), ...variables.map(({ name }) => name)];

@@ -49,9 +49,9 @@ def main(args: Namespace) -> None:
     for name, content in outputs.items():
         same = (folder / name).is_file() and (folder / name).read_bytes() == content
         files.check_free(folder / name, overwrite=args.overwrite or same, folder=False)
-    for name, content in outputs.items():
-        with files.whole_file(folder / name) as path:
-            path.write_bytes(content)
+    with files.whole_files(folder) as arriving:
+        for name, content in outputs.items():
+            (arriving / name).write_bytes(content)
     print(*lines, f"wrote {' and '.join(outputs)} in {folder}", sep="\n")
 
 
@@ -61,7 +61,9 @@ def _check(args: Namespace) -> None:
     elif not args.html:
         raise KaiError("add --html for a page of all hexamers, or --hexamer ID for a table and a plot of one")
     elif args.format:
-        raise KaiError(f"--format {args.format} is for the plot of one hexamer; add --hexamer ID, or leave it out")
+        raise KaiError(
+            f"--format {args.format} is for the plot of one hexamer; add --hexamer ID, or leave it out"
+        )
     if args.between:
         start, end = (checks.number("each hour of --between", hour) for hour in args.between)
         if end <= start:

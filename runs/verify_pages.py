@@ -1,0 +1,79 @@
+"""The pages in Chromium: the explorer's size and time to open, and the live page's frame rate and memory.
+
+Needs Linux, Chromium and playwright. Usage: python runs/verify_pages.py [MINUTES, default 10] [RINGS drawn]
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from browser import LAPTOP, chromium, live_page
+
+from kaiabm import KaiModel, explore
+
+# The status line changes once for each frame that is drawn with new samples.
+COUNT_FRAMES = """() => {
+    window.frameCount = 0;
+    new MutationObserver(() => frameCount++).observe(document.getElementById("status"), { childList: true });
+}"""
+
+
+def resident_megabytes(pid):
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0]) / 1000
+
+
+def check_explorer(browser):
+    model = KaiModel(rng=1, track="all")
+    model.run(240)
+    with tempfile.TemporaryDirectory() as folder:
+        path, times = Path(folder, "explorer.html"), []
+        explore(model).save(path)
+        for _ in range(5):
+            page = browser.new_page(viewport=LAPTOP)
+            page.goto(path.as_uri())
+            times.append(page.wait_for_function("window.explorer && performance.now()").json_value() / 1000)
+            page.close()
+        size = path.stat().st_size / 1e6
+    print(
+        f"Explorer: {size:.1f} MB, drawn after {median(times):.2f} s (median of 5), load {os.getloadavg()[0]:.1f}"
+    )
+    return size < 15 and median(times) < 2
+
+
+def check_live_page(browser, minutes, rings):
+    with live_page() as (address, server):
+        page = browser.new_page(viewport=LAPTOP)
+        page.goto(address)
+        page.select_option("#shown", rings)
+        page.evaluate(COUNT_FRAMES)
+        tab = page.context.new_cdp_session(page)
+        print(f"Live page, 2000 hexamers, {rings} drawn\nminute  frames/s  page MB  server MB  load")
+        rates, page_sizes, server_sizes = [], [], []
+        for minute in range(1, minutes + 1):
+            before, started = page.evaluate("frameCount"), time.monotonic()
+            page.wait_for_timeout(60_000)
+            rates.append((page.evaluate("frameCount") - before) / (time.monotonic() - started))
+            tab.send("HeapProfiler.collectGarbage")
+            heap = tab.send("Runtime.getHeapUsage")
+            page_sizes.append(
+                (heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]) / 1e6
+            )
+            server_sizes.append(resident_megabytes(server))
+            sizes = f"{page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f}"
+            print(f"{minute:6} {rates[-1]:9.1f} {sizes} {os.getloadavg()[0]:5.1f}", flush=True)
+        print(page.text_content("#status"))
+    return min(rates) >= 20 and all(sizes[-1] < 1.1 * sizes[0] for sizes in (page_sizes, server_sizes))
+
+
+def main(minutes="10", rings="120"):
+    with chromium() as browser:
+        passed = [check_explorer(browser), check_live_page(browser, int(minutes), rings)]
+    print("passed" if all(passed) else "FAILED: under 15 MB and 2 s; 20 frames/s; less than 10 % growth")
+    return not all(passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,51 @@
+"""kaiabm inspect."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from kaiabm.cli.commands import inspect
+
+
+@pytest.fixture
+def stored(cli):
+    cli("run", "--set", "hexamers=300", "--hours", 12, "--seed", 1, "--rule", "SlowSwitch", "--out", "r")
+    return Path("r")
+
+
+def test_between_limits_the_table_and_format_the_plot(cli, stored):
+    printed = cli("inspect", stored, "--hexamer", 3, "--between", 4, 6, "--format", "svg", "--html")
+    whole, part = (pd.read_csv(stored / name) for name in ("hexamer-3.csv", "hexamer-3-4-6h.csv"))
+    within, before = whole[whole["hours"].between(4, 6)], whole[whole["hours"] < 4].iloc[-1]
+    assert len(within) and part[1:].to_csv(index=False) == within.to_csv(index=False)
+    assert part.iloc[0].dropna().tolist() == [4, "start", before["ring"], before["bound"], before["shape"]]
+    assert f"{(within['event'] == 'swap').sum()} swap" in printed
+    assert "<svg" in (stored / "hexamer-3-4-6h.svg").read_text(encoding="utf-8")
+    assert '"chosen": 3,' in (stored / "explorer-3-4-6h.html").read_text(encoding="utf-8")
+
+
+def test_a_page_needs_no_hexamer_and_replaces_no_other_file(cli, stored):
+    for _ in range(2):
+        assert "wrote explorer.html in" in cli("inspect", stored, "--html")
+    (stored / "explorer.html").write_text("mine")
+    assert "--overwrite" in cli("inspect", stored, "--html", status=2)
+    assert (stored / "explorer.html").read_text() == "mine"
+
+
+def test_a_large_run_is_tracked_in_part(cli, stored, monkeypatch):
+    monkeypatch.setattr(inspect, "_MOST_HEXAMER_HOURS", 120)
+    assert "Only 10 of the 300" in cli("inspect", stored, "--html")
+
+
+def test_no_flag_is_passed_over(cli, stored):
+    for flags, said in [
+        ([], "--html"),
+        (["--html", "--format", "png"], "--hexamer"),
+        (["--html", "--between", 5, 2], "earlier hour first"),
+        (["--html", "--between", "nan", 2], "finite"),
+        (["--html", "--between", 12, 20], "run of 12 h"),
+        (["--html", "--hexamer", 301], "300"),
+    ]:
+        assert said in cli("inspect", stored, *flags, status=2)
+    assert "ends at 12 h" in cli("inspect", stored, "--html", "--between", 6, 99)
