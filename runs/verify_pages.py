@@ -38,7 +38,7 @@ def check_explorer(browser):
             page.close()
         size = path.stat().st_size / 1e6
     print(
-        f"Explorer: {size:.1f} MB, drawn after {median(times):.2f} s (median of 5), load {os.getloadavg()[0]:.1f}"
+        f"Explorer: {size:.1f} MB, drawn after {median(times):.2f} s, load {os.getloadavg()[0]:.1f}"
     )
     return size < 15 and median(times) < 2
 

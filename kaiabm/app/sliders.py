@@ -28,7 +28,7 @@ _CONDITIONS = {
 
 
 def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]:
-    """By parameter, the mechanism's own first. One without a range is a switch, or text that is only shown."""
+    """By parameter, the mechanism's own first. One without a range is a switch, or text to be shown."""
     found = {}
     for name in constants_of(cls):
         if name not in parameters.NAMES:

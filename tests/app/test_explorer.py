@@ -12,8 +12,9 @@ from kaiabm.plots.style import COLOURS
 
 LIFE = """id => {
     const [life] = explorer.histories.lives([id], true);
-    const rows = life.events.map(({ hour, state, position, came, left, partner }) => [
-        hour, state, came === left ? null : position, came === left ? null : (came >> 2) + 1, partner || null]);
+    const rows = life.events.map(({ hour, state, position, came, left, partner }) =>
+        came === left ? [hour, state, null, null, null]
+        : [hour, state, position, (came >> 2) + 1, partner || null]);
     return { end: life.end, first: life.states[0], rows };
 }"""
 

@@ -93,7 +93,8 @@ class Explorer {
     if (this.histories.rows.has(id) && hour <= this.histories.end(id)) {
       this.follow(monomer, monomer.stays[monomer.stays.indexOf(stay) + direction], hour);
     } else {
-      this.warn(`Hexamer ${id} at ${hourText(hour)} was left out of this page.`);
+      const remedy = `To see it, make a page with --hexamer ${id}, or with that id in track=.`;
+      this.warn(`Hexamer ${id} at ${hourText(hour)} was left out of this page. ${remedy}`);
     }
   }
 
