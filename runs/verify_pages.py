@@ -37,9 +37,7 @@ def check_explorer(browser):
             times.append(page.wait_for_function("window.explorer && performance.now()").json_value() / 1000)
             page.close()
         size = path.stat().st_size / 1e6
-    print(
-        f"Explorer: {size:.1f} MB, drawn after {median(times):.2f} s, load {os.getloadavg()[0]:.1f}"
-    )
+    print(f"Explorer: {size:.1f} MB, drawn after {median(times):.2f} s, load {os.getloadavg()[0]:.1f}")
     return size < 15 and median(times) < 2
 
 

@@ -137,7 +137,7 @@ def _curves(model: KaiModel, start: float, end: float) -> tuple[dict[str, list[f
 
 def _marks(model: KaiModel, start: float, end: float) -> list[dict[str, Any]]:
     """The timed changes of conditions, and one more than can be marked if there are that many."""
-    before_end = takewhile(lambda due: due[0] < end, timeline(model._events))
+    before_end = takewhile(lambda due: due[0] < end, timeline(model._agenda.events))
     within = (due for due in before_end if due[0] >= start)
     return [page.mark(at, changes) for at, changes in islice(within, _MOST_MARKS + 1)]
 

@@ -31,9 +31,9 @@ def seeded(monkeypatch):
 class Tab:
     """Does what the page's script does."""
 
-    def __init__(self, rule=None, **settings):
+    def __init__(self, rule=None, size=100, **settings):
         self.commands, self.rows, self.rings = commands.Commands(rule, settings), [], {}
-        request = {"mechanism": self.commands._opening, "hexamers": 100}
+        request = {"mechanism": self.commands._opening, "hexamers": size}
         self.about = self.commands.answer("start", request)
         self.frame = self.take(self.about["frame"])
 
@@ -89,13 +89,13 @@ def test_a_pulse_ends_by_itself_unless_the_slider_takes_over():
 
 
 def test_only_what_is_new_is_sent_and_nothing_piles_up():
-    tab = Tab()
+    tab = Tab(size=500)
     tab.go(130)
     model = tab.commands._reactions[tab.about["key"]].model
     for index, state in tab.rings.items():
         ring = "".join("UTSD"[state >> 2 * position & 3] for position in range(6))
         assert (ring, bool(state >> 12)) == (model.hexamer(index + 1).ring, model.hexamer(index + 1).bound)
-    assert len(tab.rings) == 100 and len(tab.rows) == 1301 and len(model.timeseries()) == 1
+    assert len(tab.rings) == 500 and len(tab.rows) == 1301 and len(model.timeseries()) == 1
     idle = tab.go(0)
     assert not (idle["rings"] or idle["values"] or idle["curves"]["hours"])
     assert idle["rhythm"].startswith("period 2")
@@ -204,6 +204,7 @@ def test_bad_flags_are_refused(cli):
 @pytest.mark.filterwarnings("ignore")
 def test_mesas_own_page_takes_a_plain_model():
     solara = pytest.importorskip("solara")
+    from ipyvuetify import Btn
     from mesa.visualization import Slider, SolaraViz, make_plot_component
 
     shown = solara.reactive(KaiModel(hexamers=50))
@@ -212,6 +213,6 @@ def test_mesas_own_page_takes_a_plain_model():
     with contextlib.redirect_stdout(io.StringIO()):
         _, rendered = solara.render(solara.AppLayout(children=[viz]), handle_error=False)
         for button in ("Reset", "Step"):
-            rendered.find(solara.v.Btn.widget_class, children=[button]).widget.click()
+            rendered.find(Btn, children=[button]).widget.click()
         rendered.close()
     assert shown.value.hours == 0.5 and shown.value.params.kaia == 1.5
