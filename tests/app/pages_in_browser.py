@@ -40,7 +40,7 @@ def visit(browser, address, viewport=LAPTOP):
         page.goto(address)
         yield page
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
-        assert not page.locator("img").count() and not faults
+        assert not page.locator("img").count() and not faults, faults
     finally:
         page.close()
 
