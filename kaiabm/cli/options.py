@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import itertools
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -66,6 +67,12 @@ def experiment_from(args: Namespace) -> Experiment:
         params = parameters.make(experiment.parameters, experiment.base())
         check_events(experiment.events, params)
     return experiment
+
+
+def warn_of_unused(experiment: Experiment, names: Iterable[str], why: str, who_would: str) -> None:
+    """For those of an experiment's settings that a command has no use for."""
+    if given := [name for name in names if getattr(experiment, name) != getattr(Experiment(), name)]:
+        warnings.warn(f"{why}; only {who_would} {' and '.join(given)}", stacklevel=2)
 
 
 def output_folder(args: Namespace) -> Path:

@@ -1,6 +1,8 @@
 """The folder of one run: writing it, and replaying it."""
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -11,42 +13,66 @@ import pandas as pd
 
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm
-from ..chemistry.events import timeline
+from ..chemistry import parameters
+from ..chemistry.events import conditions, timeline
 from ..chemistry.kinetics import COLUMNS
 from ..errors import KaiError
 from ..model import KaiModel
 from ..plots import overview, style
 from ..support import files
 from ..support.text import read_bytes
-from ..usercode.loading import load_rule
-from ..version import __version__
+from ..usercode.fingerprint import fingerprint
+from ..usercode.loading import load_model, load_rule
+from .file import ENGINES, STOCHASTIC
 from .runs import Run, checked_run
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added constants, variables, shipped rules and model classes
 _MARKED_EVENTS = 100  # more would hide the curves
 
 
+def code_record(reference: str | None, code: type) -> dict[str, Any] | None:
+    """How a result names the rule or the model class that made it. A shipped rule has no file."""
+    if reference is None or code is Hexamer:
+        return None
+    file, _, name = reference.rpartition(":")
+    if not file:
+        return {"file": None, "class": name}
+    return {"file": Path(file).as_posix(), "class": name, "fingerprint": fingerprint(code)}
+
+
+def outcome(run: Run, series: pd.DataFrame, found: Rhythm) -> str:
+    if found.sustained or any(now.kaib for now in conditions(run.events, run.params)):
+        return str(found)
+    first, last = series["phosphorylated"].iloc[[0, -1]]
+    return f"no KaiB, and no rhythm: the phosphorylated share goes from {first:.3f} to {last:.3f}"
+
+
 def write_result(
-    out: Path, run: Run, series: pd.DataFrame, found: Rhythm, provenance: dict[str, Any], *, overwrite: bool
+    out: Path,
+    run: Run,
+    series: pd.DataFrame,
+    found: Rhythm,
+    provenance: dict[str, Any],
+    *,
+    overwrite: bool,
+    ending: str = "png",
 ) -> None:
-    measured = {name: _finite(value) for name, value in asdict(found).items()} | {
-        "sustained": found.sustained
-    }
+    measured = _finite(asdict(found)) | {"sustained": found.sustained}
     record = files.stamp("run", FORMAT_VERSION) | run.as_dict() | provenance | {"rhythm": measured}
     subject = f"{run.params.hexamers:,} hexamers" if run.stochastic else f"{run.engine} model"
     rule = f", {provenance['rule']['class']}" if provenance["rule"] else ""
-    figure = overview(series, f"KaiABC clock: {subject}{rule}\n{found}")
+    figure = overview(series, f"KaiABC clock: {subject}{rule}\n{outcome(run, series, found)}")
     if times := [at for at, _ in islice(timeline(run.events), _MARKED_EVENTS + 1) if 0 < at < run.hours]:
         _mark(figure.axes[0], times)
     with files.whole_folder(out, overwrite=overwrite, last=["run.json"]) as folder:
         files.write_csv(series, folder / "timeseries.csv")
         files.write_json(record, folder / "run.json")
-        style.save(figure, folder / "overview.png")
+        style.save(figure, folder / f"overview.{ending}")
 
 
 def _mark(axes: Any, times: list[float]) -> None:
     if len(times) <= _MARKED_EVENTS:
-        look = {"colors": "grey", "linestyles": ":", "linewidth": 1, "label": "event"}
+        look = {"colors": style.COLOURS["guide"], "linestyles": ":", "linewidth": 1, "label": "event"}
         axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), **look)
         style.finish(axes, axes.get_ylabel(), None)
 
@@ -57,36 +83,55 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def replay(folder: Path, track: Any, rule: str | None) -> KaiModel:
-    """The stored run again, with hexamers tracked as by `track=`. Only a rule named in `rule` is ever loaded."""
+def replay(folder: Path, track: Any, rule: str | None, model: str | None = None) -> KaiModel:
+    """The stored run again, with hexamers tracked as by `track=`.
+
+    Of users' code, only what `rule` and `model` name is ever loaded.
+    """
     path = folder / "run.json"
     record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
-    try:
-        run = checked_run(record["engine"], record["hours"], record["parameters"], record["events"], Hexamer)
+    with _undamaged(folder):
+        engine, seed, values = record["engine"], record["seed"], dict(record["parameters"])
         stored = pd.read_csv(folder / "timeseries.csv")[list(COLUMNS)].to_numpy(float)
-        seed, version = record["seed"], record["versions"]["kaiabm"]
-        needed = record["rule"] and f"{record['rule']['file']}:{record['rule']['class']}"
-    except (LookupError, TypeError, ValueError, AttributeError, OSError) as error:
-        raise KaiError(f"the run in {folder} is damaged or incomplete ({error})") from None
-    if not run.stochastic:
-        raise KaiError(
-            f"{folder} holds a {run.engine} run, which has no single hexamers; run with --engine auto"
-        )
-    if needed and rule is None:
-        raise KaiError(
-            f"this run used a rule, and a result holds no code. If you trust it, add --rule {needed!r}"
-        )
-    model = run.model(load_rule(rule), seed, track=track)
-    model.run(run.hours, progress=True)
-    again = model.timeseries()[list(COLUMNS)].to_numpy()
-    if again.shape != stored.shape or not np.allclose(again, stored, rtol=0, atol=1e-8):
-        if version != __version__:
-            cause = f"it was made by kaiabm {version}, and a seed fixes a run only within one version"
-        elif rule:
-            cause = "the rule or the files have changed, or the rule takes random numbers not from self.rng"
+        own_rule, own_model = (_reference(record.get(kind)) for kind in ("rule", "model"))
+    if engine in ENGINES and engine not in STOCHASTIC:
+        raise KaiError(f"{folder} holds a {engine} run, which has no single hexamers; run with --engine auto")
+    for kind, given, needed in (("rule", rule, own_rule), ("model", model, own_model)):
+        if needed and not needed.isidentifier() and given is None:
+            raise KaiError(
+                f"this run used a {kind} of your own, and a result holds no code. "
+                f"If you trust it, add --{kind} {needed!r}"
+            )
+    cls = load_rule(rule or own_rule)
+    parameters.stored(values, cls)
+    with _undamaged(folder):
+        run = checked_run(engine, record["hours"], values, record["events"], cls)
+    again = run.model(cls, seed, load_model(model), track=track)
+    again.run(run.hours, progress=True)
+    series = again.timeseries()[list(COLUMNS)].to_numpy()
+    if series.shape != stored.shape or not np.allclose(series, stored, rtol=0, atol=1e-8):
+        if rule or model:
+            cause = "your code or the files have changed, or it takes random numbers not from self.rng"
         else:
             cause = "timeseries.csv or run.json has been changed"
         raise KaiError(
             f"the replay differs from the run stored in {folder}, so its histories would too: {cause}"
         )
-    return model
+    return again
+
+
+def _reference(code: Mapping[str, Any] | None) -> str | None:
+    """The reverse of `code_record`."""
+    if not code:
+        return None
+    if code["file"] is None and not code["class"].isidentifier():
+        raise ValueError(f"{code['class']!r} is no shipped rule")
+    return code["class"] if code["file"] is None else f"{code['file']}:{code['class']}"
+
+
+@contextmanager
+def _undamaged(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, OSError) as error:
+        raise KaiError(f"the run in {folder} is damaged or incomplete ({error})") from None

@@ -9,6 +9,9 @@ from matplotlib.figure import Figure
 
 from ..agents import Hexamer, check_class
 from ..analysis.rhythm import Rhythm, rhythm
+from ..chemistry.declarations import constants_of
+from ..chemistry.events import check_events
+from ..chemistry.parameters import NAMES
 from ..errors import KaiError
 from ..plots.series import side_by_side
 from ..support import checks
@@ -58,13 +61,26 @@ def compare_rules(
     events: Any = None,
     **values: Any,
 ) -> RuleComparison:
-    """Run each rule once, with the same parameters and seed. The result has a `table` and a `plot()`."""
+    """Run each rule once, with the same parameters and seed. The result has a `table` and a `plot()`.
+
+    A constant goes to the rules that declare it.
+    """
     if not isinstance(rules, Iterable) or not (rules := rules if isinstance(rules, Mapping) else list(rules)):
         raise KaiError(f"compare_rules takes a list of Hexamer subclasses, not {checks.shown(rules)}")
     if not isinstance(rules, Mapping):
         rules = {name: cls for cls, name in distinct_names(map(check_class, rules)).items()}
     seed = checks.seed(rng)
-    runs = {name: checked_run(engine, hours, values, events, cls) for name, cls in rules.items()}
-    series = {name: run.series(rules[name], seed) for name, run in runs.items()}
+    constants = {name for cls in rules.values() for name in constants_of(check_class(cls))} - set(NAMES)
+    timed = [event.as_dict() for event in check_events(events, None)]
+    runs = {}
+    for name, cls in rules.items():
+        foreign = constants - set(constants_of(check_class(cls)))
+        own_events = [event | {"set": _without(foreign, event["set"])} for event in timed]
+        runs[name] = checked_run(engine, hours, _without(foreign, values), own_events, cls)
+    series = {name: run.series(check_class(rules[name]), seed) for name, run in runs.items()}
     rows = [{"rule": name, **measures(rhythm(table)), "seed": seed} for name, table in series.items()]
     return RuleComparison(pd.DataFrame(rows), series)
+
+
+def _without(names: set[str], values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in names}

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..analysis.rhythm import Rhythm, rhythm
-from ..chemistry.parameters import DEFAULTS
 from ..theory.two_state import two_state
 from .mixtures import contests, outcomes
 from .panels import kaib_setting, partial_runs, phosphates_at_20
-from .trials import JUDGED_HOURS, Bench, in_words, on_phosphates, scaled
+from .trials import JUDGED_HOURS, Bench, in_words, on_phosphates
 
 LITTLE = 0.05  # a relative change of period
-Finding = tuple[str, list[bool]]  # what was measured, and the checks
+Finding = tuple[str, list[bool]]  # what was measured, and the checks; none if it does not apply
 
 
 class Claim(NamedTuple):
@@ -52,9 +51,11 @@ def _little_changed(found: Rhythm, standard: Rhythm) -> bool:
     "2000 hexamers",
 )
 def _(bench: Bench) -> Finding:
+    if not bench.has_closed_forms:
+        return "the closed forms cannot express the rule", []
     exact, *runs = (series[["T", "D", "S", "serine", "threonine"]] for series in partial_runs(bench).values())
     gaps = [(run - exact).abs().max().max() for run in runs]
-    allowed = 4.5 * 0.5 / math.sqrt(6 * DEFAULTS.hexamers)
+    allowed = 4.5 * 0.5 / math.sqrt(6 * bench.defaults.hexamers)
     return f"largest gap {gaps[0]:.3f}; without exchange {gaps[1]:.3f}", [gap < allowed for gap in gaps]
 
 
@@ -98,9 +99,8 @@ def _(bench: Bench) -> Finding:
 @_claim("2C", "2c", "The phosphoforms peak in the order T, D, S", "T before D; D before S")
 def _(bench: Bench) -> Finding:
     t, d, s = (bench.rhythm().phases.get(form, math.nan) for form in "TDS")
-    return "no rhythm" if math.isnan(
-        t
-    ) else f"T {t:+.1f} h, D {d:+.1f} h, S {s:+.1f} h from the total's peak", [t < d, d < s]
+    peaks = f"T {t:+.1f} h, D {d:+.1f} h, S {s:+.1f} h from the total's peak"
+    return "no rhythm" if math.isnan(t) else peaks, [t < d, d < s]
 
 
 @_claim(
@@ -148,6 +148,8 @@ def _(bench: Bench) -> Finding:
 )
 def _(bench: Bench) -> Finding:
     found, series = bench.rhythm(), bench.long_series()
+    if series["kaic_free"].min() == 1:
+        return "the rule forms no complexes", []
     lag = found.phases.get("bound", math.nan) - found.phases.get("S", math.nan)
     lag = (lag + found.period / 2) % found.period - found.period / 2
     share = series["kaiabc"][series["hours"] >= JUDGED_HOURS / 3].mean()
@@ -169,15 +171,13 @@ def _(bench: Bench) -> Finding:
     if wins.empty:
         return "no rhythm", [False]
     other = f"{without.sum()} of {len(without)}" if len(without) else "no rhythm"
-    return f"in {wins.sum()} of {len(wins)} pairs; without exchange {other}", [
-        *wins,
-        without.mean() < wins.mean(),
-    ]
+    checks = [*wins, without.mean() < wins.mean()]
+    return f"in {wins.sum()} of {len(wins)} pairs; without exchange {other}", checks
 
 
 @_claim("4A", "4a", "There is no rhythm at 0.25× or 3× KaiA", "no rhythm at either")
 def _(bench: Bench) -> Finding:
-    found = {f"{factor:g}×": bench.rhythm(**scaled("kaia", factor)) for factor in (0.25, 3)}
+    found = {f"{factor:g}×": bench.rhythm(**bench.scaled("kaia", factor)) for factor in (0.25, 3)}
     return _listed(found), [not one.sustained for one in found.values()]
 
 
@@ -188,7 +188,7 @@ def _(bench: Bench) -> Finding:
     "3× within 5 % of the standard period; no rhythm at 0.15× (0.23 tetramers)",
 )
 def _(bench: Bench) -> Finding:
-    found = {f"{factor:g}×": bench.rhythm(**kaib_setting(factor)) for factor in (3, 1, 0.33, 0.15)}
+    found = {f"{factor:g}×": bench.rhythm(**kaib_setting(bench, factor)) for factor in (3, 1, 0.33, 0.15)}
     return _listed(found), [_little_changed(found["3×"], found["1×"]), not found["0.15×"].sustained]
 
 
@@ -199,7 +199,7 @@ def _(bench: Bench) -> Finding:
     "2.5× and 5× within 5 %; over 5 % longer at 0.4×; no rhythm at 0.1×",
 )
 def _(bench: Bench) -> Finding:
-    found = {x: bench.rhythm(**scaled("concentration", x)) for x in (5, 2.5, 1, 0.4, 0.2, 0.14, 0.1)}
+    found = {x: bench.rhythm(**bench.scaled("concentration", x)) for x in (5, 2.5, 1, 0.4, 0.2, 0.14, 0.1)}
     longer = found[0.4].period > (1 + LITTLE) * found[1].period
     checks = [*(_little_changed(found[x], found[1]) for x in (2.5, 5)), longer, not found[0.1].sustained]
     return _listed({f"{x:g}×": one for x, one in found.items()}), checks
@@ -209,9 +209,15 @@ def judge(bench: Bench, panels: Collection[str]) -> pd.DataFrame:
     rows = []
     for claim in (claim for claim in CLAIMS if set(claim.panels) & set(panels)):
         if claim.varies and not bench.heeds(**claim.varies):
-            measured, verdict = f"the rule ignores {next(iter(claim.varies))}", "not applicable"
+            measured, checks = f"the rule ignores {next(iter(claim.varies))}", list[bool]()
         else:
             measured, checks = claim.measure(bench)
-            verdict = "holds" if all(checks) else "partly" if any(checks) else "fails"
-        rows.append((claim.name, claim.says, measured, verdict, claim.test, claim.basis or bench.basis))
+        basis = claim.basis or bench.basis
+        rows.append((claim.name, claim.says, measured, _verdict(checks), claim.test, basis))
     return pd.DataFrame(rows, columns=["claim", "paper", "measured", "verdict", "test", "basis"])
+
+
+def _verdict(checks: list[bool]) -> str:
+    if not checks:
+        return "not applicable"
+    return "holds" if all(checks) else "partly" if any(checks) else "fails"

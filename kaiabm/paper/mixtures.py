@@ -67,9 +67,8 @@ def outcomes(bench: Bench) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         rows = []
         for exchange in (1, 0):
-            samples = _samples(
-                bench, exchange_rate=exchange, hexamers=MAP_HEXAMERS if bench.compiled else 2000
-            )
+            rate = exchange if bench.defaults.exchange_rate == 1 else exchange * bench.defaults.exchange_rate
+            samples = _samples(bench, exchange_rate=rate, hexamers=MAP_HEXAMERS if bench.compiled else 2000)
             if samples is None:
                 continue
             pairs = itertools.combinations_with_replacement(range(PHASES), 2)

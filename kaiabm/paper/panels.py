@@ -8,18 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..chemistry.parameters import DEFAULTS
 from ..plots.style import CATEGORIES, COLOURS, PHOSPHOFORMS, category, draw_columns, finish, new_figure
 from ..theory.closed_form import partial_reaction
 from ..theory.two_state import two_state
 from .trials import (
     FIG_4B_BIND_RATE,
     KAIA_REMOVED,
-    PARTIAL,
     SHOWN_HOURS,
     Bench,
     in_words,
     on_phosphates,
-    scaled,
 )
 
 Panel = tuple[Figure, pd.DataFrame]
@@ -43,11 +42,12 @@ def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def partial_runs(bench: Bench) -> dict[str, pd.DataFrame]:
-    return {
-        "closed form": partial_reaction(40, events=KAIA_REMOVED, **PARTIAL),
-        "2000 hexamers": bench.series(40, events=KAIA_REMOVED, **PARTIAL),
-        "2000 hexamers, no exchange": bench.series(40, events=KAIA_REMOVED, exchange_rate=0, **PARTIAL),
+    values = {"events": KAIA_REMOVED, **bench.partial}
+    runs = {
+        "2000 hexamers": bench.series(40, **values),
+        "2000 hexamers, no exchange": bench.series(40, exchange_rate=0, **values),
     }
+    return {"closed form": partial_reaction(40, **values), **runs} if bench.has_closed_forms else runs
 
 
 def _partial(bench: Bench, title: str, columns: tuple[str, ...], ylabel: str) -> Panel:
@@ -55,7 +55,7 @@ def _partial(bench: Bench, title: str, columns: tuple[str, ...], ylabel: str) ->
     runs = partial_runs(bench)
     dots = {"linestyle": "", "markersize": 3}
     styles: list[dict[str, Any]] = [{}, {**dots, "marker": "o"}, {**dots, "marker": "x"}]
-    for (name, series), style in zip(runs.items(), styles, strict=True):
+    for (name, series), style in zip(runs.items(), styles, strict=False):
         draw_columns(axes, series, columns, **style, **({"label": None} if style else {}))
         axes.add_line(Line2D([], [], color=COLOURS["guide"], label=name, **style))
     axes.axvline(20, color=COLOURS["guide"], linestyle=":", label="KaiA removed")
@@ -75,7 +75,7 @@ def fig1b(bench: Bench) -> Panel:
 
 def phosphates_at_20(bench: Bench) -> pd.DataFrame:
     def make() -> pd.DataFrame:
-        return pd.DataFrame({f"run {n}": bench.run(20, n, **PARTIAL).distribution() for n in (1, 2)})
+        return pd.DataFrame({f"run {n}": bench.run(20, n, **bench.partial).distribution() for n in (1, 2)})
 
     return bench.once("phosphates", make)
 
@@ -140,17 +140,18 @@ def fig3a(bench: Bench) -> Panel:
 
 
 def fig4a(bench: Bench) -> Panel:
-    return family(bench, "4A  KaiA", {f"{x:g}×": scaled("kaia", x) for x in (0.25, 0.5, 1, 2, 3)})
+    return family(bench, "4A  KaiA", {f"{x:g}×": bench.scaled("kaia", x) for x in (0.25, 0.5, 1, 2, 3)})
 
 
-def kaib_setting(factor: float) -> dict[str, Any]:
-    return scaled("kaib", factor) | {"bind_rate": FIG_4B_BIND_RATE}
+def kaib_setting(bench: Bench, factor: float) -> dict[str, Any]:
+    bind_rate = FIG_4B_BIND_RATE * bench.defaults.bind_rate / DEFAULTS.bind_rate
+    return bench.scaled("kaib", factor) | {"bind_rate": bind_rate}
 
 
 def fig4b(bench: Bench) -> Panel:
-    return family(bench, "4B  KaiB", {f"{x:g}×": kaib_setting(x) for x in (0.1, 0.15, 0.33, 1, 3)})
+    return family(bench, "4B  KaiB", {f"{x:g}×": kaib_setting(bench, x) for x in (0.1, 0.15, 0.33, 1, 3)})
 
 
 def fig4c(bench: Bench) -> Panel:
-    settings = {f"{x:g}×": scaled("concentration", x) for x in (0.1, 0.4, 1, 2.5, 5)}
+    settings = {f"{x:g}×": bench.scaled("concentration", x) for x in (0.1, 0.4, 1, 2.5, 5)}
     return family(bench, "4C  All three proteins together", settings)

@@ -1,7 +1,6 @@
 """What the paper's text describes without a figure."""
 
 from ..analysis.rhythm import rhythm
-from ..chemistry.parameters import DEFAULTS
 from ..plots.style import COLOURS, category, finish
 from .panels import Y_LABELS, Panel, blank, family, stacked
 from .trials import SHOWN_HOURS, Bench
@@ -48,7 +47,7 @@ def kaia_added(bench: Bench) -> Panel:
     runs = {}
     for index, factor in enumerate((1, 2, 3)):
         model = bench.run(at)
-        model.update(kaia=factor * DEFAULTS.kaia)
+        model.update(kaia=factor * bench.defaults.kaia)
         model.run(48)
         series = runs[f"{factor}× KaiA from {at} h"] = model.timeseries()
         axes.plot(

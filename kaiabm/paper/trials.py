@@ -10,7 +10,9 @@ import pandas as pd
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm, rhythm
 from ..chemistry import parameters
+from ..chemistry.declarations import constants_of
 from ..engine.mechanism import mechanism_for_theory
+from ..engine.overrides import checked_variables, replaced_laws
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
@@ -25,10 +27,6 @@ KAIA_REMOVED = [{"at": 20, "set": {"kaia": 0}}]
 FIG_4B_BIND_RATE = 0.75 / 1.1
 
 
-def scaled(name: str, factor: float) -> dict[str, Any]:
-    return {name: round(factor * getattr(parameters.DEFAULTS, name), 9)}
-
-
 def on_phosphates(threshold: int) -> dict[str, Any]:
     return {"bind_on": "phosphates", "bind_at": threshold, "release_on": "phosphates"}
 
@@ -40,6 +38,21 @@ class Bench:
         self.cls, self.seed = cls, seed
         self.defaults = parameters.for_class(cls)
         self._kept: dict[str, Any] = {}
+
+    def scaled(self, name: str, factor: float) -> dict[str, Any]:
+        return {name: round(factor * getattr(self.defaults, name), 9)}
+
+    @cached_property
+    def has_closed_forms(self) -> bool:
+        """Whether its reactions without KaiB are the paper's."""
+        laws = replaced_laws(self.cls, self.defaults, checked_variables(self.cls))
+        own = constants_of(self.cls).keys() & {"rates", "kaia", "kaia_half_saturation", "concentration", "atp_fraction", "initial"}
+        return not own and not laws & {"site_rate", "kaia_affinity", "kaia_held"}
+
+    @property
+    def partial(self) -> dict[str, Any]:
+        """The parameters of a reaction without KaiB."""
+        return PARTIAL if self.has_closed_forms else {"kaib": 0.0}
 
     def seed_for(self, *key: Any) -> int:
         return checks.seed(np.random.SeedSequence([self.seed, zlib.crc32(repr(key).encode())]))

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...chemistry import parameters
 from ...errors import KaiError
 from ...support import files
-from ..options import add_experiment, experiment_from
+from ..options import add_experiment, experiment_from, warn_of_unused
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,10 +26,14 @@ def main(args: Namespace) -> None:
         raise KaiError(
             "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
         )
+    if experiment.model:
+        raise KaiError("SBML export has no agents, so it cannot use model; remove that from the experiment")
+    warn_of_unused(experiment, ("sweep",), "this is one network", "kaiabm sweep uses")
     from ...theory.sbml import to_sbml
     from ...usercode.loading import load_rule
 
-    text = to_sbml(parameters.make(experiment.parameters, experiment.base()), load_rule(experiment.rule))
+    cls = load_rule(experiment.rule)
+    text = to_sbml(parameters.make(experiment.parameters, parameters.for_class(cls, experiment.base())), cls)
     with files.whole_file(args.sbml) as scratch:
         scratch.write_text(text, encoding="utf-8")
     print(f"wrote {args.sbml}")

@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("panels", nargs="*", metavar="PANEL", help="such as 2b or scenarios (default: all)")
-    parser.add_argument("--rule", metavar="FILE.py:CLASS", help="ask the same questions of your own rule")
+    parser.add_argument("--rule", metavar="RULE", help="ask the same of Rust2007, say, or of FILE.py:CLASS")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     add_output(parser, "reproduce")
     add_format(parser)
