@@ -26,6 +26,7 @@ _KEYS = (
     "seed",
     "replicates",
     "rule",
+    "model",
     "engine",
     "summary",
     "parameters",
@@ -41,6 +42,7 @@ class Experiment:
     replicates: int = 1
     engine: str = "auto"
     rule: str | None = None  # FILE.py:CLASS, relative to the working folder
+    model: str | None = None  # likewise
     summary: str | None = None  # FILE.py:FUNCTION, likewise
     parameters: dict[str, Any] = field(default_factory=dict)
     events: list[Any] = field(default_factory=list)
@@ -125,8 +127,8 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
     experiment.replicates = checks.whole("replicates", experiment.replicates, 1)
     if experiment.seed is not None:
         experiment.seed = checks.seed(experiment.seed)
-    experiment.rule, experiment.summary = (
-        _beside(path, code) for code in (experiment.rule, experiment.summary)
+    experiment.rule, experiment.model, experiment.summary = (
+        _beside(path, code) for code in (experiment.rule, experiment.model, experiment.summary)
     )
     for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
         if isinstance(part, dict) and "rule" in part:

@@ -8,6 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import kaiabm
+
 from ..agents import Hexamer
 from ..errors import KaiError
 from ..support import checks
@@ -42,6 +44,17 @@ def load_rule(reference: str | None) -> type[Hexamer]:
     if not (isinstance(rule, type) and issubclass(rule, Hexamer)):
         raise KaiError(f"{reference} is not a subclass of kaiabm.Hexamer")
     return rule
+
+
+def load_model(reference: str | None) -> "type[kaiabm.KaiModel]":
+    """The subclass of KaiModel named as FILE.py:CLASS."""
+    base = kaiabm.KaiModel  # by its public name, as the user's file has it: the model builds on this package
+    if reference is None or reference == "KaiModel":
+        return base
+    model = load(reference)
+    if not (isinstance(model, type) and issubclass(model, base)):
+        raise KaiError(f"{reference} is not a subclass of kaiabm.KaiModel")
+    return model
 
 
 @cache
