@@ -13,12 +13,11 @@ PERIODS = np.geomspace(8, 60, 400)
 def flat_errors(reaction: Reaction) -> np.ndarray:
     """Residuals about each column's mean."""
     known = np.isfinite(reaction.observed)
-    return (reaction.observed - np.nansum(reaction.observed, axis=0) / np.maximum(known.sum(axis=0), 1))[
-        known
-    ]
+    means = np.nansum(reaction.observed, axis=0) / np.maximum(known.sum(axis=0), 1)
+    return (reaction.observed - means)[known]
 
 
-def cosine(reaction: Reaction) -> tuple[np.ndarray, float]:
+def cosine(reaction: Reaction, periods: np.ndarray = PERIODS) -> tuple[np.ndarray, float]:
     """Residuals about one cosine per column, and the period that those share."""
 
     def errors(period: float) -> np.ndarray:
@@ -36,7 +35,7 @@ def cosine(reaction: Reaction) -> tuple[np.ndarray, float]:
 
     # Shorter periods than twice the sampling interval would be aliases.
     gaps = np.diff(np.unique(reaction.hours))
-    periods = PERIODS[min(2 * np.median(gaps) if len(gaps) else 0, PERIODS[-2]) <= PERIODS]
+    periods = periods[min(2 * np.median(gaps) if len(gaps) else 0, periods[-2]) <= periods]
     best = int(np.argmin([cost(period) for period in periods]))
     bounds = periods[max(best - 1, 0)], periods[min(best + 1, len(periods) - 1)]
     period = float(minimize_scalar(cost, bounds=bounds, method="bounded").x)

@@ -1,100 +1,53 @@
 """Fitting parameters to measurements, on the deterministic models."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import loky
+import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters
-from ..chemistry.kinetics import kinetics, longest_safe_dt
 from ..chemistry.rates import TRANSITIONS, site_rates
-from ..engine.mechanism import mechanism_for_theory
 from ..errors import KaiError
-from ..experiments.file import DEFAULT_HOURS, write_experiment
-from ..support import checks, files
-from .compare import Comparison, comparison
-from .reactions import Reaction, Setup
-from .search import DEFAULT_GENERATIONS, Problem, best_vector
+from ..support import checks
+from ..support.progress import progress_bar
+from ..usercode.fingerprint import fingerprint
+from .compare import comparison
+from .fitted import SCHEMES, Fit
+from .notebook import Notebook
+from .problem import Problem
+from .reactions import Reaction, batches
+from .score import marked, scored
+from .search import DEFAULT_GENERATIONS, DEFAULT_STARTS, Search
+from .setup import Setup
+from .solvers import MeanField
 from .uncertainty import errors_run_in_streaks, estimates
-from .unknowns import Unknowns, check_shared, free_names, frees_rates, make_unknowns
+from .unknowns import CONDITIONS, check_shared, free_names, frees_rates, make_unknowns
+from .workers import Workers
 
-SCHEMES = {"independent": "independent sites", "eight": "eight rates"}
 
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `fit` that are about the search."""
 
-@dataclass(frozen=True, repr=False)
-class Fit:
-    scheme: str  # "independent" or "eight"
-    parameters: dict[str, Any]  # those fitted and those given, for KaiModel, mean_field or compare
-    estimates: pd.DataFrame  # name, value, uncertainty (one standard error), determined, at_limit
-    aic: float  # with the correction for small samples
-    comparison: Comparison
-    holdout: Comparison | None  # on the reactions kept out of the fit
-    notes: tuple[str, ...]
-    _conditions: dict[str, Any]  # what the fitted reactions have in common
-    _hexamer_class: type[Hexamer]
-    schemes: dict[str, "Fit"] = field(default_factory=dict)  # the fit of each scheme tried
-
-    @property
-    def rmse(self) -> float:
-        """In percentage points."""
-        return self.comparison.rmse
-
-    def plot(self) -> Figure:
-        return self.comparison.plot()
-
-    def save(self, path: str | PathLike[str], *, rule: str | None = None, overwrite: bool = False) -> None:
-        """Write an experiment file. Your own rule needs `rule="FILE.py:CLASS"`, relative to that file."""
-        if rule is None and self._hexamer_class is not Hexamer:
-            name = self._hexamer_class.__name__
-            raise KaiError(
-                f'an experiment file holds no code; say where {name} is with rule="my_rule.py:{name}"'
-            )
-        files.check_free(Path(path), overwrite=overwrite, folder=False)
-        values = self._conditions | self.parameters
-        params = parameters.make(values)
-        if params.dt > (safe := longest_safe_dt(kinetics(params))):
-            values["dt"] = params.sample_every / (5 * math.ceil(params.sample_every / safe / 5))
-        span = self.comparison.curves["hours"].max() - self.comparison.curves["hours"].min()
-        hours = params.sample_every * math.ceil(
-            (DEFAULT_HOURS if params.kaib else span) / params.sample_every
-        )
-        comment = (
-            f"Fitted to {', '.join(self.comparison.table['reaction'])} with {SCHEMES[self.scheme]}: "
-            f"RMSE {self.rmse:.2f} percentage points, {len(self.estimates)} free parameters."
-        )
-        if len(loose := self.estimates["name"][~self.estimates["determined"]]):
-            comment += f" Not determined by the data: {', '.join(loose)}."
-        write_experiment(
-            Path(path), {"hours": hours, **({"rule": rule} if rule else {}), "parameters": values}, comment
-        )
-
-    def _summary(self) -> str:
-        held = f", {self.holdout.rmse:.2f} on the reactions held out" if self.holdout else ""
-        lines = [
-            f"{SCHEMES[self.scheme]}: RMSE {self.rmse:.2f}{held}; {len(self.estimates)} free; "
-            f"AIC {self.aic:.1f}"
-        ]
-        for row in self.estimates.itertuples():
-            flags = ["NOT DETERMINED by these data"] * (not row.determined) + ["at its limit"] * row.at_limit
-            lines.append(
-                f"  {row.name:22}{row.value:8.4f} ± {row.uncertainty:<9.2g}{', '.join(flags)}".rstrip()
-            )
-        return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
-
-    def __repr__(self) -> str:
-        parts = [one._summary() for one in self.schemes.values()] or [self._summary()]
-        if len(self.schemes) > 1:
-            lead = max(one.aic for one in self.schemes.values()) - self.aic
-            parts.append(
-                f"AIC prefers {SCHEMES[self.scheme]}, by {lead:.1f}{' (too little to tell)' * (lead < 2)}"
-            )
-        return "\n".join(parts)
+    free: Any = None
+    scheme: str | None = None
+    holdout: Iterable[str] = ()
+    facts: bool = False
+    rng: Any = 1
+    generations: int | None = None
+    starts: int | None = None
+    workers: int | None = None
+    resume: str | PathLike[str] | None = None
+    progress: bool = False
 
 
 def fit(
@@ -104,109 +57,137 @@ def fit(
     scheme: str | None = None,
     holdout: Iterable[str] = (),
     hexamer_class: type[Hexamer] | None = None,
-    micromolar: Mapping[str, float] | None = None,
-    after: float | None = None,
+    events: Any = None,
+    facts: bool = False,
+    micromolar: Mapping[str, Any] | None = None,
+    after: float | Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
     rng: Any = 1,
     generations: int | None = None,
+    starts: int | None = None,
+    workers: int | None = None,
+    resume: str | PathLike[str] | None = None,
     progress: bool = False,
     **values: Any,
 ) -> Fit:
-    """Fit jointly to every reaction in `data`, scored as `compare` scores them. See docs/lab-data.md.
+    """Fit jointly to every reaction in `data`, scored as `compare` scores them. See docs/fitting.md.
 
-    free: parameters, "rates", or single rates such as "serine_on" or "U->T.kaia". Others keep their values.
+    free: parameters, constants, "constants", "rates", or single rates such as "serine_on" or "U->T.kaia".
     scheme: "independent", "eight" or "both". With both, the one with the lower AIC is returned.
-    holdout: reactions that are scored but not fitted.
+    holdout: reactions, batches or files that are scored but not fitted.
+    facts: aim at the published facts of `score` too.
+    weights: factors on the errors, by reaction, batch or file.
+    generations, starts: how many times eight starts are drawn, and how many of the best are followed.
+    resume: a folder where the search keeps its progress, and where the same call finds it again.
     """
-    return fit_setup(
-        data,
-        Setup(values, micromolar, after),
-        free,
-        scheme,
-        holdout,
-        check_class(hexamer_class),
-        rng,
-        generations,
-        progress,
-    )
+    setup = Setup(check_class(hexamer_class), values, {}, micromolar, after, events, weights)
+    options = Options(free, scheme, holdout, facts, rng, generations, starts, workers, resume, progress)
+    with fitting(data, setup, options) as found:
+        return found
 
 
-def fit_setup(
-    data: Any,
-    setup: Setup,
-    free: Any,
-    scheme: str | None,
-    holdout: Iterable[str],
-    cls: type[Hexamer],
-    rng: Any,
-    generations: int | None,
-    progress: bool,
-) -> Fit:
-    seed = checks.seed(rng)
-    generations = (
-        DEFAULT_GENERATIONS if generations is None else checks.whole("generations", generations, 1, 10_000)
-    )
-    used, held = _split(setup.reactions(data), holdout)
-    mechanism_for_theory(cls, used[0].params, "fit")
-    names = free_names(free, used)
-    check_shared(names, [*used, *held])
-    unknowns = {name: make_unknowns(names, name, used) for name in _schemes(scheme, names, used)}
-    count = sum(int(pd.notna(reaction.observed).sum()) for reaction in used)
-    phases = sum(not reaction.partial for reaction in used)
-    for name, these in list(unknowns.items()):
-        if count < len(these.each) + phases + 3:
-            if scheme is not None or name == next(iter(unknowns)):
-                raise KaiError(
-                    f"{count} measured values are too few to fit {len(these.each)} numbers; free fewer"
-                )
-            del unknowns[name]
-
-    given = setup.given(used)
+@contextmanager
+def fitting(data: Any, setup: Setup, options: Options) -> Iterator[Fit]:
+    """The record of the search's progress is kept until the block has finished with the result."""
+    seed = checks.seed(options.rng)
+    generations = _count("generations", options.generations, DEFAULT_GENERATIONS, 10_000)
+    starts = _count("starts", options.starts, DEFAULT_STARTS, 1000)
+    cores = _count("workers", options.workers, min(loky.cpu_count(), 8), 512)
+    used, held = _split(setup.reactions(data), options.holdout)
+    problems = _problems(used, held, setup, options)
+    notebook = Notebook(options.resume and Path(options.resume), (_plan(problems), seed, generations, starts))
+    if notebook.steps and options.progress:
+        print(f"resuming the unfinished fit in {options.resume}", file=sys.stderr)
     fits: dict[str, Fit] = {}
-    earlier = None
-    for name, these in unknowns.items():
-        problem = Problem(used, these, cls)
-        start = these.start if earlier is None else these.vector(earlier)  # eight rates go on from four
-        vector = best_vector(problem, start, seed, generations, progress=progress)
-        fitted = these.applied(vector, used)
-        earlier, scored = fitted[0].params, comparison(fitted, cls, seed)
-        shared = {
-            key: value
-            for key, value in used[0].conditions.items()
-            if all(r.conditions.get(key) == value for r in used)
-        }
-        size = len(vector) + phases + 1  # the noise is estimated too
-        fits[name] = Fit(
-            scheme=name,
-            parameters={
-                key: value
-                for key, value in earlier.as_dict().items()
-                if key in {*given, *these.values(vector)}
-            },
-            estimates=estimates(problem, vector),
-            aic=2 * count * math.log(max(scored.rmse, 1e-9)) + 2 * size * count / (count - size - 1),
-            comparison=scored,
-            holdout=comparison(these.applied(vector, held), cls, seed) if held else None,
-            notes=_notes(name, these, scored, problem),
-            _conditions=shared,
-            _hexamer_class=cls,
-        )
-    return replace(min(fits.values(), key=lambda one: one.aic), schemes=fits)
+    with Workers(cores) as workers, progress_bar(unit="step", disable=not options.progress) as bar:
+        try:
+            for scheme, problem in problems.items():
+                start = problem.unknowns.start
+                for earlier in fits.values():  # eight rates go on from four
+                    start = problem.unknowns.vector(earlier._reactions[0].params)
+                problem.limit_speed(start)
+                search = Search(problem, workers, notebook, bar, scheme)
+                vector = search.best(start, seed, generations, starts)
+                fits[scheme] = _result(search, vector, held, setup, setup.given(data, used), options)
+        finally:
+            notebook.write()
+    yield replace(min(fits.values(), key=lambda one: one.aic), schemes=fits)
+    notebook.discard()
+
+
+def _count(name: str, value: int | None, default: int, highest: int) -> int:
+    return default if value is None else checks.whole(name, value, 1, highest)
 
 
 def _split(reactions: list[Reaction], holdout: Iterable[str]) -> tuple[list[Reaction], list[Reaction]]:
-    asked = [holdout] if isinstance(holdout, str) else holdout
-    held = {checks.choice("reaction", str(name), [reaction.name for reaction in reactions]) for name in asked}
+    names = [reaction.name for reaction in reactions]
+    labels = dict.fromkeys([*names, *(label for reaction in reactions for label in reaction.labels)])
+    held = set()
+    for asked in [holdout] if isinstance(holdout, str) else holdout:
+        label = checks.choice("reaction", str(asked), labels)
+        held |= {label} if label in names else {r.name for r in reactions if label in r.labels}
     if len(held) == len(reactions):
         raise KaiError("every reaction is held out; leave at least one to fit")
     return [r for r in reactions if r.name not in held], [r for r in reactions if r.name in held]
+
+
+def _problems(
+    used: list[Reaction], held: list[Reaction], setup: Setup, options: Options
+) -> dict[str, Problem]:
+    """One for each scheme of rates that is to be tried."""
+    if not isinstance(options.facts, bool | np.bool_):
+        raise KaiError(f"facts must be True or False, not {checks.shown(options.facts)}")
+    solver = MeanField(setup.cls, {params for r in used for _, params in r.spans()}, "fit")
+    oscillates = options.facts or not all(reaction.partial for reaction in used)
+    names = free_names(options.free, setup.cls, used[0].params, oscillates)
+    check_shared(names, [*used, *held])
+    standard = None
+    if options.facts:  # the conditions that were given describe the data, not the reaction of the facts
+        usual = vars(parameters.for_class(setup.cls))
+        standard = replace(setup.params({}), **{n: usual[n] for n in (*CONDITIONS, "initial") if n in usual})
+    problems = {}
+    for scheme in _schemes(options.scheme, names, used, oscillates):
+        problem = Problem(used, make_unknowns(names, scheme, used, setup.cls, oscillates), solver, standard)
+        size = len(problem.unknowns.each)
+        if problem.count >= size + len(batches(used)) + 3:
+            problems[scheme] = problem
+        elif options.scheme is not None or not problems:
+            raise KaiError(f"{problem.count} measured values are too few to fit {size} numbers; free fewer")
+    return problems
+
+
+def _plan(problems: Mapping[str, Problem]) -> list[Any]:
+    """All that the result of a search depends on, but for its options."""
+    first = next(iter(problems.values()))
+    plan = [
+        fingerprint(first.solver.cls),
+        first.standard,
+        [problem.unknowns for problem in problems.values()],
+    ]
+    for r in first.reactions:
+        plan.append(
+            (
+                r.params,
+                r.changes,
+                r.batch,
+                r.start,
+                r.weight,
+                r.columns,
+                r.hours.tolist(),
+                r.observed.tolist(),
+            )
+        )
+    return plan
 
 
 def _own_scheme(reactions: Sequence[Reaction]) -> str:
     return "independent" if site_rates(reactions[0].params.rates) else "eight"
 
 
-def _schemes(scheme: str | None, names: Sequence[str], reactions: Sequence[Reaction]) -> list[str]:
-    own = _own_scheme(reactions)
+def _schemes(
+    scheme: str | None, names: Sequence[str], used: Sequence[Reaction], oscillates: bool
+) -> list[str]:
+    own = _own_scheme(used)
     if scheme is not None:
         checks.choice("scheme", scheme, (*SCHEMES, "both"))
         if scheme != own and not frees_rates(names):
@@ -214,21 +195,57 @@ def _schemes(scheme: str | None, names: Sequence[str], reactions: Sequence[React
         return list(SCHEMES) if scheme == "both" else [scheme]
     if any(name.partition(".")[0] in TRANSITIONS for name in names):
         return ["eight"]
-    return list(SCHEMES) if "rates" in names and all(reaction.partial for reaction in reactions) else [own]
+    return list(SCHEMES) if "rates" in names and not oscillates else [own]
 
 
-def _notes(scheme: str, unknowns: Unknowns, scored: Comparison, problem: Problem) -> tuple[str, ...]:
-    notes = []
-    if scheme == "independent" and _own_scheme(problem.reactions) == "eight":
-        notes.append("the eight rates given were averaged in pairs to make four, fitted or not")
-    if unknowns.left_out:
+def _result(
+    search: Search, vector: np.ndarray, held: list[Reaction], setup: Setup, given: set[str], options: Options
+) -> Fit:
+    problem, cls = search.problem, setup.cls
+    unknowns = problem.unknowns
+    found = unknowns.values(vector[: len(unknowns.each)])
+    used = unknowns.applied(vector[: len(unknowns.each)], problem.reactions)
+    held = unknowns.applied(vector[: len(unknowns.each)], held)
+    compared = comparison(used, cls, 1)
+    values = {name: value for name, value in used[0].params.as_dict().items() if name in {*given, *found}}
+    facts = None
+    if problem.standard is not None:
+        values |= {name: marked(value) for name, value in found.items()}
+        facts = scored(cls, problem.standard.as_dict() | found, 1, fitted=True)
+    count, size = problem.count, len(unknowns.each) + len(batches(used)) + 1  # the noise is estimated too
+    return Fit(
+        scheme=search.name,
+        parameters=values,
+        estimates=estimates(search, vector),
+        aic=2 * count * math.log(max(compared.rmse, 1e-9)) + 2 * size * count / (count - size - 1),
+        comparison=compared,
+        holdout=comparison(held, cls, 1, compared.phases) if held else None,
+        notes=tuple(_notes(search, vector, compared.points, facts, options)),
+        facts=facts,
+        _label=SCHEMES[search.name] if "rates" in found or cls is Hexamer else cls.__name__,
+        _setup=setup,
+        _reactions=[*used, *held],
+    )
+
+
+def _notes(
+    search: Search, vector: np.ndarray, points: pd.DataFrame, facts: pd.DataFrame | None, options: Options
+) -> Iterator[str]:
+    problem = search.problem
+    if search.name == "independent" and _own_scheme(problem.reactions) == "eight":
+        yield "the eight rates given were averaged in pairs to make four, fitted or not"
+    if left_out := problem.unknowns.left_out:
         why = "they start at 0" if problem.oscillates else "one level of KaiA does not determine them"
-        notes.append(f"not fitted, since {why}: {', '.join(unknowns.left_out)}")
-    if errors_run_in_streaks(scored.points):
-        notes.append(
-            "the residuals run in streaks, "
-            "so the model misses the data's shape and the uncertainties are too small"
-        )
+        yield f"not fitted, since {why}: {', '.join(left_out)}"
+    if errors_run_in_streaks(points):
+        yield "the residuals run in streaks, so the model misses the data's shape and the uncertainties are too small"
+    if problem.speed(vector) > problem.solver.speed_limit / 2:
+        yield "the search may have stopped at its limit of 20 times the start's fastest rate; fit again from here"
     if problem.oscillates:
-        notes.append("the uncertainties describe this optimum only; another seed may find another as good")
-    return tuple(notes)
+        yield "the uncertainties describe this optimum only; another seed may find another as good"
+    elif options.generations is not None:
+        yield "generations is not used, since no reaction oscillates"
+    if facts is not None:
+        failing = "".join(f"; not: {fact}" for fact in facts["fact"][~facts["holds"]])
+        yield f"{facts['holds'].sum()} of {len(facts)} published facts hold{failing}"
+        yield "the facts were fitted, so they are no evidence, and the uncertainties leave them out"

@@ -1,147 +1,173 @@
-"""Finding the best vector of unknowns: by least squares, after a global search if a reaction oscillates."""
+"""Finding the best vector of unknowns: by least squares, in stages, from many starts.
+
+A rhythm's errors have a valley at every wrong period and phase. So random draws are ranked, and the best
+descend, by errors that need no phase. Only then does each batch get its phase, and everything descends together.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution, least_squares
+from scipy.optimize import least_squares
 
-from ..agents import Hexamer
-from ..support.progress import progress_bar
-from . import predict
-from .baselines import cosine, flat_errors, rmse
-from .reactions import Reaction
-from .unknowns import Unknowns
+from .notebook import Notebook
+from .problem import Problem
+from .workers import Workers
 
-DEFAULT_GENERATIONS = 60
-_MEMBERS_PER_UNKNOWN = 8
-_RESTARTS = 4
-_QUICK_HOURS, _QUICK_TOLERANCE = 200.0, 1e-4
+DEFAULT_GENERATIONS, DEFAULT_STARTS = 60, 6
+DRAWS_PER_GENERATION = 8
+_GUIDED, _WHOLE = "guiding_errors", "errors"
+_GUIDED_TRIES, _WHOLE_TRIES, _LAST_TRIES = 20, 15, 60
+_REFUSED = 1e300  # the cost of values that the mechanism does not allow
 
 
 @dataclass
-class Problem:
-    reactions: Sequence[Reaction]
-    unknowns: Unknowns
-    cls: type[Hexamer]
-    hours: float = predict.SETTLING_HOURS[0]  # held fixed within a descent, so that the errors are smooth
-    periods: list[float | None] = field(init=False)  # of the reactions that are clearly rhythmic
+class Search:
+    problem: Problem
+    workers: Workers
+    notebook: Notebook
+    bar: Any
+    name: str  # of this search among those in the notebook
 
-    def __post_init__(self) -> None:
-        self.periods = [None if reaction.partial else _own_period(reaction) for reaction in self.reactions]
+    def best(self, start: np.ndarray, seed: int, generations: int, starts: int) -> np.ndarray:
+        """Afterwards, `problem` is the one that the result has settled in."""
+        rng = np.random.default_rng(seed)
+        if not self.problem.oscillates:
+            firsts = [start, *self._scattered(start, rng, starts - 1)]
+            self._plan(len(firsts) * _LAST_TRIES)
+            ends = [
+                self._descend(f"start {n + 1}", _WHOLE, one, _LAST_TRIES, 1e-8)
+                for n, one in enumerate(firsts)
+            ]
+            return self._cheapest(ends, 1)[0]
 
-    @property
-    def oscillates(self) -> bool:
-        return not all(reaction.partial for reaction in self.reactions)
-
-    def curves(self, vector: np.ndarray) -> list[predict.Curve]:
-        return [
-            predict.partial_curve(r.params, r.start)
-            if r.partial
-            else predict.last_cycle(r.params, self.cls, self.hours).aligned(r)
-            for r in self.unknowns.applied(vector, self.reactions)
+        generations, finalists = (generations if starts > 1 else 0), math.ceil(starts / 2)
+        self._plan(generations + starts * _GUIDED_TRIES + finalists * _WHOLE_TRIES + _LAST_TRIES)
+        firsts = [start, *self._screened(start, rng, generations, starts - 1)]
+        if self.problem.guided:
+            for n, one in enumerate(firsts):
+                firsts[n] = self._descend(f"rhythm from start {n + 1}", _GUIDED, one, _GUIDED_TRIES, 1e-2)
+            firsts.append(start)
+        phased = self._cheapest([self.problem.with_phases(one) for one in firsts], finalists)
+        ends = [
+            self._descend(f"all from start {n + 1}", _WHOLE, one, _WHOLE_TRIES, 1e-3)
+            for n, one in enumerate(phased)
         ]
+        # A rhythm that has not settled can look better than it is, so the last choice is among settled ones.
+        settled = [self.problem.settled(one) for one in ends]
+        ends = [problem.with_phases(one) for problem, one in zip(settled, ends, strict=True)]
+        costs = [replace(self, problem=p)._costs(_WHOLE, [one]) for p, one in zip(settled, ends, strict=True)]
+        self.problem, best = settled[int(np.argmin(costs))], ends[int(np.argmin(costs))]
+        return self._descend("the best", _WHOLE, best, _LAST_TRIES, 1e-4)
 
-    def errors(self, vector: np.ndarray) -> np.ndarray:
-        return np.concatenate(list(map(predict.residuals, self.curves(vector), self.reactions)))
-
-    def settle(self, vector: np.ndarray) -> None:
-        oscillations = [r for r in self.unknowns.applied(vector, self.reactions) if not r.partial]
-        self.hours = max(
-            (predict.settled_cycle(r.params, self.cls)[1] for r in oscillations), default=self.hours
+    def slopes(self, method: str, point: np.ndarray, here: np.ndarray, sign: int = 1) -> np.ndarray:
+        """By differences, in `coordinates`. A step that is not allowed is taken the other way."""
+        low, high = self._bounds(len(point))
+        size = np.minimum(1e-7 if self.problem.exact else 1e-3, (high - low) / 4)
+        steps = np.where(
+            (point + sign * size < low) | (point + sign * size > high), -sign * size, sign * size
         )
+        moved = self._errors(method, point + np.diag(steps))
+        columns = np.zeros((len(point), len(here)))
+        for index, errors in enumerate(moved):
+            if errors is None:
+                steps[index] *= -1
+                (errors,) = self._errors(method, np.clip(point + np.diag(steps)[[index]], low, high))
+            if errors is not None:
+                columns[index] = (errors - here) / steps[index]
+        return columns.T
 
-    def guiding_errors(self, vector: np.ndarray) -> np.ndarray:
-        """Errors that lead a search toward the right rhythm.
+    def coordinates(self, vector: np.ndarray) -> np.ndarray:
+        """Like logarithms for large values and linear near 0, so that a step means as much in every unknown."""
+        small = self.problem.unknowns.small
+        return np.concatenate([np.arcsinh(vector[: len(small)] / small), vector[len(small) :]])
 
-        By plain errors, a flat line beats any rhythm of the wrong period, and searches end there. So here
-        the cycle is stretched to the data's period, and the stretch, fading and flatness are each charged.
-        """
-        parts = []
-        for r, period in zip(self.unknowns.applied(vector, self.reactions), self.periods, strict=True):
-            if r.partial:
-                parts.append(predict.residuals(predict.partial_curve(r.params, r.start), r))
-                continue
-            cycle = predict.last_cycle(r.params, self.cls, _QUICK_HOURS, _QUICK_TOLERANCE)
-            parts.append(predict.residuals(cycle.aligned(r, period), r))
-            stretch = (
-                0.0
-                if period is None
-                else 1.0
-                if math.isnan(cycle.period)
-                else math.log(cycle.period / period)
+    def _vector(self, point: np.ndarray) -> np.ndarray:
+        unknowns = self.problem.unknowns
+        values = np.sinh(np.clip(point[: len(unknowns.each)], -200, 200)) * unknowns.small
+        return np.concatenate([np.clip(values, *unknowns.bounds), point[len(values) :]])
+
+    def _bounds(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        low, high = map(self.coordinates, self.problem.unknowns.bounds)
+        phases = np.full(size - len(low), np.inf)
+        return np.append(low, -phases), np.append(high, phases)
+
+    def _errors(self, method: str, points: np.ndarray) -> list[np.ndarray | None]:
+        return self.workers.errors(self.problem, method, np.array([self._vector(point) for point in points]))
+
+    def _costs(self, method: str, vectors: Any) -> list[float]:
+        found = self.workers.errors(self.problem, method, np.array(vectors))
+        return [_REFUSED if errors is None else float(errors @ errors) for errors in found]
+
+    def _cheapest(self, vectors: list[np.ndarray], count: int) -> list[np.ndarray]:
+        return [vectors[index] for index in np.argsort(self._costs(_WHOLE, vectors), kind="stable")[:count]]
+
+    def _scattered(self, start: np.ndarray, rng: np.random.Generator, count: int) -> list[np.ndarray]:
+        """Some near the start and some far from it. A draw past a limit is mirrored in it."""
+        low, high = self._bounds(len(start))
+        widths = rng.uniform(0.3, 2.5, (count, 1)) / max(1.0, len(start) ** 0.4)
+        points = self.coordinates(start) + widths * rng.standard_normal((count, len(start)))
+        return [self._vector(point) for point in 2 * np.clip(points, low, high) - points]
+
+    def _screened(
+        self, start: np.ndarray, rng: np.random.Generator, generations: int, keep: int
+    ) -> list[np.ndarray]:
+        draws = self._scattered(start, rng, generations * DRAWS_PER_GENERATION)
+        costs = list(self.notebook.steps.get(f"{self.name}, draws", []))
+        self.bar.set_description("drawing starts", refresh=False)
+        self.bar.update(len(costs) // DRAWS_PER_GENERATION)
+        while len(costs) < len(draws):
+            some = draws[len(costs) : len(costs) + 2 * DRAWS_PER_GENERATION]
+            costs += self._costs(_GUIDED, some)
+            self.notebook.note(f"{self.name}, draws", costs)
+            self.bar.update(len(some) // DRAWS_PER_GENERATION)
+        return [draws[index] for index in np.argsort(costs, kind="stable")[:keep] if costs[index] < _REFUSED]
+
+    def _plan(self, steps: int) -> None:
+        self.bar.total = self.bar.n + steps
+
+    def _descend(
+        self, stage: str, method: str, start: np.ndarray, tries: int, tolerance: float
+    ) -> np.ndarray:
+        """Each improvement is noted, and a descent that was begun before goes on from its best."""
+        step, finish = f"{self.name}, {stage}", self.bar.n + tries
+        record = self.notebook.steps.get(step) or {"vector": start.tolist(), "cost": _REFUSED, "tries": 0}
+        self.bar.set_description(stage, refresh=False)
+        self.bar.update(record["tries"])
+        low, high = self._bounds(len(start))
+        margin = 1e-3 * np.minimum(1, high - low)
+        origin = np.clip(self.coordinates(np.array(record["vector"])), low + margin, high - margin)
+        latest: dict[bytes, Any] = {}
+
+        def errors(shift: np.ndarray) -> Any:
+            if shift.tobytes() not in latest:
+                (found,) = self._errors(method, (origin + shift)[None])
+                if found is not None and found @ found < record["cost"]:
+                    record.update(vector=self._vector(origin + shift).tolist(), cost=float(found @ found))
+                    self.bar.set_postfix_str(
+                        f"error {100 * math.sqrt(record['cost'] / self.problem.count):.2f}", False
+                    )
+                record["tries"] += 1
+                self.notebook.note(step, record)
+                self.bar.update()
+                latest[shift.tobytes()] = (
+                    found if found is not None or not latest else np.nan * next(iter(latest.values()))
+                )
+            return latest[shift.tobytes()]
+
+        # From a shift of exactly 0, SciPy's first step is at most 1 long, whatever the sizes of the unknowns.
+        if record["tries"] < tries and errors(np.zeros(len(start))) is not None:
+            least_squares(
+                errors,
+                np.zeros(len(start)),
+                lambda shift: self.slopes(method, origin + shift, errors(shift)),
+                (low - origin, high - origin),
+                ftol=tolerance,
+                xtol=1e-10 if self.problem.exact else 1e-4,
+                gtol=1e-14,
+                max_nfev=tries - record["tries"] + 1,
             )
-            parts.append(math.sqrt(len(parts[-1])) * np.array([0.1 * stretch, 0.5 * min(cycle.drift, 0.2)]))
-        return np.concatenate(parts)
-
-
-def _own_period(reaction: Reaction) -> float | None:
-    errors, period = cosine(reaction)
-    return period if rmse(errors) < 0.75 * rmse(flat_errors(reaction)) else None
-
-
-def best_vector(
-    problem: Problem, start: np.ndarray, seed: int, generations: int, *, progress: bool
-) -> np.ndarray:
-    rng, unknowns = np.random.default_rng(seed), problem.unknowns
-
-    def scattered(count: int) -> np.ndarray:
-        noise = rng.standard_normal((2, count, len(start)))
-        spread = start * np.exp(0.6 * noise[0]) + 0.3 * noise[1] * unknowns.sizes(0 * start)
-        return np.clip([start, *spread], *unknowns.bounds)
-
-    if not problem.oscillates:
-        found = [_descend(problem.errors, first, unknowns, 1e-6, 60) for first in scattered(_RESTARTS)]
-        return min(found, key=lambda vector: rmse(problem.errors(vector)))
-
-    with progress_bar(total=generations, unit="generation", disable=not progress) as bar:
-        searched = differential_evolution(
-            lambda vector: rmse(problem.guiding_errors(vector)),
-            list(zip(*unknowns.bounds, strict=True)),
-            strategy="currenttobest1bin",
-            init=scattered(max(_MEMBERS_PER_UNKNOWN * len(start), 15)),
-            maxiter=generations,
-            mutation=(0.4, 0.9),
-            recombination=0.9,
-            tol=1e-3,
-            seed=rng,
-            polish=False,
-            callback=lambda *_, **__: bar.update() and False,
-        )
-    found = [start]
-    for first in (searched.x, _descend(problem.guiding_errors, searched.x, unknowns, 5e-3, 30)):
-        problem.settle(first)
-        found += [first, _descend(problem.errors, first, unknowns, 1e-3, 20)]
-
-    def settled_error(vector: np.ndarray) -> float:
-        problem.settle(vector)
-        return rmse(problem.errors(vector))
-
-    best = min(found, key=settled_error)
-    problem.settle(best)
-    return best
-
-
-def jacobian(
-    errors: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, unknowns: Unknowns, step: float
-) -> np.ndarray:
-    """Forward differences, in steps relative to each unknown's size, and away from its upper limit."""
-    steps = step * unknowns.sizes(vector)
-    steps[vector + steps > unknowns.bounds[1]] *= -1
-    here = errors(vector)
-    return np.column_stack([(errors(vector + shift) - here) / shift.sum() for shift in np.diag(steps)])
-
-
-def _descend(
-    errors: Callable[[np.ndarray], np.ndarray], start: np.ndarray, unknowns: Unknowns, step: float, tries: int
-) -> np.ndarray:
-    return least_squares(
-        errors,
-        start,
-        lambda vector: jacobian(errors, vector, unknowns, step),
-        unknowns.bounds,
-        x_scale=unknowns.sizes(start),
-        ftol=max(step / 10, 1e-6),
-        max_nfev=tries,
-    ).x
+        self.notebook.note(step, record | {"tries": tries})
+        self.bar.update(finish - self.bar.n)
+        return np.array(record["vector"])

@@ -8,60 +8,64 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ..support.checks import Frozen
-from . import predict
-from .reactions import Reaction
-from .search import Problem, jacobian
+from .predict import Request, predictions
+from .reactions import Reaction, batches
+from .search import Search
+from .solvers import MeanField
 
 _NO_EFFECT = 1e-5  # doubling a value moves the curves by less than this: the data cannot see it
 
 
-def estimates(problem: Problem, vector: np.ndarray) -> pd.DataFrame:
-    """A row per unknown, assuming independent noise of one size on every value.
+def estimates(search: Search, vector: np.ndarray) -> pd.DataFrame:
+    """A row per unknown, assuming independent noise of one size on every weighted value. Facts do not count.
 
     A partial reaction starts from its first row, so that row's noise shifts the whole curve, and is counted.
-    An oscillation's phase is chosen anew in each evaluation, so its freedom is counted too.
+    So is the freedom of each batch's phase.
     """
-    unknowns, errors = problem.unknowns, problem.errors(vector)
-    sizes = unknowns.sizes(vector)
-    slopes = jacobian(problem.errors, vector, unknowns, 1e-3 if problem.oscillates else 1e-7) * sizes
+    problem = replace(search.problem, standard=None)
+    problem.hours = search.problem.hours
+    search, unknowns = replace(search, problem=problem), problem.unknowns
+    (errors,), values = problem.errors(vector[None]), vector[: len(unknowns.each)]
+    slopes = sum(search.slopes("errors", search.coordinates(vector), errors, sign) for sign in (1, -1)) / 2
+    slopes, by_phases = np.hsplit(slopes, [len(values)])
+    fitted = unknowns.applied(values, problem.reactions)
+    through_start = block_diag(*(_first_row_effect(problem.solver, reaction) for reaction in fitted))
+    if by_phases.size:  # only what a change of phase cannot make up for tells of a value
+        slopes = slopes - by_phases @ np.linalg.lstsq(by_phases, slopes, rcond=None)[0]
+
     left, singular, right = np.linalg.svd(slopes, full_matrices=False)
-    through_start = block_diag(*map(_first_row_effect, unknowns.applied(vector, problem.reactions)))
     seen = left[:, singular > _NO_EFFECT]
     unexplained = through_start - seen @ (seen.T @ through_start)
-    phases = sum(not reaction.partial for reaction in problem.reactions)
-    variance = errors @ errors / max(1.0, len(errors) - seen.shape[1] - phases + (unexplained**2).sum())
+    spare = len(errors) - seen.shape[1] - len(batches(fitted)) + (unexplained**2).sum()
     response = right.T / np.maximum(singular, _NO_EFFECT) @ left.T
     spread = (response**2).sum(axis=1) + ((response @ through_start) ** 2).sum(axis=1)
-    uncertainty = np.sqrt(variance * spread) * sizes
+    uncertainty = np.sqrt(errors @ errors / max(1.0, spare) * spread) * np.hypot(values, unknowns.small)
     uncertainty[np.linalg.norm(right[singular <= _NO_EFFECT], axis=0) > 0.01] = math.inf
-    low, high = unknowns.bounds
+    (low, high), sizes = unknowns.bounds, unknowns.sizes(values)
     return pd.DataFrame(
         {
             "name": [unknown.name for unknown in unknowns.each],
-            "value": vector,
+            "value": values,
             "uncertainty": uncertainty,
             "determined": uncertainty < sizes / 2,
-            "at_limit": np.minimum(vector - low, high - vector) < 1e-3 * sizes,
+            "at_limit": np.minimum(values - low, high - values) < 3e-3 * sizes,
         }
     )
 
 
-def _first_row_effect(reaction: Reaction) -> np.ndarray:
+def _first_row_effect(solver: MeanField, reaction: Reaction) -> np.ndarray:
     """How the errors move with each value of the first row, scaled by that value's share of the noise."""
     if "initial" not in reaction.conditions:
         return np.zeros((np.isfinite(reaction.observed).sum(), 1))
-
-    def errors_from(form: str) -> np.ndarray:
-        pure = Frozen(dict.fromkeys(reaction.params.initial, 0.0) | {form: 1.0})
-        return predict.residuals(
-            predict.partial_curve(replace(reaction.params, initial=pure), reaction.start), reaction
-        )
-
-    effect = np.column_stack(
-        [errors_from(form) - errors_from("U") for form in "TDS"]
-    )  # the model is linear in them
-    if len(reaction.columns) == 1:
-        effect = effect.mean(axis=1, keepdims=True)
+    nudge, requests = 0.01, []
+    for form in "UTDS":
+        shares = {name: (1 - nudge) * share for name, share in reaction.params.initial.items()}
+        shares[form] += nudge
+        nudged = replace(reaction, params=replace(reaction.params, initial=Frozen(shares)))
+        requests.append(Request(nudged, reaction.hours))
+    errors = np.column_stack([reaction.residuals(model) for model in predictions(solver, requests)])
+    by_form = (errors[:, 1:] - errors[:, :1]) / nudge
+    effect = by_form @ np.linalg.pinv(reaction.compared(np.eye(3)).T)
     return effect / math.sqrt((reaction.table["hours"] == reaction.start).sum())
 
 

@@ -1,11 +1,15 @@
 """The numbers that a fit may change, and the parameters that a vector of them stands for."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..agents import Hexamer
+from ..chemistry import parameters
+from ..chemistry.declarations import constants_of
 from ..chemistry.kinetics import kaia_effect
 from ..chemistry.parameters import Parameters
 from ..chemistry.rates import SITES, TRANSITIONS, Pair, Rates, transitions
@@ -29,6 +33,8 @@ _SCALARS = {
     "atp_fraction": (0, 1, 0.1),
 }
 _SMALL_RATE = 0.05
+CONDITIONS = ("kaia", "kaib", "concentration", "atp_fraction", "temperature")
+_RATE_NAMES = ("rates", *SITES, *TRANSITIONS)
 _OSCILLATOR_DEFAULT = ("rates", "kaia_per_complex", "bind_rate")
 
 
@@ -54,8 +60,12 @@ class Unknowns:
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         return np.array([u.low for u in self.each], float), np.array([u.high for u in self.each], float)
 
+    @property
+    def small(self) -> np.ndarray:
+        return np.array([unknown.small for unknown in self.each])
+
     def sizes(self, vector: np.ndarray) -> np.ndarray:
-        return np.maximum(np.abs(vector), [unknown.small for unknown in self.each])
+        return np.maximum(np.abs(vector), self.small)
 
     def values(self, vector: np.ndarray) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -82,47 +92,85 @@ class Unknowns:
         return [replace(reaction, params=replace(reaction.params, **values)) for reaction in reactions]
 
 
-def free_names(free: str | Iterable[str] | None, reactions: Sequence[Reaction]) -> list[str]:
+def free_names(
+    free: str | Iterable[str] | None, cls: type[Hexamer], params: Parameters, oscillates: bool
+) -> list[str]:
+    """The name "constants" stands for the class's, less those that are conditions or choices."""
+    amounts = [*_SCALARS]
+    for name, value in vars(params).items():
+        if name not in parameters.NAMES and not isinstance(value, bool | str):
+            amounts.append(name)
+    constants = [name for name in constants_of(cls) if name in amounts and name not in CONDITIONS]
+    constants = [name for name in constants if len(set(parameters.bounds(params, name))) == 2]
     if free is None:
-        return ["rates"] if all(reaction.partial for reaction in reactions) else list(_OSCILLATOR_DEFAULT)
-    rates = [*SITES, *TRANSITIONS]
-    options = ["rates", *_SCALARS, *rates, *(f"{name}.{term}" for name in rates for term in TERMS)]
-    names = [
-        str(name).removeprefix("rates.")
-        for name in (free if isinstance(free, Iterable) and not isinstance(free, str) else [free])
-    ]
-    for name in {"bind_at", "release_at", "bind_on", "release_on"} & set(names):
-        raise KaiError(f"{name} is a choice, not an amount, so it cannot be fitted; fit once for each value")
+        if set(constants) - set(_SCALARS):
+            return constants
+        return list(_OSCILLATOR_DEFAULT) if oscillates else ["rates"]
+    terms = [f"{name}.{term}" for name in _RATE_NAMES[1:] for term in TERMS]
+    names = []
+    for given in free if isinstance(free, Iterable) and not isinstance(free, str) else [free]:
+        name = str(given).removeprefix("rates.")
+        if name in vars(params) and name not in (*amounts, "rates"):
+            raise KaiError(
+                f"{name} is a choice, not an amount, so it cannot be fitted; fit once for each value"
+            )
+        if name not in vars(params) and hasattr(cls, name):
+            parameters.known_name(name, params)  # says how to declare it
+        checks.choice("name to fit", name, [*_RATE_NAMES, *amounts, *terms, *["constants"] * bool(constants)])
+        names += constants if name == "constants" and name not in amounts else [name]
     if not names:
         raise KaiError('free is empty; name what to fit, such as "rates"')
-    return [checks.choice("name to fit", name, options) for name in names]
+    return list(dict.fromkeys(names))
+
+
+def _is_rate(name: str) -> bool:
+    return name.partition(".")[0] in _RATE_NAMES
 
 
 def frees_rates(names: Iterable[str]) -> bool:
-    return any(name not in _SCALARS for name in names)
+    return any(map(_is_rate, names))
 
 
 def check_shared(names: Iterable[str], reactions: Sequence[Reaction]) -> None:
     """A fitted value replaces that of every reaction, fitted or held out."""
     for name in names:
-        if name in _SCALARS and len({getattr(reaction.params, name) for reaction in reactions}) > 1:
+        if not _is_rate(name) and len({getattr(reaction.params, name) for reaction in reactions}) > 1:
             raise KaiError(
                 f"the reactions differ in {name}, so one value of it cannot be fitted; leave it out"
             )
 
 
-def make_unknowns(names: Sequence[str], scheme: str, reactions: Sequence[Reaction]) -> Unknowns:
+def _amount(name: str, params: Parameters, cls: type[Hexamer]) -> Unknown:
+    start, (low, high) = float(getattr(params, name)), parameters.bounds(params, name)
+    if low == high:
+        raise KaiError(f"{name} can only be {low:g}, so it cannot be fitted; widen its low and high")
+    declared = constants_of(cls).get(name)
+    if name in _SCALARS:
+        least, most, small = _SCALARS[name]
+        if declared is None or declared.low == -math.inf:
+            low = max(low, min(least, start))
+        if declared is None or declared.high == math.inf:
+            high = min(high, max(most, 2 * start) if start > most or low >= most else most)
+        return Unknown(name, start, low, high, small)
+    usual = max(abs(start), abs(constants_of(cls)[name].default)) or min(1.0, (high - low) / 2)
+    if -math.inf < low < 0 < high < math.inf:  # meant to take either sign, so being near 0 is nothing special
+        return Unknown(name, start, low, high, max(0.3 * usual, min(1.0, (high - low) / 20)))
+    return Unknown(name, start, low, high, 0.1 * usual)
+
+
+def make_unknowns(
+    names: Sequence[str], scheme: str, reactions: Sequence[Reaction], cls: type[Hexamer], oscillates: bool
+) -> Unknowns:
     first = reactions[0].params
     rates = _in_scheme(first.rates, eight=scheme == "eight")
-    effects = {round(kaia_effect(r.params), 9) for r in reactions if r.partial}
-    oscillates = not all(reaction.partial for reaction in reactions)
+    effects = {round(kaia_effect(now), 9) for r in reactions if r.partial for _, now in r.spans()}
     each: dict[str, Unknown] = {}
     left_out = []
     for name in names:
-        if name in _SCALARS:
+        if not _is_rate(name):
             if name == "kaib" and not oscillates:
                 raise KaiError("kaib cannot be fitted to partial reactions, which have none; leave it out")
-            each[name] = Unknown(name, getattr(first, name), *_SCALARS[name])
+            each[name] = _amount(name, first, cls)
             continue
         group, _, asked = name.partition(".")
         if group in TRANSITIONS and scheme != "eight":
@@ -138,9 +186,8 @@ def make_unknowns(names: Sequence[str], scheme: str, reactions: Sequence[Reactio
                         term == "kaia" and len(effects) == 1 and any(effects) and not oscillates and not asked
                     )
                     floor = -rates[rate][0] / max(effects) if alone else -FASTEST_RATE * (term == "kaia")
-                    each[f"{rate}.{term}"] = Unknown(
-                        f"{rate}.{term}", start, floor, FASTEST_RATE, _SMALL_RATE
-                    )
+                    high = max(FASTEST_RATE, 2 * start if start > FASTEST_RATE else 0)
+                    each[f"{rate}.{term}"] = Unknown(f"{rate}.{term}", start, floor, high, _SMALL_RATE)
                 elif not asked:
                     left_out.append(f"{rate}.{term}")
     if not each:

@@ -15,11 +15,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     tables, setup, rule, out = bench_inputs(args)
     from ...bench.compare import comparison
-    from ...usercode.loading import load_rule
 
-    result = comparison(setup.reactions(tables), load_rule(rule), args.seed)
+    result = comparison(setup.reactions(tables), setup.cls, args.seed)
     with files.whole_folder(out, overwrite=args.overwrite, last=["compare.json"]) as folder:
-        write_comparison(result, folder, "compare")
+        write_comparison(result, folder, "compare", args.format)
         record = bench_record(args, tables, setup, rule) | {"reactions": result.notes, "rmse": result.rmse}
-        files.write_json(record, folder / "compare.json")
-    print(f"{result}\nwrote compare.png, compare-errors.csv, compare-points.csv and compare.json in {out}")
+        files.write_json(record | {"phases": result.phases}, folder / "compare.json")
+    print(result)
+    print(f"wrote compare.{args.format}, compare-errors.csv, compare-points.csv and compare.json in {out}")

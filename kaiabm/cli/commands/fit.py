@@ -1,15 +1,15 @@
 """Fit parameters to measured phosphoforms; write an experiment file."""
 
 import os
+import re
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from ...support import files
 from ..bench_options import add_bench, bench_inputs, bench_record, write_comparison
-from ..options import (
-    add_output,
-    listed,
-)
+from ..options import add_output, listed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,51 +18,95 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--free",
         action="append",
         metavar="NAME[,NAME]",
-        help="what to fit (default: rates; for an oscillation also kaia_per_complex and bind_rate)",
+        help="what to fit (default: the rule's constants; or rates, and for an oscillation also "
+        "kaia_per_complex and bind_rate)",
     )
     parser.add_argument(
         "--scheme", choices=("independent", "eight", "both"), help="independent sites, or eight free rates"
     )
     parser.add_argument(
-        "--holdout", action="append", metavar="NAME[,NAME]", help="reactions to score but not fit"
+        "--holdout",
+        action="append",
+        metavar="NAME[,NAME]",
+        help="reactions, batches or files to score but not fit",
     )
-    parser.add_argument("--generations", type=int, metavar="N", help="of the global search (default: 60)")
+    parser.add_argument("--facts", action="store_true", help="aim at the published facts of kaiabm score too")
+    parser.add_argument(
+        "--weight",
+        action="append",
+        default=[],
+        metavar="NAME=FACTOR",
+        help="on a reaction, batch or file's errors",
+    )
+    parser.add_argument(
+        "--generations", type=int, metavar="N", help="of eight random starts each (default: 60)"
+    )
+    parser.add_argument("--starts", type=int, metavar="N", help="how many of the best to follow (default: 6)")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core, at most 8)")
     add_output(parser, "fit")
 
 
 def main(args: Namespace) -> None:
     tables, setup, rule, out = bench_inputs(args)
+    from ...bench.fit import Options, fitting
+
+    holdout = listed(args.holdout)
+    options = Options(
+        *(listed(args.free) or None, args.scheme, holdout, args.facts),
+        *(args.seed, args.generations, args.starts, args.workers),
+        resume=args.out or out.parent,  # the next free number may change before the fit is resumed
+        progress=True,
+    )
+    record = bench_record(args, tables, setup, rule) | {"holdout": holdout, "generations": args.generations}
+    record |= {"starts": args.starts, "weights": setup.weights, "facts": args.facts}
+    try:
+        with fitting(tables, setup, options) as best:
+            print(f"{best.comparison}\n\n{best}")
+            with files.whole_folder(out, overwrite=args.overwrite, last=["fit.json"]) as folder:
+                _write(best, folder, _from_folder(rule, out), args.format, record)
+    except KeyboardInterrupt:
+        print("kaiabm: the same command resumes the fit", file=sys.stderr)
+        raise
+    print(f"wrote fit.toml, fit.{args.format}, estimates.csv and more in {out}")
+
+
+def _from_folder(rule: str | None, folder: Path) -> str | None:
+    """The rule as a file in that folder must name it."""
+    file, _, name = (rule or "").rpartition(":")
+    if not file:
+        return rule
+    path = Path(file).resolve()
+    try:
+        return f"{Path(os.path.relpath(path, folder.resolve())).as_posix()}:{name}"
+    except ValueError:  # they are on different drives
+        return f"{path.as_posix()}:{name}"
+
+
+def _write(best: Any, folder: Path, rule: str | None, ending: str, record: dict[str, Any]) -> None:
     import pandas as pd
 
-    from ...bench.fit import fit_setup
-    from ...usercode.loading import load_rule
+    from ...plots.measurements import facts_figure
+    from ...plots.style import save
 
-    free, holdout = listed(args.free) or None, listed(args.holdout)
-    best = fit_setup(
-        tables, setup, free, args.scheme, holdout, load_rule(rule), args.seed, args.generations, True
-    )
-    beside = None
-    if rule:
-        file, _, name = rule.rpartition(":")
-        beside = f"{Path(os.path.relpath(Path(file).resolve(), out.resolve())).as_posix()}:{name}"
     scores = {}
-    with files.whole_folder(out, overwrite=args.overwrite, last=["fit.json"]) as folder:
-        for scheme, one in best.schemes.items():
-            for stem in ["fit"] * (scheme == best.scheme) + [f"fit-{scheme}"] * (len(best.schemes) > 1):
-                one.save(folder / f"{stem}.toml", rule=beside)
-                write_comparison(one.comparison, folder, stem)
-            held = one.holdout.rmse if one.holdout else None
-            scores[scheme] = {
-                "rmse": one.rmse,
-                "holdout_rmse": held,
-                "aic": one.aic,
-                "free": len(one.estimates),
-            }
-        if best.holdout:
-            write_comparison(best.holdout, folder, "holdout")
-        found = pd.concat(one.estimates.assign(scheme=scheme) for scheme, one in best.schemes.items())
-        files.write_csv(found, folder / "estimates.csv")
-        record = {"reactions": best.comparison.notes, "holdout": holdout, "generations": args.generations}
-        record |= {"scheme": best.scheme, "scores": scores}
-        files.write_json(bench_record(args, tables, setup, rule) | record, folder / "fit.json")
-    print(f"{best.comparison}\n\n{best}\nwrote fit.toml, fit.png, estimates.csv and more in {out}")
+    for scheme, one in best.schemes.items():
+        stems = [f"fit-{scheme}"] if len(best.schemes) > 1 else []
+        for stem in ["fit", *stems] if scheme == best.scheme else stems:
+            one.save(folder / f"{stem}.toml", rule=rule)
+            write_comparison(one.comparison, folder, stem, ending)
+        held = one.holdout.rmse if one.holdout else None
+        scores[scheme] = {"rmse": one.rmse, "holdout_rmse": held, "aic": one.aic, "free": len(one.estimates)}
+    names = list(best.comparison.table["reaction"])
+    if best.holdout:
+        write_comparison(best.holdout, folder, "holdout", ending)
+        names += list(best.holdout.table["reaction"])
+    for number, name in enumerate(names, 1):
+        plain = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40]
+        best.save(folder / f"curve-{number}-{plain}.toml", rule=rule, reaction=name)
+    if best.facts is not None:
+        files.write_csv(best.facts, folder / "score.csv")
+        save(facts_figure({"fitted": best.facts}), folder / f"score.{ending}")
+    found = pd.concat(one.estimates.assign(scheme=scheme) for scheme, one in best.schemes.items())
+    files.write_csv(found, folder / "estimates.csv")
+    record |= {"reactions": best.comparison.notes, "phases": best.comparison.phases}
+    files.write_json(record | {"scheme": best.scheme, "scores": scores}, folder / "fit.json")

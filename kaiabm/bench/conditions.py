@@ -1,0 +1,94 @@
+"""The conditions that a table gives for a tube, and their changes."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..chemistry import parameters
+from ..chemistry.events import Event, timeline
+from ..chemistry.parameters import FIXED_IN_A_RUN, STANDARD_KAIC, Parameters
+from ..errors import KaiError
+from ..support import checks
+from .reactions import Change, Tube, measurements
+
+PROTEINS = {"KaiA": "kaia", "KaiB": "kaib", "KaiC": "kaic"}
+MAX_CHANGES = 10_000
+
+
+def checked_amounts(micromolar: Any) -> dict[str, Any]:
+    if not isinstance(micromolar, Mapping):
+        raise KaiError(
+            f'micromolar must be a dict such as {{"KaiA": 1.5, "KaiC": 3.5}}, not {checks.shown(micromolar)}'
+        )
+    amounts = {}
+    for protein, amount in micromolar.items():
+        key = str(protein).lower()
+        amounts[
+            key if key in PROTEINS.values() else PROTEINS[checks.choice("protein", protein, PROTEINS)]
+        ] = amount
+    return amounts
+
+
+def own_conditions(
+    tube: Tube, amounts: Mapping[str, Any], base: Parameters
+) -> tuple[dict[str, Any], list[Change]]:
+    """The parameters that the first row gives, and the changes in later rows. `amounts` overrule the table's.
+
+    Conditions are the columns of concentrations in µM, and any column that is named like a parameter.
+    """
+    names = [name for name in vars(base) if name not in FIXED_IN_A_RUN]
+    names += [f"{protein}_micromolar" for protein in PROTEINS.values()]
+    columns = tube.rows.filter(names).dropna(axis=1, how="all").ffill().bfill()
+    if len(columns.columns) and len(columns.drop_duplicates()) > 1:
+        _check_one_tube(tube, columns)
+    steps: list[Change] = []
+    for hour, row in zip(tube.rows["hours"], columns.to_dict("records") or [{}], strict=False):
+        if not steps or row != steps[-1].values:
+            steps.append(Change(float(hour), row))
+    steps = [Change(hour, _as_parameters(tube.name, row, amounts)) for hour, row in steps]
+    changes = []
+    for (_, before), (hour, now) in itertools.pairwise(steps):
+        if changed := {name: value for name, value in now.items() if value != before[name]}:
+            changes.append(Change(hour, changed))
+    return steps[0].values, changes
+
+
+def _check_one_tube(tube: Tube, columns: pd.DataFrame) -> None:
+    """A tube's conditions can change only as its time goes on."""
+    measured = measurements(tube.rows).columns.drop("hours", errors="ignore")
+    rows = columns.assign(hours=tube.rows["hours"])[tube.rows[measured].notna().any(axis=1)]
+    if not tube.rows["hours"].is_monotonic_increasing or rows.drop_duplicates()["hours"].duplicated().any():
+        varying = next(name for name in columns if columns[name].nunique() > 1)
+        raise KaiError(
+            f"{varying} varies within {tube.name}, whose hours do not run on from one condition to the next; "
+            "give each condition its own reaction name, or sort the rows of a protocol by time"
+        )
+
+
+def _as_parameters(name: str, row: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    amounts = {key.removesuffix("_micromolar"): row[key] for key in row if key.endswith("_micromolar")}
+    amounts |= given
+    values = {key: value for key, value in row.items() if not key.endswith("_micromolar")}
+    if not amounts:
+        return values
+    if "kaic" not in amounts:
+        raise KaiError(
+            f"{name} has concentrations but none of KaiC; "
+            f"add it with micromolar= (or --micromolar KaiC={STANDARD_KAIC})"
+        )
+    # Once concentrations are given, a protein that is not listed is absent.
+    return values | parameters.from_micromolar(**{"kaia": 0.0, "kaib": 0.0} | amounts)
+
+
+def with_events(changes: Sequence[Change], events: Sequence[Event], end: float) -> list[Change]:
+    """All the changes before the hour `end`, in order. At one hour, an event overrules the table."""
+    due = itertools.takewhile(lambda event: event[0] < end, timeline(events))
+    merged = [change for change in changes if change.hour < end]
+    merged += [Change(*event) for event in itertools.islice(due, MAX_CHANGES + 1)]
+    if len(merged) > MAX_CHANGES:
+        raise KaiError(
+            f"a tube's conditions may change at most {MAX_CHANGES:,} times; repeat events less often"
+        )
+    return sorted(merged, key=lambda change: change.hour)

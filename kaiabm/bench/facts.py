@@ -1,0 +1,198 @@
+"""Published facts about the reaction in a tube, and how each is measured on a model.
+
+The measured values are their sources'. The ranges within which a fact holds are ours.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..chemistry.parameters import Parameters
+from ..theory.lanes import Course
+from .cycle import BOUND, Cycle, D, S, T, U
+from .solvers import Solver
+
+LI = "Li, LiWang and Subramaniam 2025, Period_lookup_tables.mat of ClockGUV-Model"
+LEYPUNSKIY = "Leypunskiy et al. 2017, eLife 6:e23539"
+RUST = "Rust et al. 2007, Science 318:809"
+
+STRONG = {"kaia": 1.286, "kaib": 1.5, "concentration": 3.0}  # KaiA 4.5 µM, KaiB and KaiC 10.5 µM
+DAY_ATP, NIGHT_ATP = 1.0, 0.21
+DAY_LENGTHS = (8, 12, 18)
+THIRD_DAY = np.arange(48.0, 72.0, 0.5)
+
+
+def conditions(standard: Parameters) -> dict[str, Parameters]:
+    """Those under which the facts need a cycle."""
+    found = {"standard": standard}
+    for name, factors in (("kaia", (0.5, 2, 3)), ("kaib", (0.5, 3, 5)), ("concentration", (0.5, 2.5))):
+        for factor in factors:
+            found[f"{name} {factor}"] = replace(standard, **{name: factor * getattr(standard, name)})
+    for name, atp in (("day", DAY_ATP), ("25 % ATP", 0.25), ("night", NIGHT_ATP)):
+        found[name] = replace(standard, **STRONG, atp_fraction=atp)  # type: ignore[arg-type]
+    return found
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """All that the facts ask of a model. What a rhythm alone could give is NaN where there is none."""
+
+    cycles: dict[str, Cycle]  # by the names of `conditions`
+    third_days: dict[int, np.ndarray]  # by the length of the day
+
+    def period_change(self, to: str, origin: str = "standard") -> float:
+        return self.cycles[to].period - self.cycles[origin].period
+
+    def peak_after_dawn(self, day: int) -> float:
+        """By a cosine of 24 h, from 2 h before dawn on."""
+        wave = np.mean((1 - self.third_days[day][:, U]) * np.exp(2j * np.pi * THIRD_DAY / 24))
+        return (np.angle(wave) * 24 / (2 * np.pi) + 2) % 24 - 2 if abs(wave) > 1e-4 else math.nan
+
+    def complexes_lag(self) -> float:
+        cycle = self.cycles["day"]
+        if cycle.flat or np.ptp(cycle.shape(np.linspace(0, 1, 16))[:, BOUND]) < 1e-6:
+            return math.nan
+        turns = cycle.peak(lambda values: values[..., BOUND]) - cycle.peak(lambda values: -values[..., U])
+        return ((turns + 0.2) % 1 - 0.2) * cycle.period
+
+    def order_margin(self) -> float:
+        """The shorter of the waits from T's peak to D's and from D's to S's; negative if out of order."""
+        cycle = self.cycles["standard"]
+        if cycle.flat:
+            return math.nan
+        t, d, s = (cycle.peak(lambda values, form=form: values[..., form]) for form in (T, D, S))  # type: ignore[misc]
+        until_d, until_s = (d - t) % 1, (s - t) % 1
+        if until_d < until_s:
+            return min(until_d, until_s - until_d) * cycle.period
+        return -min(1 - until_d, until_d - until_s) * cycle.period
+
+
+def behaviours(
+    solver: Solver, standards: Sequence[Parameters], cycles: Mapping[Parameters, Cycle]
+) -> list[Behaviour]:
+    """`cycles` has those of each standard's `conditions`. The first dawn finds a tube at its trough."""
+    named, courses = [conditions(standard) for standard in standards], []
+    for these in named:
+        day, night = these["day"], these["night"]
+        for length in DAY_LENGTHS:
+            spans = [(-cycles[day].hours_until(0.5), day), (length, night)]
+            spans += [(24, day), (24 + length, night), (48, day), (48 + length, night)]
+            courses.append(Course(cycles[day].end, spans, THIRD_DAY))
+    solved = iter(solver.solve(courses))
+    return [
+        Behaviour(
+            {name: cycles[params] for name, params in these.items()},
+            {length: next(solved).values for length in DAY_LENGTHS},
+        )
+        for these in named
+    ]
+
+
+class Fact(NamedTuple):
+    fact: str
+    measured: float
+    low: float
+    high: float
+    unit: str
+    source: str
+    of_model: Callable[[Behaviour], float]
+
+
+def _change(text: str, hours: float, source: str, *names: str) -> Fact:
+    return Fact(
+        f"Period change {text}",
+        hours,
+        hours - 1.5,
+        hours + 1.5,
+        "h",
+        source,
+        lambda model: model.period_change(*names),
+    )
+
+
+def _level(text: str, name: str, measure: str, low: float, high: float) -> Fact:
+    """The source gives a range. Its middle stands as the measured value."""
+
+    def of_model(model: Behaviour) -> float:
+        return 100 * getattr(model.cycles[name], measure)
+
+    label = f"Phosphorylated share at {text}, strong: {measure} ({low} to {high})"
+    return Fact(label, (low + high) / 2, low - 5, high + 5, "%", LEYPUNSKIY, of_model)
+
+
+def _dawn(day: int, hours: float) -> Fact:
+    label = f"Peak after dawn in the third day of {day} h, strong"
+    return Fact(
+        label, hours, hours - 1.5, hours + 1.5, "h", LEYPUNSKIY, lambda model: model.peak_after_dawn(day)
+    )
+
+
+def _in_order(model: Behaviour) -> float:
+    margin = model.order_margin()
+    return margin if math.isnan(margin) else float(margin > 0)
+
+
+ORDER = Fact("The forms peak in the order T, D, S", 1, 1, 1, "1 is yes", RUST, _in_order)
+FACTS = (
+    Fact("Period, standard", 22.6, 21, 25, "h", LI, lambda model: model.cycles["standard"].period),
+    _change("at 0.5× KaiA", 1.3, LI, "kaia 0.5"),
+    _change("at 2× KaiA", -0.6, LI, "kaia 2"),
+    _change("at 3× KaiA", -0.9, LI, "kaia 3"),
+    _change("at 0.5× KaiB", 0.1, LI, "kaib 0.5"),
+    _change("at 3× KaiB", -0.6, LI, "kaib 3"),
+    _change("at 5× KaiB", -1.3, LI, "kaib 5"),
+    _change("with all proteins at 0.5×", 0.7, LI, "concentration 0.5"),
+    _change("with all proteins at 2.5×", -0.2, LI, "concentration 2.5"),
+    _change("from 100 % to 25 % ATP, strong", 1.7, LEYPUNSKIY, "25 % ATP", "day"),
+    _level("100 % ATP", "day", "mean", 33, 39),
+    _level("100 % ATP", "day", "swing", 30, 44),
+    _level("21 % ATP", "night", "mean", 21, 31),
+    _level("21 % ATP", "night", "swing", 12, 28),
+    _dawn(8, 7.6),
+    _dawn(12, 9.5),
+    _dawn(18, 12.2),
+    Fact(
+        "Complexes peak after phosphorylation, strong (7 to 8)",
+        7.5,
+        5,
+        10,
+        "h",
+        LEYPUNSKIY,
+        Behaviour.complexes_lag,
+    ),
+    ORDER,
+)
+
+_LEAST_SWING = 0.12  # about the least that was measured
+_LEAST_MARGIN = 0.5  # hours between the peaks of two forms
+
+
+def misses(model: Behaviour) -> np.ndarray:
+    """Errors for a fit: slight while a fact holds with room to spare, and about 1 where it ceases to hold.
+
+    Then come errors for each rhythm that is weak or has not settled, since a fit gives those up first.
+    """
+    errors = []
+    for fact in FACTS:
+        if fact is ORDER:
+            off = (
+                min(0.0, model.order_margin() / _LEAST_MARGIN - 1)
+                if not model.cycles["standard"].flat
+                else math.nan
+            )
+        else:
+            off = fact.of_model(model) - fact.measured
+            off /= fact.high - fact.measured if off > 0 else fact.measured - fact.low
+        off = 5.0 if math.isnan(off) else off
+        errors.append(math.asinh(0.2 * off + 4 * math.copysign(max(0.0, abs(off) - 0.75), off)))
+    for cycle in model.cycles.values():
+        errors += [weakness(cycle, _LEAST_SWING), math.asinh(20 * min(cycle.drift, 0.2))]
+    return np.array(errors)
+
+
+def weakness(cycle: Cycle, least_swing: float) -> float:
+    """By logarithms, so that a search can climb even from a rhythm that has all but died."""
+    return max(0.0, math.log(least_swing / (cycle.swing + 1e-8)))

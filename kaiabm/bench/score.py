@@ -1,0 +1,54 @@
+"""A mechanism against the published facts."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..agents import Hexamer, check_class
+from ..chemistry import parameters
+from ..support import checks
+from .facts import FACTS, behaviours, conditions
+from .solvers import solver_for
+
+
+class AimedAtFacts(float):
+    """A number that `fit(facts=True)` found. It tells `score` so, wherever the user carries it."""
+
+
+def marked(value: Any) -> Any:
+    """A fitted parameter, with each of its numbers as AimedAtFacts."""
+    if isinstance(value, Mapping):
+        return {name: tuple(map(AimedAtFacts, pair)) for name, pair in value.items()}
+    return AimedAtFacts(value)
+
+
+def _is_marked(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return any(map(_is_marked, value)) if isinstance(value, list | tuple) else isinstance(value, AimedAtFacts)
+
+
+def score(hexamer_class: type[Hexamer] | None = None, *, rng: Any = 1, **values: Any) -> pd.DataFrame:
+    """A row for each published fact: what was `measured`, what the `model` gives, and whether it `holds`.
+
+    The parameters are those of the standard reaction. A fact holds from `low` to `high`, and is no evidence
+    if it was `fitted`. `rng` seeds the simulations that stand in for a rule that has no mean field.
+    """
+    return scored(check_class(hexamer_class), values, checks.seed(rng), fitted=_is_marked(values))
+
+
+def scored(cls: type[Hexamer], values: Mapping[str, Any], seed: int, *, fitted: bool) -> pd.DataFrame:
+    standard = parameters.make(values, parameters.for_class(cls))
+    needed = list(conditions(standard).values())
+    solver = solver_for(cls, needed, seed, "score")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the model has .* its mean level")  # the table says so
+        (model,) = behaviours(solver, [standard], solver.cycles(needed))
+    table = pd.DataFrame(FACTS).drop(columns="of_model")
+    table["model"] = [float(fact.of_model(model)) for fact in FACTS]
+    table["holds"] = table["model"].between(table["low"], table["high"])
+    table["fitted"] = fitted or getattr(cls, "_fitted_to_facts", False)
+    table.attrs["method"] = str(solver)
+    return table[["fact", "measured", "model", "holds", "source", "unit", "low", "high", "fitted"]]

@@ -1,0 +1,223 @@
+"""From tables and options to the reactions that are compared."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..agents import Hexamer
+from ..chemistry import parameters
+from ..chemistry.events import check_events
+from ..chemistry.parameters import Parameters
+from ..errors import KaiError
+from ..support import checks
+from .conditions import PROTEINS, checked_amounts, own_conditions, with_events
+from .reactions import Reaction, Tube, batches, first_state, measurements, tubes
+
+DEFAULT_AFTER = 16.0  # a fresh mixture needs about so many hours to reach its cycle
+ALL = "*"  # among names, stands for the reactions that are not named
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`values` overrule a table's own conditions, which overrule `defaults`.
+
+    The last four options are each one value for all reactions, or a dict by reaction, batch or file.
+    """
+
+    cls: type[Hexamer]
+    values: Mapping[str, Any]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    micromolar: Any = None
+    after: Any = None
+    events: Any = None
+    weights: Any = None
+
+    def params(self, conditions: Mapping[str, Any]) -> Parameters:
+        base = parameters.make(self.defaults, parameters.for_class(self.cls))
+        return parameters.make(self.values, parameters.make(conditions, base))
+
+    def reactions(self, data: Any) -> list[Reaction]:
+        given = tubes(data)
+        labels = dict.fromkeys([*(label for tube in given for label in tube.labels), ALL])
+        for option in ("micromolar", "after", "events", "weights"):
+            for name in self._by_name(option):
+                checks.choice(f"reaction, batch or file in {option}:", name, labels)
+        found = _in_batches([self._reaction(tube) for tube in given], given)
+        self._warn_of_unused(found, given)
+        return found
+
+    def given(self, data: Any, reactions: Sequence[Reaction]) -> set[str]:
+        """The parameters that the user gave, directly or as concentrations, and that the data did not."""
+        names = {name.partition(".")[0] for name in (*self.defaults, *self.values)}
+        names -= {name for reaction in reactions for name in reaction.conditions}
+        if not self.micromolar or set(self._by_name("micromolar")) != {ALL}:
+            return names
+        typed = checked_amounts(self._by_name("micromolar")[ALL])
+        columns = {column for tube in tubes(data) for column in tube.rows}
+        for protein in PROTEINS.values():
+            name = "concentration" if protein == "kaic" else protein
+            in_data = protein not in typed and f"{protein}_micromolar" in columns
+            if not in_data and len({getattr(r.params, name) for r in reactions}) == 1:
+                names.add(name)
+        return names
+
+    def events_for_all(self) -> Any:
+        named = self._by_name("events")
+        return named[ALL] if set(named) == {ALL} else None
+
+    def _by_name(self, option: str) -> dict[str, Any]:
+        value = getattr(self, option)
+        named = isinstance(value, Mapping)
+        if named and option == "micromolar":
+            named = all(isinstance(amounts, Mapping) for amounts in value.values())
+        elif named and option == "events":
+            named = not isinstance(value.get("set"), Mapping)  # a bare event, which check_events explains
+        if named:
+            return {str(name): one for name, one in value.items()}
+        return {} if value is None else {ALL: value}
+
+    def _option(self, option: str, tube: Tube, default: Any = None) -> Any:
+        named = self._by_name(option)
+        return next((named[label] for label in (*tube.labels, ALL) if label in named), default)
+
+    def _reaction(self, tube: Tube) -> Reaction:
+        name, table = tube.name, measurements(tube.rows)
+        if table.empty:
+            raise KaiError(f"{name} has no measurement; leave it out")
+        hours = table["hours"].to_numpy()
+        amounts = checked_amounts(self._option("micromolar", tube, {}))
+        conditions, changes = own_conditions(tube, amounts, self.params({}))
+        params = self.params(conditions)
+        remarks = self._overruled(tube, conditions, {key for change in changes for key in change.values})
+        conditions = {key: value for key, value in conditions.items() if key not in self.values}
+        changes = with_events(changes, check_events(self._option("events", tube), params), hours.max())
+        after = self._option("after", tube)
+        after = None if after is None else checks.number("after", after, -1e6)
+
+        batch, start = None, 0.0
+        if params.kaib and not (self._gives_initial and changes and tube.batch is None):
+            batch, first_change = name, changes[0].hour if changes else math.inf
+            start = min(hours.min(), first_change)
+            if after is None:
+                after = min(DEFAULT_AFTER, first_change) if tube.batch is None else hours.min()
+            scored = hours >= after
+            if len(set(hours[scored])) < (4 if tube.batch is None else 1):
+                raise KaiError(
+                    f"{name} has under 4 times from {after:g} h on, too few for an oscillation. For a reaction "
+                    "without KaiB set kaib=0, and kaia=0 too for KaiC alone; otherwise lower after= (or --after)"
+                )
+        else:
+            if not self._gives_initial:
+                start, conditions["initial"] = first_state(name, table)
+                params = parameters.make({"initial": conditions["initial"]}, params)
+            if early := int((hours < start).sum()):
+                reason = "before hour 0" if self._gives_initial else "incomplete"
+                remarks.append(f"the {early} rows before {start:.4g} h are {reason}, and not scored")
+                warnings.warn(f"in {name}, {remarks[-1]}; initial gives the state at hour 0", stacklevel=5)
+            scored = hours > start
+            if after is not None and (params.kaib or set(tube.labels) & set(self._by_name("after"))):
+                scored &= hours >= after
+            if not scored.any():
+                raise KaiError(f"{name} needs a complete first row and at least one later time")
+            changes = [change._replace(hour=max(start, change.hour)) for change in changes]
+
+        columns = tuple(table.columns[1:])
+        reaction = Reaction(
+            *(name, table, params, conditions, tuple(changes), batch, float(start)),
+            *(scored, hours[scored], table[list(columns)].to_numpy()[scored], columns),
+            weight=checks.number("a weight", self._option("weights", tube, 1.0), 1e-6, 1e6),
+            labels=tuple(tube.labels),
+            remarks=tuple(remarks),
+        )
+        list(reaction.spans())  # refuses a change to a value that is not allowed
+        return reaction
+
+    @property
+    def _gives_initial(self) -> bool:
+        return any(name.partition(".")[0] == "initial" for name in self.values)
+
+    def _overruled(self, tube: Tube, conditions: Mapping[str, Any], changing: set[str]) -> list[str]:
+        """Warns of the file's values that give way to the data's; returns remarks on the data's that do."""
+        remarks = []
+        for key, own in conditions.items():
+            if key in self.values:
+                if key in changing:
+                    warnings.warn(
+                        f"{key} = {self.values[key]} holds only until the data change {key}", stacklevel=6
+                    )
+                if not _alike(own, self.values[key]):
+                    remarks.append(f"its own {key}, {_short(own)}, is overruled")
+            elif key in self.defaults and not _alike(own, self.defaults[key]):
+                value = _short(self.defaults[key])
+                warnings.warn(
+                    f"the data's conditions overrule {key} = {value} in the experiment file; "
+                    f"to keep that, add --set {key}={value}",
+                    stacklevel=6,
+                )
+        for protein, amount in checked_amounts(self._option("micromolar", tube, {})).items():
+            column = tube.rows.get(f"{protein}_micromolar")
+            if column is not None and (column.dropna() != amount).any():
+                remarks.append(f"its own {protein}_micromolar is overruled")
+        if "temperature" in tube.rows and "temperature" not in vars(self.params({})):
+            remarks.append(f"its temperature is unused, since {self.cls.__name__} has no such Constant")
+        return remarks
+
+    def _warn_of_unused(self, reactions: Sequence[Reaction], given: Sequence[Tube]) -> None:
+        unused = []
+        if self._gives_initial and all(reaction.batch is not None for reaction in reactions):
+            unused.append("initial only starts the run that settles, since a tube with KaiB is on its cycle")
+        if ALL in self._by_name("after") and not any(reaction.params.kaib for reaction in reactions):
+            unused.append("after is not used, since it is for reactions with KaiB")
+        temperatures = {
+            value for tube in given for value in tube.rows.get("temperature", ()) if value == value
+        }
+        if len(temperatures) > 1 and "temperature" not in vars(reactions[0].params):
+            unused.append(
+                f"the data's temperatures differ, but {self.cls.__name__} has no Constant temperature"
+            )
+        for label, events in self._by_name("events").items():
+            met = [
+                r for r, tube in zip(reactions, given, strict=True) if self._option("events", tube) is events
+            ]
+            end = max((reaction.hours.max() for reaction in met), default=-math.inf)
+            whose = "" if label == ALL else f" for {label}"
+            for event in check_events(events, None):
+                if event.at >= end:
+                    unused.append(f"the event at {event.at:g} h{whose} comes before no measurement")
+        for message in unused:
+            warnings.warn(message, stacklevel=4)
+
+
+def _alike(a: Any, b: Any) -> bool:
+    numbers = isinstance(a, int | float) and isinstance(b, int | float)
+    return math.isclose(a, b, rel_tol=1e-3) if numbers else bool(np.all(a == b))
+
+
+def _short(value: Any) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _in_batches(reactions: Sequence[Reaction], given: Sequence[Tube]) -> list[Reaction]:
+    """The tubes of a batch share a phase at one hour, if they are of one file and begin in one condition."""
+    kinds: dict[str, list[Any]] = {}
+    named = []
+    for reaction, tube in zip(reactions, given, strict=True):
+        if tube.batch is not None and reaction.batch is not None:
+            known, kind = kinds.setdefault(tube.batch, []), (tube.file, reaction.params)
+            if kind not in known:
+                known.append(kind)
+            twins = known.index(kind)
+            if twins:
+                warnings.warn(
+                    f"the tubes of batch {tube.batch} differ in their file or in their first row's conditions, "
+                    "so only those that are alike share a phase",
+                    stacklevel=4,
+                )
+            reaction = replace(reaction, batch=f"batch {tube.batch}" + (f" #{twins + 1}" if twins else ""))
+        named.append(reaction)
+    starts = {batch: min(one.start for one in members) for batch, members in batches(named).items()}
+    return [one if one.batch is None else replace(one, start=starts[one.batch]) for one in named]

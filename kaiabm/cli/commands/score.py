@@ -1,0 +1,64 @@
+"""Hold a mechanism against published facts about the real reaction."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from ...errors import KaiError
+from ...support import files
+from ..bench_options import FORMAT_VERSION, add_seed, bench_experiment
+from ..options import add_experiment, add_format, add_output, output_folder
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_experiment(parser, optional=True)
+    add_seed(parser, "the simulations, for a rule that has no mean field")
+    add_format(parser)
+    add_output(parser, "score")
+
+
+def main(args: Namespace) -> None:
+    experiment, out = bench_experiment(args), output_folder(args)
+    if experiment.events:
+        raise KaiError("each published fact has conditions of its own, so score takes no events; remove them")
+    from ...bench.score import scored
+    from ...plots.measurements import facts_figure
+    from ...plots.style import save
+    from ...usercode.loading import load_rule
+
+    cls = load_rule(experiment.rule)
+    table = scored(cls, experiment.parameters, args.seed, fitted=_aimed_at_facts(args.experiment))
+    with files.whole_folder(out, overwrite=args.overwrite, last=["score.json"]) as folder:
+        files.write_csv(table, folder / "score.csv")
+        save(facts_figure({cls.__name__: table}), folder / f"score.{args.format}")
+        record = {"parameters": experiment.parameters, "rule": experiment.rule, "seed": args.seed}
+        record |= {"method": table.attrs["method"], "facts": len(table), "hold": int(table["holds"].sum())}
+        files.write_json(files.stamp("score", FORMAT_VERSION) | record, folder / "score.json")
+    print(f"{_shown(table)}\nwrote score.{args.format}, score.csv and score.json in {out}")
+
+
+def _aimed_at_facts(path: Path | None) -> bool:
+    """Whether the comment that a fit wrote at the head of the file says so."""
+    from ...bench.fitted import AIMED_AT_FACTS
+
+    lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path else []
+    return AIMED_AT_FACTS in " ".join(line.lstrip("# ") for line in lines if line.startswith("#"))
+
+
+def _shown(table: Any) -> str:
+    sources, width = list(table["source"].unique()), table["fact"].str.len().max()
+    lines = [f"{'fact':{width}}  measured  model  holds within    holds        source"]
+    for row in table.itertuples():
+        within = f"{row.low:g} to {row.high:g} {row.unit}" if row.low < row.high else row.unit
+        model = f"{row.model:.1f}" if row.model == row.model else "none"
+        verdict = ("yes" if row.holds else "NO") + (", fitted" if row.fitted else "")
+        lines.append(
+            f"{row.fact:{width}}  {row.measured:8.1f}  {model:>5}  {within:14}  {verdict:11}  "
+            f"{sources.index(row.source) + 1}"
+        )
+    lines += [f"{number}. {source}" for number, source in enumerate(sources, 1)]
+    lines.append("strong: KaiA 4.5, KaiB and KaiC 10.5 µM. none: no sustained rhythm to measure.")
+    lines.append(f"{table['holds'].sum()} of {len(table)} facts hold ({table.attrs['method']}).")
+    if table["fitted"].any():
+        lines.append("A fact that was fitted is no evidence for the mechanism.")
+    return "\n".join(lines)
