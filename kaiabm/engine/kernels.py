@@ -4,6 +4,9 @@ Every stage is a Poisson process with one rate for all monomers or hexamers. So 
 events the population has in the tick, and then to whom each happens. Site changes have a rate per form;
 they are drawn at the fastest and thinned. The law is that of the agent methods, repeats within a
 tick included.
+
+A large population does not fit the processor's cache. The draws are known ahead, so its loops ask for the
+memory of an event AHEAD events early. Each also logs, which keeps the loops for small runs free of branches.
 """
 
 from typing import Any
@@ -26,10 +29,13 @@ from ..state.arrays import (
     ring_code,
 )
 from ..support.jit import compiled
+from .instructions import prefetch
 from .stream import U64, bits, fill, pick, poisson, uniform
 
 PHOSPHORYLATE, SHUFFLE, BINDING, RELEASING, CHANGING = range(5)
 ALL_STAGES = 0b11111
+LARGE = 20_000  # hexamers
+AHEAD = 24
 
 
 @register_jitable
@@ -43,6 +49,11 @@ def meetings_of(k: Kinetics, tick_key: Any, stage: int, hexamers: int) -> tuple[
     return events_of(
         tick_key, stage, (k.meeting_rate if stage == BINDING else k.release_rate) * k.dt * hexamers
     )
+
+
+@register_jitable
+def later(randoms: np.ndarray, index: int, ahead: int) -> Any:
+    return randoms[U64(min(index + ahead, len(randoms) - 1))]
 
 
 @register_jitable
@@ -63,10 +74,11 @@ def _phosphorylate(a: Arrays, k: Kinetics, tick_key: Any, limits: np.ndarray, bu
     count, key = events_of(tick_key, PHOSPHORYLATE, fastest * k.dt * len(forms))
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
-        if len(a.tracked):  # a loop of its own, to keep the other free of branches
-            for random in randoms:
-                monomer, site = _change_site(forms, limits, random)
-                if site:
+        if len(a.tracked) or len(a.bound) > LARGE:
+            for index in range(len(randoms)):
+                prefetch(forms, pick(later(randoms, index, 2 * AHEAD), len(forms))[0])
+                monomer, site = _change_site(forms, limits, randoms[index])
+                if len(a.tracked) and site:
                     log_site_change(a, monomer, site)
         else:
             for index in range(len(randoms)):
@@ -90,38 +102,71 @@ def _shuffle(a: Arrays, k: Kinetics, tick_key: Any, buffer: np.ndarray) -> None:
     count, key = events_of(tick_key, SHUFFLE, swaps_per_hexamer(k) * k.dt * hexamers)
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
-        if len(a.tracked):
-            for random in randoms:
-                slot, other = _swap(slots, hexamers, random)
-                log_swap(a, slot, other)
+        if len(a.tracked) or hexamers > LARGE:
+            for index in range(len(randoms)):
+                for slot in _slots_to_swap(hexamers, later(randoms, index, AHEAD)):
+                    prefetch(slots, slot)
+                one, other = _swap(slots, hexamers, randoms[index])
+                if len(a.tracked):
+                    log_swap(a, one, other)
         else:
             for index in range(len(randoms)):
                 _swap(slots, hexamers, randoms[index])
 
 
 @register_jitable
-def _swap(slots: np.ndarray, hexamers: int, random: Any) -> tuple[Any, Any]:
+def _slots_to_swap(hexamers: int, random: Any) -> tuple[Any, Any]:
     hexamer, rest = pick(random, hexamers)
     position, rest = pick(rest, 6)
-    other, _ = pick(rest, len(slots) - 6)
-    slot = U64(6) * hexamer + position
+    other, _ = pick(rest, 6 * hexamers - 6)
     other += U64(6) * U64(other >= U64(6) * hexamer)  # skip the first hexamer's own slots
+    return U64(6) * hexamer + position, other
+
+
+@register_jitable
+def _swap(slots: np.ndarray, hexamers: int, random: Any) -> tuple[Any, Any]:
+    slot, other = _slots_to_swap(hexamers, random)
     slots[slot], slots[other] = slots[other], slots[slot]
     return np.int64(slot), np.int64(other)
 
 
 @register_jitable
-def _meet(a: Arrays, k: Kinetics, tick_key: Any, stage: int, tables: np.ndarray) -> None:
+def _meet(a: Arrays, k: Kinetics, tick_key: Any, stage: int, tables: np.ndarray, buffer: np.ndarray) -> None:
     hexamers, binding, table = len(a.bound), stage == BINDING, tables[stage - BINDING]
     supply = tetramers(k, hexamers)
     count, key = meetings_of(k, tick_key, stage, hexamers)
-    for event in range(count):
-        hexamer, rest = pick(bits(key, event), hexamers)
-        # Looking up every ring is quicker than a branch that the processor cannot predict.
-        if uniform(rest) < table[ring_code(a, hexamer)] * ((a.bound[hexamer] == FREE) == binding):
-            if binding and a.tally[KAIB_HELD] >= supply:
-                return
-            change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
+    for first in range(0, count, len(buffer)):
+        randoms = buffer[: _sift(a, buffer[: fill(buffer, key, first, count)], binding)]
+        for index in range(len(randoms)):
+            if hexamers > LARGE:
+                _prefetch_rings(a, later(randoms, index, AHEAD), later(randoms, index, AHEAD // 3))
+            hexamer, rest = pick(randoms[index], hexamers)
+            if uniform(rest) < table[ring_code(a, hexamer)] and (a.bound[hexamer] == FREE) == binding:
+                if binding and a.tally[KAIB_HELD] >= supply:
+                    return
+                change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
+
+
+@register_jitable
+def _sift(a: Arrays, randoms: np.ndarray, binding: bool) -> int:
+    """Move the meetings of free hexamers (if `binding`, else of bound ones) to the front, and count them."""
+    kept = 0
+    for index in range(len(randoms)):
+        random = randoms[U64(kept)] = randoms[index]
+        kept += (a.bound[pick(random, len(a.bound))[0]] == FREE) == binding
+    return kept
+
+
+@register_jitable
+def _prefetch_rings(a: Arrays, far: Any, near: Any) -> None:
+    """The slots of one meeting's hexamer, and the forms of an earlier one's, whose slots have arrived."""
+    first = U64(6) * pick(far, len(a.bound))[0]
+    prefetch(a.slots, first)
+    prefetch(a.slots, first + U64(5))
+    hexamer = pick(near, len(a.bound))[0]
+    prefetch(a.changed, hexamer)
+    for position in range(6):
+        prefetch(a.forms, U64(a.slots[U64(6) * hexamer + U64(position)]))
 
 
 def new_scratch() -> np.ndarray:
@@ -154,7 +199,7 @@ def advance(
             _shuffle(a, k, key, buffer)
         for stage in range(BINDING, RELEASING + 1):
             if stages >> stage & 1:
-                _meet(a, k, key, stage, tables)
+                _meet(a, k, key, stage, tables, buffer)
     return count_forms(a.forms) if stages == ALL_STAGES else (0, 0, 0)
 
 

@@ -8,9 +8,9 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
+
+from .instructions import high_product
 
 U64 = np.uint64
 
@@ -32,20 +32,10 @@ def fill(buffer: np.ndarray, key: Any, first: int, count: int) -> int:
     return size
 
 
-@intrinsic
-def _high_product(context: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), generate
-
-
 @register_jitable
 def pick(random: Any, options: int) -> tuple[Any, Any]:
     """A uniform choice below `options`, and the random bits that the choice did not use."""
-    return _high_product(random, U64(options)), random * U64(options)
+    return high_product(random, U64(options)), random * U64(options)
 
 
 @register_jitable

@@ -4,8 +4,8 @@ Each hexamer's state is kept current as one number: its ring's code, then whethe
 setting of its variables. Events are drawn at the fastest rate that any state has, and thinned by that of the
 state they meet. Which events happen depends on the laws' answers alone, not on how their tables are laid out.
 
-`held` is the sum of `kaia_held` over all hexamers. It is kept current within a stage too: where the stage's own
-events sequester KaiA, a value from the start of the tick would lengthen the period by over 1 %.
+`held` is the sum of `kaia_held` over all hexamers. It is kept current within a stage too: where the stage's
+own events sequester KaiA, a value from the start of the tick would lengthen the period by over 1 %.
 """
 
 from typing import Any, NamedTuple
@@ -32,15 +32,19 @@ from ..state.arrays import (
     ring_code,
 )
 from ..support.jit import compiled
+from .instructions import prefetch
 from .kernels import (
+    AHEAD,
     ALL_STAGES,
     BINDING,
     CHANGING,
+    LARGE,
     PHOSPHORYLATE,
     RELEASING,
     SHUFFLE,
     count_forms,
     events_of,
+    later,
     meetings_of,
 )
 from .mechanism import Mechanism
@@ -153,8 +157,12 @@ def _phosphorylate(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: An
         buffer = buffer[: 1 + len(numbers) // 64]
     for first in range(0, count, len(buffer)):
         randoms = buffer[: fill(buffer, key, first, count)]
-        if m.own_held or len(a.tracked):  # a loop of its own, to keep the other free of branches
+        if m.own_held or len(a.tracked) or len(numbers) > LARGE:  # keeps the other loop free of branches
             for index in range(len(randoms)):
+                if len(numbers) > LARGE:
+                    _prefetch_monomers(
+                        a, numbers, later(randoms, index, AHEAD), later(randoms, index, AHEAD // 2)
+                    )
                 hexamer, _ = pick(randoms[index], len(numbers))
                 before = _held(m, numbers[hexamer])
                 monomer, site = _change_site(a, k, m, numbers, kaia, fastest, randoms[index])
@@ -165,6 +173,14 @@ def _phosphorylate(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: An
         else:
             for index in range(len(randoms)):
                 _change_site(a, k, m, numbers, kaia, fastest, randoms[index])
+
+
+@register_jitable
+def _prefetch_monomers(a: Arrays, numbers: Any, far: Any, near: Any) -> None:
+    """The slot of one event's monomer, and the form of an earlier one's, whose slot has arrived."""
+    prefetch(numbers, pick(far, len(numbers))[0])
+    prefetch(a.slots, pick(far, len(a.slots))[0])
+    prefetch(a.forms, U64(a.slots[pick(near, len(a.slots))[0]]))
 
 
 @register_jitable(forceinline=True)
@@ -188,6 +204,16 @@ def _change_site(
 
 
 @register_jitable
+def _partners(hexamers: int, random: Any) -> tuple[Any, Any]:
+    """Two hexamers, each with a position."""
+    one, rest = pick(random, hexamers)
+    position, rest = pick(rest, 6)
+    other, rest = pick(rest, hexamers - 1)
+    other_position, _ = pick(rest, 6)
+    return (one, position), (other + U64(other >= one), other_position)
+
+
+@register_jitable
 def _shuffle(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: Any, buffer: Any) -> None:
     hexamers, slots = len(numbers), a.slots
     if hexamers < 2:
@@ -196,12 +222,13 @@ def _shuffle(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: Any, buf
     kaia = _free(k, numbers, _all_held(a, k, m, numbers)) if m.own_consent else 0.0
     consent_key = bits(tick_key, _CONSENT_STREAM)
     for first in range(0, count, len(buffer)):
-        for index in range(fill(buffer, key, first, count)):
-            one, rest = pick(buffer[index], hexamers)
-            position, rest = pick(rest, 6)
-            other, rest = pick(rest, hexamers - 1)
-            other_position, _ = pick(rest, 6)
-            other += U64(other >= one)
+        randoms = buffer[: fill(buffer, key, first, count)]
+        for index in range(len(randoms)):
+            if hexamers > LARGE:
+                for hexamer, position in _partners(hexamers, later(randoms, index, AHEAD)):
+                    prefetch(numbers, hexamer)
+                    prefetch(slots, U64(6) * hexamer + position)
+            (one, position), (other, other_position) = _partners(hexamers, randoms[index])
             number, other_number = U64(numbers[one]), U64(numbers[other])
             happens = U64(1)
             if m.own_consent:
