@@ -15,7 +15,7 @@ from .errors import RuleError as RuleError
 from .experiments.rules import compare_rules as compare_rules
 from .experiments.sweep import sweep as sweep
 from .labfiles.read import read_measurements as read_measurements
-from .labfiles.traces import read_traces as read_traces
+from .labfiles.traces.read import read_traces as read_traces
 from .mixing import mix as mix
 from .model import KaiModel as KaiModel
 from .state.views import Monomer as Monomer
