@@ -81,9 +81,12 @@ def mix(
 
 
 def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any]) -> Parameters:
-    for name in vars(a):
-        if name in ("hexamers", "initial") and name in changes:
+    for name in changes:
+        if name.partition(".")[0] in ("hexamers", "initial"):
             raise KaiError(f"{name} of a mixture follows from the two reactions; leave it out")
+    single_rates = {name: value for name, value in changes.items() if name.startswith("rates.")}
+    a, b = (parameters.make(single_rates, params) for params in (a, b))
+    for name in vars(a):
         if name not in (*_BLENDED, *changes) and getattr(a, name) != getattr(b, name):
             raise KaiError(
                 f"the reactions differ in {name} ({getattr(a, name)} and {getattr(b, name)}); "

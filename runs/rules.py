@@ -37,9 +37,8 @@ class Refractory(Hexamer):
 class NightExchange(Hexamer):
     """Monomers are exchanged only while the population dephosphorylates, that is, while no KaiA is free."""
 
-    def shuffle(self):
-        if self.model.kaia.free == 0:
-            super().shuffle()
+    def exchange_probability(self):
+        return self.model.kaia.free == 0
 
 
 class Phosphomimetic(Hexamer):

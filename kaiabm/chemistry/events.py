@@ -92,7 +92,7 @@ class Agenda:
         if shared := due & _subjects(changes):
             self.apply_due(tick, update)
             warnings.warn(
-                f"an event sets {min(shared)} at {tick * self._dt:g} h, and update() at that hour overrules it",
+                f"update() overrules the event that sets {min(shared)} at this hour, {tick * self._dt:g} h",
                 stacklevel=3,
             )
 

@@ -40,52 +40,14 @@ WHOLE_RANGES = {"hexamers": (1, MAX_HEXAMERS), "bind_at": (0, 12), "release_at":
 FIXED_IN_A_RUN = ("hexamers", "initial", "dt", "sample_every")
 
 # Arguments that stand beside parameters in a call, and columns that stand beside them in a sweep's table.
-_NOT_FOR_CONSTANTS = [
-    "hexamer_class",
-    "model_class",
-    "rule",
-    "rng",
-    "seed",
-    "track",
-    "engine",
-    "events",
-    "model_reporters",
-    "agent_reporters",
-    "hours",
-    "distribution",
-    "axes",
-    "rules",
-    "replicates",
-    "workers",
-    "executor",
-    "summary",
-    "keep_series",
-    "out",
-    "progress",
-    "data",
-    "free",
-    "scheme",
-    "holdout",
-    "micromolar",
-    "after",
-    "generations",
-    "facts",
-    "run",
-    "replicate",
-    "error",
-    "series",
-    "period",
-    "amplitude",
-    "sustained",
-    "verdict",
-    "spread",
-    "peak",
-    "trough",
-    "scenario",
-    "as_dict",
-    "self",
-]
-
+_NOT_FOR_CONSTANTS = {
+    *("hexamer_class", "model_class", "rule", "rng", "seed", "track", "engine", "events", "hours"),
+    *("model_reporters", "agent_reporters", "distribution", "scenario", "as_dict", "self"),
+    *("axes", "rules", "replicates", "workers", "executor", "summary", "keep_series", "out", "progress"),
+    *("data", "free", "scheme", "holdout", "micromolar", "after", "generations", "facts"),
+    *("run", "replicate", "error", "series"),
+    *("period", "amplitude", "sustained", "verdict", "spread", "peak", "trough"),
+}
 
 _Advice = tuple[tuple[str, str], ...]
 

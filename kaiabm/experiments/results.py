@@ -15,7 +15,6 @@ from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm
 from ..chemistry import parameters
 from ..chemistry.events import conditions, timeline
-from ..chemistry.kinetics import COLUMNS
 from ..errors import KaiError
 from ..model import KaiModel
 from ..plots import overview, style
@@ -92,7 +91,7 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
     record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
     with _undamaged(folder):
         engine, seed, values = record["engine"], record["seed"], dict(record["parameters"])
-        stored = pd.read_csv(folder / "timeseries.csv")[list(COLUMNS)].to_numpy(float)
+        stored = pd.read_csv(folder / "timeseries.csv")
         own_rule, own_model = (_reference(record.get(kind)) for kind in ("rule", "model"))
     if engine in ENGINES and engine not in STOCHASTIC:
         raise KaiError(f"{folder} holds a {engine} run, which has no single hexamers; run with --engine auto")
@@ -108,8 +107,7 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
         run = checked_run(engine, record["hours"], values, record["events"], cls)
     again = run.model(cls, seed, load_model(model), track=track)
     again.run(run.hours, progress=True)
-    series = again.timeseries()[list(COLUMNS)].to_numpy()
-    if series.shape != stored.shape or not np.allclose(series, stored, rtol=0, atol=1e-8):
+    if not _same(again.timeseries()[list(again._sampler.columns)], stored):
         if rule or model:
             cause = "your code or the files have changed, or it takes random numbers not from self.rng"
         else:
@@ -118,6 +116,11 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
             f"the replay differs from the run stored in {folder}, so its histories would too: {cause}"
         )
     return again
+
+
+def _same(series: pd.DataFrame, stored: pd.DataFrame) -> bool:
+    numbers = stored.reindex(columns=series.columns).apply(pd.to_numeric, errors="coerce")
+    return len(series) == len(stored) and np.allclose(series, numbers, rtol=0, atol=1e-8)
 
 
 def _reference(code: Mapping[str, Any] | None) -> str | None:

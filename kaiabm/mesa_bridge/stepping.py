@@ -128,8 +128,8 @@ class Stepping(Population):
                 if len(idle) == len(agents):
                     name = kind.__name__
                     warnings.warn(
-                        f"nothing has called {name}.step, since KaiModel steps only its hexamers; in a subclass's "
-                        f'step, add self.agents_by_type[{name}].do("step") beside super().step()',
+                        f"nothing has called {name}.step, since KaiModel steps only its hexamers; in the "
+                        f'step of a subclass, add self.agents_by_type[{name}].do("step")',
                         stacklevel=3,
                     )
                 agents.clear()

@@ -46,7 +46,14 @@ class Bench:
     def has_closed_forms(self) -> bool:
         """Whether its reactions without KaiB are the paper's."""
         laws = replaced_laws(self.cls, self.defaults, checked_variables(self.cls))
-        own = constants_of(self.cls).keys() & {"rates", "kaia", "kaia_half_saturation", "concentration", "atp_fraction", "initial"}
+        own = constants_of(self.cls).keys() & {
+            "rates",
+            "kaia",
+            "kaia_half_saturation",
+            "concentration",
+            "atp_fraction",
+            "initial",
+        }
         return not own and not laws & {"site_rate", "kaia_affinity", "kaia_held"}
 
     @property

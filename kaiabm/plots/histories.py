@@ -1,11 +1,10 @@
-"""Single hexamers: one life, a raster of many, and rings as they stand."""
+"""Single hexamers: one life, and a raster of many."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,37 +12,49 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..analysis.dwelling import dwell_times
+from ..chemistry.declarations import Digit
 from ..chemistry.parameters import FORMS
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
-from .style import COLOURS, LABELS, PHOSPHOFORMS, draw_columns, finish, new_figure
+from .style import COLOURS, LABELS, PHOSPHOFORMS, category, draw_columns, finish, new_figure, shortened
 
-BOUND_COLOUR = "#f2c14e"
 _FORM_PATCHES = [Patch(color=COLOURS[form], label=LABELS[form]) for form in FORMS]
 _RASTER_ROWS = 200
+_NAMED_VALUES = 8
 
 
-def _over_the_rhythm(model: KaiModel, title: str, start: float, end: float | None) -> tuple[Figure, Axes]:
+def _over_the_rhythm(
+    model: KaiModel, title: str, start: float, end: float | None, more_heights: Sequence[float] = ()
+) -> tuple[Figure, list[Axes]]:
+    """A figure with the population at the bottom, and the axes above that."""
     start = checks.number("start", start, 0, model.hours)
     end = (
         max(model.hours, model.params.sample_every)
         if end is None
         else checks.number("end", end, start + 1e-6)
     )
-    figure = new_figure(11, 5.5, title)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    heights = [3, *more_heights, 2]
+    figure = new_figure(11, 0.5 + sum(heights), title)
+    *above, bottom = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     draw_columns(bottom, model.timeseries(), PHOSPHOFORMS)
     finish(bottom, "Population\n(fraction of monomers)")
     bottom.set_xlim(start, end)
-    return figure, top
+    return figure, above
 
 
 def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | None = None) -> Figure:
-    """One tracked hexamer: a lane for each ring position, with swaps marked and bound spans shaded."""
+    """One tracked hexamer: a lane for each ring position, with swaps marked and bound spans shaded.
+
+    Each of its variables gets a panel.
+    """
     history = model.hexamer(id).history()
-    figure, axes = _over_the_rhythm(model, f"Hexamer {id}", start, end)
+    variables = list(model._state.variables.values())
+    heights = [min(1.6, 0.4 + 0.2 * len(variable.values)) for variable in variables]
+    figure, (axes, *panels) = _over_the_rhythm(model, f"Hexamer {id}", start, end, heights)
     edges = np.append(history["hours"], model.hours)
+    for index, (panel, variable) in enumerate(zip(panels, variables, strict=True)):
+        _draw_variable(panel, variable, history[variable.name], edges, category(index)["color"])
     forms = np.array([[FORMS.index(letter) for letter in ring] for ring in history["ring"]]).T
     palette = ListedColormap([COLOURS[form] for form in FORMS])
     for position, lane in enumerate(forms):
@@ -52,16 +63,23 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
         )
     turns = np.flatnonzero(np.diff(history["bound"].to_numpy(int), prepend=0, append=0))
     for first, last in edges[turns].reshape(-1, 2):
-        axes.axvspan(first, last, color=BOUND_COLOUR, linewidth=0, zorder=1)
+        axes.axvspan(first, last, color=COLOURS["bound"], linewidth=0, zorder=1)
     swaps = history[history["event"] == "swap"]
-    heights = swaps["position"].to_numpy(float)
-    axes.vlines(swaps["hours"], heights - 0.48, heights - 0.3, color="black", linewidth=0.6, zorder=3)
+    lanes = swaps["position"].to_numpy(float)
+    axes.vlines(swaps["hours"], lanes - 0.48, lanes - 0.3, color=COLOURS["ink"], linewidth=0.6, zorder=3)
     axes.set(ylim=(5.6, -0.7), yticks=range(6))
-    swap = Line2D([], [], color="black", marker="|", linestyle="", label="swap")
-    finish(
-        axes, "Ring position", None, handles=[*_FORM_PATCHES, swap, Patch(color=BOUND_COLOUR, label="bound")]
-    )
+    swap = Line2D([], [], color=COLOURS["ink"], marker="|", linestyle="", label="swap")
+    bound = Patch(color=COLOURS["bound"], label="bound")
+    finish(axes, "Ring position", None, handles=[*_FORM_PATCHES, swap, bound])
     return figure
+
+
+def _draw_variable(axes: Axes, variable: Digit, values: pd.Series, edges: np.ndarray, colour: str) -> None:
+    axes.stairs([variable.position(value) for value in values], edges, baseline=None, color=colour, lw=1.5)
+    named = range(0, len(variable.values), 1 + (len(variable.values) - 1) // _NAMED_VALUES)
+    axes.set_yticks(named, [shortened(str(variable.values[at]), 12) for at in named])
+    axes.set_ylim(-0.5, len(variable.values) - 0.5)
+    finish(axes, shortened(variable.name, 12), None, legend=False)
 
 
 def raster(
@@ -73,7 +91,7 @@ def raster(
     chosen = tracked[:_RASTER_ROWS] if ids is None else list(dict.fromkeys(ids))
     if untracked := set(chosen) - set(tracked):
         raise KaiError(f"hexamer {min(untracked)} is not tracked; add it to track=, or leave it out of ids")
-    figure, axes = _over_the_rhythm(model, f"{len(chosen)} hexamers", start, end)
+    figure, (axes,) = _over_the_rhythm(model, f"{len(chosen)} hexamers", start, end)
     bound = stays[stays["bound"] & stays["hexamer"].isin(chosen)]
     rows = bound["hexamer"].map({id: row for row, id in enumerate(chosen)})
     colour = COLOURS["kaiabc"]
@@ -85,26 +103,3 @@ def raster(
     )
     finish(axes, "Hexamer", None, handles=[Patch(color=colour, label="bound")])
     return figure
-
-
-def draw_rings(axes: Axes, model: KaiModel, count: int, chosen: int | None = None) -> None:
-    """The first `count` hexamers as rings of six coloured monomers, with their ids."""
-    hexamers = [model.hexamer(id) for id in range(1, min(count, model.params.hexamers) + 1)]
-    columns = math.ceil(math.sqrt(1.6 * len(hexamers)))
-    centres = np.array([divmod(index, columns)[::-1] for index in range(len(hexamers))], float)
-    angles = np.arange(6) * np.pi / 3
-    places = (centres[:, None] + 0.3 * np.column_stack([np.sin(angles), -np.cos(angles)])).reshape(-1, 2)
-    halos = [BOUND_COLOUR if hexamer.bound else "none" for hexamer in hexamers]
-    rims = ["black" if hexamer.unique_id == chosen else "none" for hexamer in hexamers]
-    beads = [COLOURS[form] for hexamer in hexamers for form in hexamer.ring]
-    for size, offsets, faces, edges in ((0.96, centres, halos, rims), (0.27, places, beads, "none")):
-        style = {"facecolors": faces, "edgecolors": edges, "offset_transform": axes.transData}
-        axes.add_collection(EllipseCollection(size, size, 0, units="xy", offsets=offsets, **style))
-    for hexamer, (x, y) in zip(hexamers, centres, strict=True):
-        axes.text(x, y, str(hexamer.unique_id), ha="center", va="center", fontsize=7)
-    axes.set(xlim=(-0.55, columns - 0.45), ylim=(centres[-1, 1] + 0.55, -0.55), aspect="equal")
-    axes.set_axis_off()
-    handles = [Patch(color=COLOURS[form], label=form) for form in FORMS] + [
-        Patch(color=BOUND_COLOUR, label="bound")
-    ]
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False)

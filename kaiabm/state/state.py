@@ -120,8 +120,8 @@ class State:
     def expect_tick(self) -> None:
         if not self.in_tick and self.first_time("stepped by hand"):
             warnings.warn(
-                "a hexamer was stepped by hand, as by agents.shuffle_do('step'): that is an extra tick, which "
-                "the clock misses. KaiModel.step steps every hexamer, so call only that",
+                "a hexamer was stepped by hand, as by agents.shuffle_do('step'): that is an extra tick, "
+                "which the clock misses. KaiModel.step steps every hexamer, so call only that",
                 stacklevel=3,
             )
 

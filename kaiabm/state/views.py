@@ -122,7 +122,7 @@ def monomer_view(state: State, index: int) -> Monomer:
 
 
 class _Stimulated:
-    """Whether KaiA is on this hexamer. A law that reads it is asked both ways, and its answers are averaged."""
+    """Whether KaiA is on this hexamer. A law that reads it is asked both ways, for the average."""
 
     # Unlike a property, this gives way to a hexamer's own attribute of the same name.
     def __get__(self, hexamer: Any, owner: type | None = None) -> Any:

@@ -1,6 +1,6 @@
 """A mechanism's network as SBML Level 3.
 
-SBML needs formulas, so those of network.Laws are restated here. Tests hold the two together through a simulator.
+SBML needs formulas, so those of network.Laws are restated here. Tests compare the two in a simulator.
 """
 
 import re

@@ -44,7 +44,9 @@ class Document:
     def species(self, id: str, name: str, amount: float, formula: str) -> None:
         """`formula` gives the starting `amount` from the parameters."""
         species = _set(self._model.createSpecies(), Id=id, Name=_printable(name), Compartment="tube")
-        _set(species, InitialAmount=amount, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
+        _set(
+            species, InitialAmount=amount, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False
+        )
         if amount:
             _set(self._model.createInitialAssignment(), Symbol=id, Math=self._math(formula))
 
