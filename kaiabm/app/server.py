@@ -23,18 +23,19 @@ class Server(ThreadingTCPServer):
         super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
         self.socket.close()
         self.socket, self.commands, self.page = listener, commands, commands.page().encode()
-        self.names = {"localhost", host.lower()}
-        if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-            machine = socket.gethostname().lower()
-            self.names |= {machine, f"{machine}.local"}
+        self._host = host.lower()
+        self.is_private = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
 
     def is_called(self, host: str) -> bool:
-        """Another site can point a name of its own at this machine, but it cannot own a bare address."""
-        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+        """Another site can point a name of its own at this machine, but it cannot own a bare address.
+
+        A server that was opened to a network answers to whatever that network calls it.
+        """
+        name = (host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]).lower()
         try:
             ipaddress.ip_address(name)
         except ValueError:
-            return name.lower() in self.names
+            return not self.is_private or name == self._host or name.rpartition(".")[2] == "localhost"
         return True
 
     def handle_error(self, request: Any, client_address: Any) -> None:
@@ -56,6 +57,8 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self._refuse(HTTPStatus.NOT_FOUND, "the page is at /")
 
+    do_HEAD = do_GET
+
     def do_POST(self) -> None:
         if not self._is_for_us():
             return
@@ -75,7 +78,7 @@ class _Handler(BaseHTTPRequestHandler):
     def _is_for_us(self) -> bool:
         if self.server.is_called(self.headers.get("Host", "")):
             return True
-        self._refuse(HTTPStatus.FORBIDDEN, "open the page by its address, or give this name to --host")
+        self._refuse(HTTPStatus.FORBIDDEN, "open the page as localhost, or start it with another --host")
         return False
 
     def _request(self) -> dict[str, Any]:
@@ -100,7 +103,8 @@ class _Handler(BaseHTTPRequestHandler):
         if status != HTTPStatus.OK:
             self.send_header("Connection", "close")  # an unread body must not pass for the next request
         self.end_headers()
-        self.wfile.write(body)
+        if self.command != "HEAD":
+            self.wfile.write(body)
 
     def log_message(self, format: str, *args: Any) -> None:
         """Thirty requests a second would flood the terminal."""

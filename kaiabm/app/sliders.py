@@ -25,13 +25,15 @@ _CONDITIONS = {
     "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1, "release_probability"),
     "kaia_per_complex": _Condition("KaiA trapped per complex", 6, 0.1, "kaia_held"),
 }
+# Built-in numbers that get a slider only where a mechanism declares them as its constants.
+_MOVABLE = parameters.RANGES.keys() - _CONDITIONS.keys() - set(parameters.FIXED_IN_A_RUN)
 
 
 def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]:
     """By parameter, the mechanism's own first. One without a range is a switch, or text to be shown."""
     found = {}
     for name in constants_of(cls):
-        if name not in parameters.NAMES:
+        if name not in parameters.NAMES or name in _MOVABLE:
             found[name] = {"label": name, "own": True, **_range(params, name)}
     for name, (label, high, step, law) in _CONDITIONS.items():
         if name.endswith("_at") and getattr(params, name.replace("_at", "_on")) == "phosphates":

@@ -20,6 +20,7 @@ from kaiabm.app.live import LiveReaction, Mechanism
 from kaiabm.app.server import Server
 from kaiabm.app.sliders import sliders
 from kaiabm.chemistry import parameters
+from kaiabm.chemistry.declarations import constants_of
 from kaiabm.support import checks
 
 
@@ -111,7 +112,7 @@ def test_every_shipped_mechanism_has_sliders_that_hold_its_values(name):
     cls = getattr(mechanisms, name)
     params = parameters.for_class(cls)
     found = sliders(cls, params)
-    assert found.keys() >= vars(params).keys() - set(parameters.NAMES)
+    assert found.keys() >= {name for name in constants_of(cls) if isinstance(getattr(params, name), float)}
     for name, slider in found.items():
         if "step" in slider:
             assert slider["low"] <= getattr(params, name) <= slider["high"]
@@ -175,6 +176,7 @@ def test_other_sites_cannot_command_the_server(post):
         assert post(START, **headers)[0] == 403, headers
     assert post(None, "GET", "/", Host="elsewhere.example")[0] == 403
     assert post(None, "GET", "/start")[0] == 404
+    assert post(None, "HEAD", "/") == (200, "") and post(None, "GET", "/?a=1")[0] == 200
 
 
 def test_a_request_cannot_name_code(post, tmp_path):

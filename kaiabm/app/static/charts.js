@@ -121,13 +121,14 @@ class Chart {
   /** Changes of conditions as lines. The latest get their labels first, on either of two rows. */
   marks(marks) {
     const takenFrom = [Infinity, Infinity];
+    for (const { at } of marks) this.fill(COLOURS.guide, Math.round(this.x(at)), 0, 1, this.bottom);
     for (const { at, label } of marks.toReversed()) {
-      const x = Math.round(this.x(at));
-      this.fill(COLOURS.guide, x, 0, 1, this.bottom);
-      const row = takenFrom.findIndex((taken) => x + this.pen.measureText(label).width + 6 < taken);
+      const [x, width] = [Math.round(this.x(at)), this.pen.measureText(label).width + 4];
+      const row = takenFrom.findIndex((taken) => x + width + 2 < taken);
       if (row < 0 || x < this.left) continue;
       takenFrom[row] = x;
-      this.write(label, x + 3, 15 + 12 * row, "left", INK);
+      this.fill("#ffffffd8", x + 1, 1 + 13 * row, width, 13);
+      this.write(label, x + 3, 8 + 13 * row, "left", INK);
     }
   }
 }
@@ -149,4 +150,5 @@ function drawPopulation(canvas, view, curves, marks) {
     }
     chart.marks(marks);
   });
+  return chart;
 }

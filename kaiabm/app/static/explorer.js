@@ -162,24 +162,18 @@ class Explorer {
   draw() {
     this.drawing = null;
     const { zoom, life } = this;
-    const [curves, lanes] = [byId("curves"), byId("life")];
     const colouring = COLOURINGS[byId("colouring").selectedIndex];
     if (colouring !== this.colouring) setLegend("raster-legend", colouring.legend);
     this.colouring = colouring;
     setText("span", `${zoom.start.toFixed(1)} to ${zoom.end.toFixed(1)} h`);
-    drawPopulation(curves, zoom, DATA.curves, DATA.marks);
-    drawRaster(byId("raster"), zoom, this.raster, colouring, life.id);
-    drawChosen(lanes, zoom, life, this.monomer);
+    const charts = [
+      drawPopulation(byId("curves"), zoom, DATA.curves, DATA.marks),
+      drawRaster(byId("raster"), zoom, this.raster, colouring, life.id),
+      drawChosen(byId("life"), zoom, life, this.monomer),
+    ];
+    for (const chart of charts) chart.inside(() => chart.fill(INK, Math.round(chart.x(this.hour)), 0, 1, chart.bottom));
     const { pen, width } = surface(byId("ring"));
     drawRing(pen, stateAt(life, this.hour), DATA.variables, width / 2, width / 2, width);
-
-    const share = (this.hour - zoom.start) / zoom.span;
-    byId("cursor").hidden = share < 0 || share > 1;
-    Object.assign(byId("cursor").style, {
-      left: `${curves.offsetLeft + MARGIN.left + share * (curves.clientWidth - MARGIN.left - MARGIN.right)}px`,
-      top: `${lanes.offsetTop}px`,
-      height: `${lanes.clientHeight - MARGIN.bottom}px`,
-    });
   }
 }
 
@@ -188,7 +182,12 @@ for (const id of ["title", "subject", "summary", "parameters"]) setText(id, DATA
 setText("left-out", DATA.leftOut.join(" ") || "Nothing was left out: it holds every event of every hexamer.");
 setText("raster-title", `${DATA.raster.length} hexamers, a row each`);
 setLegend("curves-legend", POPULATION_LEGEND);
-setLegend("life-legend", [...RING_LEGEND, ...DATA.variables.flatMap(valueLegend)]);
+setLegend("life-legend", [
+  RING_LEGEND[0],
+  ...[..."TDS"].map((form) => [COLOURS[form], form]), // the curves' legend spells them out
+  RING_LEGEND.at(-1),
+  ...DATA.variables.flatMap(valueLegend),
+]);
 byId("colouring").append(...COLOURINGS.map(({ name }) => new Option(name)));
 
 Histories.unpack(DATA.log)

@@ -1,6 +1,6 @@
 // The explorer's raster, and what it adds to the lanes of the chosen hexamer.
 
-const grey = (phosphates) => `hsl(220 12% ${97 - 5 * phosphates}%)`;
+const grey = (phosphates) => `hsl(220 12% ${95 - 5 * phosphates}%)`;
 const countOf = (state, form) => POSITIONS.filter((position) => formAt(state, position) === form).length;
 const phosphatesOf = (state) => 6 - countOf(state, "U") + countOf(state, "D");
 const commonestForm = (state) => [..."UTDS"].reduce((a, b) => (countOf(state, b) > countOf(state, a) ? b : a));
@@ -8,9 +8,9 @@ const commonestForm = (state) => [..."UTDS"].reduce((a, b) => (countOf(state, b)
 /** The ways to colour the raster. */
 const COLOURINGS = [
   {
-    name: "binding",
+    name: "phosphates and KaiB",
     colour: (state) => (isBound(state) ? COLOURS.bound : grey(phosphatesOf(state))),
-    legend: [[grey(0), "free, no phosphate"], [grey(12), "free, 12 phosphates"], [COLOURS.bound, LABELS.bound]],
+    legend: [[grey(0), "no phosphate"], [grey(12), "12 phosphates"], [COLOURS.bound, LABELS.bound]],
   },
   {
     name: "commonest form",
@@ -62,10 +62,11 @@ function drawRaster(canvas, view, lives, colouring, chosen) {
   for (let row = 0; row < lives.length; row += Math.ceil(Math.max(lives.length / 6, 14 / rowHeight))) {
     if (marked < 0 || Math.abs(middle(row) - middle(marked)) > 11) chart.label(String(lives[row].id), middle(row));
   }
-  if (marked < 0) return;
+  if (marked < 0) return chart;
   chart.write(`${chosen} ▸`, chart.left - 1, middle(marked), "right", INK, chart.left);
   Object.assign(chart.pen, { strokeStyle: INK, lineWidth: 1 });
   chart.pen.strokeRect(chart.left, marked * rowHeight - 1, width, rowHeight + 2);
+  return chart;
 }
 
 function rasterRowAt(canvas, lives, y) {
@@ -104,4 +105,5 @@ function drawChosen(canvas, view, life, monomer) {
       }
     }
   });
+  return chart;
 }

@@ -71,6 +71,7 @@ async function step(samples) {
 }
 
 async function stepAnHour() {
+  if (!view) return;
   const target = view.hours + 1;
   while (view.hours < target - 1e-6) await step(Math.ceil((target - view.hours) / reaction.sampleEvery - 1e-6));
 }

@@ -29,9 +29,11 @@ class Zoom {
     const hour = (x) => hourAt(canvas, this, x);
 
     canvas.addEventListener("wheel", (event) => {
+      const [pixels, sideways] = [event.deltaMode ? 30 : 1, Math.abs(event.deltaX) > Math.abs(event.deltaY)];
+      const isWhole = this.span >= this.whole.end - this.whole.start - 1e-9;
+      if (isWhole && !sideways && event.deltaY > 0 && !event.ctrlKey) return; // it scrolls the page instead
       event.preventDefault();
-      const pixels = event.deltaMode ? 30 : 1;
-      if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) {
+      if (sideways) {
         this.show(this.start + hour(pixels * event.deltaX) - hour(0), this.span);
       } else {
         this.scale(Math.exp(0.003 * pixels * event.deltaY), hour(pointIn(canvas, event).x));

@@ -1,6 +1,6 @@
 """Watch the clock live in a browser."""
 
-import ipaddress
+import errno
 import socket
 import threading
 import warnings
@@ -27,8 +27,9 @@ def main(args: Namespace) -> None:
             (args.host, port), family=socket.AF_INET6 if ":" in args.host else socket.AF_INET
         )
     except OSError as error:
+        flag = "--port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "--host or --port"
         raise KaiError(
-            f"cannot listen on {args.host} port {port} ({error.strerror}); choose another --port"
+            f"cannot listen on {args.host} port {port} ({error.strerror}); choose another {flag}"
         ) from None
     with listener:
         from ...app.commands import Commands
@@ -36,7 +37,7 @@ def main(args: Namespace) -> None:
 
         server = Server(listener, args.host, Commands(experiment.rule, experiment.parameters))
         host, port = listener.getsockname()[:2]
-        if not ipaddress.ip_address(host).is_loopback:
+        if not server.is_private:
             warnings.warn(f"anyone who can reach {host} can use the page; it has no password", stacklevel=1)
         url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
         print(f"The clock is at {url}. Ctrl-C stops it.", flush=True)

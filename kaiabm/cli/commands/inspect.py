@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--hexamer", type=int, metavar="ID", help="write its table and plot; counted from 1")
     parser.add_argument("--html", action="store_true", help="write a page on which to explore the hexamers")
     parser.add_argument("--rule", metavar="FILE.py:CLASS", help="your own rule, if the run used one")
+    parser.add_argument("--model", metavar="FILE.py:CLASS", help="your own model class, if the run used one")
     parser.add_argument("--between", type=float, nargs=2, metavar=("START", "END"), help="the hours to show")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: the run's folder)")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier output that differs")
@@ -30,7 +31,7 @@ def main(args: Namespace) -> None:
     from ...app.explorer import explore, hours_within
     from ...experiments.results import replay
 
-    model = replay(args.folder, _to_track(args), args.rule)
+    model = replay(args.folder, _to_track(args), args.rule, args.model)
     start, end = hours_within(*args.between, model.hours) if args.between else (0, None)
     span = "-{:g}-{:g}h".format(*args.between) if args.between else ""
     lines = ["The replay matches the stored run."]
