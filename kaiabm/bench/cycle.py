@@ -1,7 +1,7 @@
 """One turn of a model's rhythm, and the phase at which it suits a measurement."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,24 +91,24 @@ def last_turn(times: np.ndarray, values: np.ndarray, end: Any, least_swing: floa
     )
 
 
-def best_phase(
-    cost: Callable[[np.ndarray], np.ndarray], grid: int, zooms: Sequence[float] = (1 / 4, 1 / 32, 1 / 256)
-) -> float:
-    """The cheapest turn: the best of a grid, then the lowest points of parabolas over parts of its spacing.
+def best_phase(cost: Callable[[np.ndarray], np.ndarray], grid: int, zooms: int = 2, valleys: int = 1) -> float:
+    """The cheapest turn: of a grid, and then of ever finer grids around its deepest valleys.
 
-    `cost` takes many turns at once, which costs a solver with lanes little more than one.
+    `cost` takes many turns at once, which costs a solver with lanes little more than one. It can have cliffs,
+    where a change of buffer all but stops the rhythm, so no step is taken on trust.
     """
     costs = cost(np.arange(grid) / grid)
-    best = int(np.argmin(costs))
-    phase = (best + _vertex(costs[best - 1], costs[best], costs[(best + 1) % grid])) / grid
-    for zoom in zooms:
-        width = zoom / grid
-        phase += width * _vertex(*cost(phase + np.array([-width, 0, width])))
-    return float(phase % 1)
-
-
-def _vertex(left: float, middle: float, right: float) -> float:
-    bend = left - 2 * middle + right
-    if bend <= 0:
-        return float(np.sign(left - right))
-    return min(4.0, max(-4.0, (left - right) / (2 * bend)))
+    lows = np.flatnonzero((costs <= np.roll(costs, 1)) & (costs <= np.roll(costs, -1)))
+    found = []
+    for low in lows[np.argsort(costs[lows], kind="stable")[:valleys]]:
+        phase, spacing, around = low / grid, 1 / grid, costs[np.arange(low - 1, low + 2) % grid]
+        for _ in range(zooms):
+            spacing /= 4
+            finer = np.concatenate([around[:1], cost(phase + spacing * np.arange(-3, 4)), around[2:]])
+            best = 1 + int(np.argmin(finer[1:-1]))
+            phase, around = phase + spacing * (best - 4), finer[best - 1 : best + 2]
+        left, middle, right = around
+        bend = left - 2 * middle + right
+        vertex = phase + spacing * np.clip((left - right) / (2 * bend), -0.5, 0.5) if bend > 0 else phase
+        found += [(middle, phase), (cost(np.array([vertex]))[0], vertex)]
+    return float(min(found)[1] % 1)

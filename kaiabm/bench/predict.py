@@ -72,7 +72,7 @@ def shared_phase(solver: Solver, batch: Sequence[Reaction], cycle: Cycle, *, rou
 
     if not under_protocol(batch):
         return best_phase(cost, 64)
-    return best_phase(cost, 8, ()) if rough else best_phase(cost, 16, solver.phase_zooms)
+    return best_phase(cost, 12, 0) if rough else best_phase(cost, *solver.phase_search)
 
 
 def _squares(reaction: Reaction, model: np.ndarray) -> np.ndarray:

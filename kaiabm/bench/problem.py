@@ -197,7 +197,7 @@ def _stretched_errors(stretch: Stretch, cycle: Cycle) -> np.ndarray:
     def errors(phase: np.ndarray | float) -> np.ndarray:
         return part.residuals(cycle.at(part.hours, phase, stretch.period))
 
-    misses = errors(best_phase(lambda phases: (errors(phases) ** 2).sum(axis=-1), 24, (1 / 16,)))
+    misses = errors(best_phase(lambda phases: (errors(phases) ** 2).sum(axis=-1), 24))
     charges = [
         0.1 if cycle.flat else 0.15 * math.log(cycle.period / stretch.period),
         0.5 * min(cycle.drift, 0.2),

@@ -24,7 +24,7 @@ _SAMPLE_EVERY = 0.25
 
 
 class MeanField(Lanes):
-    phase_zooms = (1 / 4, 1 / 32, 1 / 256)
+    phase_search = (48, 2, 2)  # the grid, zooms and valleys of `best_phase`
 
     def __init__(self, cls: type[Hexamer], conditions: Iterable[Parameters], user: str) -> None:
         """Refuses a class that has no mean field under any of the conditions."""
@@ -72,7 +72,7 @@ class MeanField(Lanes):
 class Simulation:
     """Changes of condition fall on the nearest tick, and a cycle is the average of a run's."""
 
-    phase_zooms: tuple[float, ...] = (1 / 2,)
+    phase_search = (12, 1, 1)
     has_closed_form = False
 
     def __init__(self, cls: type[Hexamer], seed: int, hexamers: int) -> None:
