@@ -12,37 +12,44 @@ from ..wording import numbers
 from .lines import Line
 
 _EITHER = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 may be a thousand or a little over one
+_OTHER = {",": ".", ".": ","}
 _DECIMAL = re.compile(r"([.,])\d+(?:[eE][-+]?\d+)?%?$")
 
 
 def decimal_marks(lines: Iterable[Line]) -> set[str]:
-    """The marks that some cell clearly uses for decimals."""
-    marks = set()
+    """The marks that some cell clearly uses for decimals, or else those that plainly mark no thousands."""
+    clear, implied = set(), set()
     for line in lines:
-        for cell in line.cells[:300]:
-            if (found := _DECIMAL.search(cell)) and not _EITHER.fullmatch(cell) and numbers.is_number(cell):
-                marks.add(found[1] if cell.count(found[1]) == 1 else {",": ".", ".": ","}[found[1]])
-    return marks
+        cells = line.cells[:300]
+        hundreds = any(cell.isdecimal() and len(cell) == 3 for cell in cells)
+        for cell in cells:
+            if either := _EITHER.fullmatch(cell):
+                if hundreds and len(cell) == 5:  # 1,002 beside 998
+                    implied.add(_OTHER[either[1]])
+            elif (found := _DECIMAL.search(cell)) and numbers.is_number(cell):
+                clear.add(found[1] if cell.count(found[1]) == 1 else _OTHER[found[1]])
+    return clear or implied
 
 
-def plain(sheet: Sheet, line: Line, marks: set[str]) -> list[str]:
+def in_doubt(line: Line, marks: set[str], mark: str) -> int | None:
+    """The first cell in which `mark` may stand for decimals or for thousands."""
+    found = (i for i, cell in enumerate(line.cells) if mark in cell and _EITHER.fullmatch(cell))
+    return None if marks else next(found, None)
+
+
+def plain(line: Line, marks: set[str]) -> list[str]:
     """The cells without marks of thousands."""
-    hundreds = any(cell.isdecimal() and len(cell) == 3 for cell in line.cells)  # as 998 beside 1,002
-    cells = []
-    for cell in line.cells:
-        either = _EITHER.fullmatch(cell)
-        if either and either[1] not in marks and (marks or hundreds):
-            cells.append(cell.replace(either[1], ""))
-            continue
-        if either and either[1] == "," and not marks:
-            sheet.warn("numbers such as 1,234 are read as 1.234; if the comma marks thousands, take it out")
-        cells.append(cell)
-    return cells
+    if len(marks) != 1:
+        return line.cells
+    thousands = _OTHER[next(iter(marks))]
+    return [cell.replace(thousands, "") if _EITHER.fullmatch(cell) else cell for cell in line.cells]
 
 
 def readings(sheet: Sheet, line: Line, marks: set[str]) -> np.ndarray:
     """NaN where a cell holds no number."""
-    parsed = [numbers.parse(cell) for cell in plain(sheet, line, marks)]
+    if in_doubt(line, marks, ",") is not None:
+        sheet.warn("readings such as 1,234 are read as 1.234; if the comma marks thousands, take it out")
+    parsed = [numbers.parse(cell) for cell in plain(line, marks)]
     usual = None
     for number, (cell, found) in enumerate(zip(line.cells, parsed, strict=True)):
         if cell.startswith("="):

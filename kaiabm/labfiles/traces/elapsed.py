@@ -1,5 +1,6 @@
 """The times of traces, as hours."""
 
+import itertools
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from ..sheet import Sheet, Text, option
 from ..values.hours import TIME_UNITS
 from ..wording import numbers, times
 from ..wording.words import english, says
-from .digits import plain
+from .digits import in_doubt, plain
 from .lines import Line, counts
 
 _ASK = option("time_unit", "h", "min", "s", "d")
@@ -38,14 +39,19 @@ def read_times(sheet: Sheet, lines: list[Line], notes: list[Text], marks: set[st
     distinct = [len(np.unique(one.hours)) for one in found]
     if not found or (errors and max(distinct) < max(len(set(line.cells)) for line in lines) / 2):
         raise errors[0]
-    # Of times as fine as each other, those since the start come before clock times.
+    # Of times as fine as each other, those since the start go before clock times, actual before planned.
     fine = [one for one, count in zip(found, distinct, strict=True) if count >= 0.9 * max(distinct)]
-    return min(fine, key=lambda one: (one.from_first, one.how == "taken as hours"))
+    best = min(fine, key=lambda one: (one.from_first, not says(one.line.heading, "actual real")))
+    for other in fine:
+        apart = np.nanmax(np.abs((np.diff(other.hours - best.hours) + 12) % 24 - 12), initial=0)
+        if apart > 1:
+            sheet.warn(f"{other.line.name!r} and {best.line.name!r} give different times; the second is used")
+    return best
 
 
 def _joined(lines: list[Line]) -> list[Line]:
     """A line of dates or days, and the times of day beside it, count as one."""
-    for days, rest in zip(lines, lines[1:], strict=False):
+    for days, rest in itertools.pairwise(lines):
         parsed = [time.value for time in map(times.parse, rest.cells) if time]
         if len(set(days.cells)) > len(days.cells) / 2 or not parsed or max(parsed) > 24:
             continue
@@ -74,7 +80,7 @@ def _read(sheet: Sheet, line: Line, notes: list[Text], marks: set[str]) -> Times
         hours[written] = stamps
         return Times(line, hours, "counted from the first sample", from_first=True)
 
-    cells = plain(sheet, line, marks)
+    cells = plain(line, marks)
     parsed = [time for number in written if (time := times.parse(cells[number]))]
     kinds = {time.kind for time in parsed}
     unitless = np.array([time.kind in ("bare", "prefixed", "colon") for time in parsed], dtype=bool)
@@ -83,14 +89,20 @@ def _read(sheet: Sheet, line: Line, notes: list[Text], marks: set[str]) -> Times
     if values[unitless].any():
         stated = _unit(sheet, line, notes)
         if (stated is None and not unitless.all()) or ("colon" in kinds and stated not in (None, 1, 1 / 60)):
-            odd = written[int(np.flatnonzero(unitless & (values != 0))[0])]
+            bare = written[int(np.flatnonzero(unitless & (values != 0))[0])]
             raise KaiError(
-                f"cell {line.address(odd)} has {checks.shown(line.cells[odd])}, whose unit is open; "
+                f"cell {line.address(bare)} has {checks.shown(line.cells[bare])}, whose unit is open; "
                 "write all the times in one way"
             )
         if stated is None:
             _check_hours(sheet, line, values)
         unit = stated or 1.0
+        for mark in ",." if unit < 1 else "":
+            if (odd := in_doubt(line, marks, mark)) is not None:
+                raise KaiError(
+                    f"cell {line.address(odd)} has {line.cells[odd]!r}, where {mark!r} may mark decimals or "
+                    "thousands; write the times without it"
+                )
         how = "taken as hours" if stated is None else f"in {times.UNIT_NAMES.get(unit, 'milliseconds')}"
     hours[written] = np.where(unitless, values * unit, values)
     clock = "clock" in kinds or times.is_clock_heading(line.heading) or sheet.options.time_unit == "clock"
@@ -128,7 +140,7 @@ def _unit(sheet: Sheet, line: Line, notes: list[Text]) -> float | None:
 
 
 def _check_hours(sheet: Sheet, line: Line, values: np.ndarray) -> None:
-    """Times with no unit are hours, as in BioDare2, only if in no other unit they would be a clock's record."""
+    """Times with no unit are hours, as in BioDare2, unless they would suit a clock's record in another."""
     distinct = np.unique(values)
     if len(distinct) < 2:
         return
@@ -156,10 +168,12 @@ def in_order(sheet: Sheet, found: Times, samples: np.ndarray) -> np.ndarray:
     if back.any() and (steps > 0).any():
         in_step = (steps[back] + 24 <= 1.5 * steps.max()) & (steps[back] + 24 >= 0)
         if not (found.wraps and (in_step.all() or sheet.options.time_unit == "clock")):
-            clock = f"; if it passes midnight there, say {option('time_unit', 'clock')}" * (hours.max() <= 24)
+            clock = (
+                f"; if it passes midnight there, say {option('time_unit', 'clock')}" if found.wraps else ""
+            )
             raise KaiError(
-                f"time runs backwards in cell {line.address(samples[back.argmax() + 1])}. Correct it, sort the "
-                f"samples, or give a second record a header of its own{clock}"
+                f"time runs backwards in cell {line.address(samples[back.argmax() + 1])}. Correct it, "
+                f"sort the samples, or give a second record a header of its own{clock}"
             )
         sheet.say("times that pass 24 h or midnight are counted on")
         hours = hours + 24 * np.append(0, np.cumsum(back))

@@ -1,5 +1,6 @@
 """A line of a table of traces, which may be a column or a row, and what its heading makes it."""
 
+import functools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,7 +16,8 @@ _TIME = (
 )
 _BESIDE_TIME = set(f"{_TIME} t h m s d ms hh mm ss in of point actual real relative avg mean".split())
 _COUNTER = re.compile(
-    r"(cycles?|zyklus|frame|image|read|reading|scan|slice|measurement)\W*(nr|no|number)?\W*|n[ro]\.?|#|index|unnamed: 0"
+    r"(cycles?|zyklus|frame|image|read|reading|scan|slice|measurement)\W*(nr|no|number)?\W*"
+    r"|n[ro]\.?|#|index|unnamed: 0"
 )
 _SENSOR = re.compile(r"(temperature|c?o2|humidity)\W*([cfk]|deg ?c)?\W*|t ?°.*")
 _LABEL = re.compile(r"(well|sample|replicate|trace|label|name|reaction|roi|plate)\W*(id|nr|no)?\W*|id")
@@ -29,6 +31,7 @@ class Line:
     across: bool
     positions: list[int]  # of its cells, along the line
     cells: list[str]
+    is_time: bool = False  # if its place in the table says so
 
     @property
     def name(self) -> str:
@@ -52,6 +55,7 @@ def is_failed(cell: str) -> bool:
     return _NO_READING.fullmatch(cell.lower()) is not None
 
 
+@functools.lru_cache(maxsize=2**16)
 def is_entry(cell: str) -> bool:
     """Whether the cell could stand in the body of a table: a time, a number, or the mark of a missing one."""
     if not cell or re.fullmatch(r"[A-Za-z]\d+", cell):  # wells D1 and H1 are no times
@@ -67,7 +71,8 @@ def counts(cells: list[str]) -> bool:
 
 def rises(cells: list[str]) -> bool:
     parsed = [time.value for time in map(times.parse, cells) if time]
-    return len(parsed) > 2 and bool((np.diff(parsed) > 0).mean() > 0.8) and min(np.diff(parsed)) >= 0
+    steps = np.diff(parsed)
+    return len(steps) > 1 and bool((steps > 0).mean() > 0.8 and steps.min() >= 0)
 
 
 def mentions_time(heading: str) -> bool:
@@ -86,12 +91,22 @@ def names_time(heading: str, *, first: bool) -> bool:
     return (mentions_time(heading) or (first and heading == "T")) and set(words(heading)) <= _BESIDE_TIME
 
 
+def says_time(heading: str, *, first: bool) -> bool:
+    return mentions_time(heading) or names_time(heading, first=first)
+
+
+def has_time_form(cell: str) -> bool:
+    """Whether the cell is a time, and could be nothing else: a date, 9:30 or 900s."""
+    time = times.parse(cell)
+    return is_entry(cell) and (time.kind != "bare" if time else times.is_date(cell))
+
+
 def is_counter(heading: str) -> bool:
     return _COUNTER.fullmatch(english(heading)) is not None
 
 
 def role(line: Line, *, first: bool) -> str:
-    """ "time", "trace" or "label"; or what else the line holds, in words for the list of things left out."""
+    """One of time, trace and label; or what else the line holds, in words for the list of things left out."""
     filled = [cell for cell in line.cells if not numbers.is_blank(cell)]
     sample, text = filled[:200], english(line.heading)
     if not filled:
@@ -100,16 +115,14 @@ def role(line: Line, *, first: bool) -> str:
         return "a count"
     if _SENSOR.fullmatch(text) or all(cell.endswith("°C") for cell in sample):
         return "a sensor"
-    clocks = sum(times.is_time(cell) and not _is_bare(cell) and is_entry(cell) for cell in sample)
-    if names_time(line.heading, first=first) or clocks > len(sample) / 2:
+    if (
+        line.is_time
+        or names_time(line.heading, first=first)
+        or 2 * sum(map(has_time_form, sample)) > len(sample)
+    ):
         return "time"
     if mentions_time(line.heading) and (first or rises(sample)):
         return "time"
     if sum(map(is_entry, sample)) <= len(sample) / 2:
         return "label"
     return "label" if _LABEL.fullmatch(text) and len(set(filled)) <= len(filled) / 3 else "trace"
-
-
-def _is_bare(cell: str) -> bool:
-    time = times.parse(cell)
-    return time is not None and time.kind == "bare"

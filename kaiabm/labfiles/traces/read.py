@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,8 @@ from ...support import checks
 from ..cells import MAX_CELLS, Rows, address, read_cells
 from ..sheet import Options, Sheet, Text
 from ..values.hours import TIME_UNITS
-from .finding import Table, best_split, find_tables
+from .finding import choose_grid, find_tables
+from .grid import Table
 from .lines import is_entry
 from .signals import Signal, read_signals
 
@@ -46,7 +46,7 @@ def read_traces(
     skip = {checks.whole("a row in skip_rows", row, 1) for row in listed}
     grids, encoding = read_cells(path, MAX_COLUMNS)
     try:
-        name = _choose(grids, encoding, sheet)
+        name = choose_grid(grids, encoding, sheet)
         rows = [[] if number in skip else row for number, row in enumerate(grids.get(name, []), 1)]
         ledger = Sheet(rows, Options({}, time_unit=unit))
         ledger.say(f"{encoding} text separated by {name}" if encoding else f"sheet {name!r}")
@@ -62,51 +62,34 @@ def read_traces(
     return table
 
 
-def _choose(grids: dict[str, Rows], encoding: str | None, wanted: Any) -> str:
-    if encoding:
-        if wanted is not None:
-            raise KaiError(f"a text file has no sheets, so leave out sheet={wanted!r}")
-        return best_split(grids) if grids else ""
-    if wanted is not None:
-        return checks.choice("sheet", str(wanted), grids)
-    usable = [name for name, rows in grids.items() if find_tables(rows)]
-    if len(usable) > 1:
-        listed = ", ".join(map(repr, usable))
-        raise KaiError(f"the sheets {listed} each hold readings; choose with sheet= (or --sheet)")
-    return usable[0] if usable else ""
-
-
 def _signals(sheet: Sheet, *, commas: bool) -> list[Signal]:
     tables = find_tables(sheet.rows)
     notes = _notes(sheet.rows, tables)
     polarised = any(re.search("(?i)polari[sz]", table.title) for table in tables)
     signals = []
     for table in tables:
-        last = table.lines[-1]
-        if commas and table.header and not last.heading and not last.across:
-            if not any("." in cell for line in table.lines for cell in line.cells):
-                raise KaiError(
-                    "rows have more cells than the header has names; with decimal commas, separate by ;"
-                )
+        where, last = f"rows {table.rows.start + 1} to {table.rows.stop}", table.lines[-1]
+        overhangs = commas and table.header and not last.heading and not last.across
+        if overhangs and not any("." in cell for line in table.lines for cell in line.cells):
+            raise KaiError("rows have more cells than the header; with decimal commas, separate by ;")
         if polarised and _BEHIND_POLARISATION.search(table.title):
-            sheet.unused_columns.append(f"{table.title!r} (rows {table.top + 1} to {table.end})")
-            sheet.account(range(table.top, table.end), range(max(map(len, sheet.rows))))
+            sheet.unused_columns.append(f"{table.title!r} ({where})")
+            sheet.account(table.rows, range(max(len(sheet.rows[row]) for row in table.rows)))
         elif found := read_signals(sheet, table, notes):
             signals += found
             if len(tables) < 10:
                 title = f"{table.title!r} in " if table.title else ""
-                across = ", time running across" if last.across else ""
-                sheet.say(f"{title}rows {table.top + 1} to {table.end}{across}")
+                sheet.say(f"{title}{where}{', time running across' if last.across else ''}")
     if not signals:
         raise KaiError(
-            "found no table of traces. It needs a column or row of times, under a heading such as 'Time (h)', "
-            "and beside it the readings of each trace"
+            "found no table of traces. It needs a column or row of times, under a heading such as "
+            "'Time (h)', and beside it the readings of each trace"
         )
     return signals
 
 
 def _notes(rows: Rows, tables: list[Table]) -> list[Text]:
-    """Rows of a cell or two round the tables, which may give the unit of time. Settings of an instrument don't."""
+    """Words round the tables, which may give the unit of time. An instrument's settings have numbers."""
     headers = {row for table in tables if not table.lines[0].across for row in table.header}
     notes = []
     for number, row in enumerate(rows):
@@ -156,8 +139,8 @@ def _joined(signals: dict[str, Signal]) -> pd.DataFrame:
     every = first.append(others).unique().sort_values()
     if len(every) * len(signals) > 4 * MAX_CELLS:
         raise KaiError(
-            f"{len(signals)} traces at {len(every):,} different times are past the limit of {4 * MAX_CELLS:,} "
-            "cells; round the times, or split the file"
+            f"{len(signals)} traces at {len(every):,} different times are past the limit of "
+            f"{4 * MAX_CELLS:,} cells; round the times, or split the file"
         )
     places = {key: every.get_indexer(index) for key, index in indexes.items()}
     values = np.full((len(every), 1 + len(signals)), np.nan)

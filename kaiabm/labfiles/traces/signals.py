@@ -11,7 +11,7 @@ from ..sheet import Sheet, Text
 from ..wording import numbers
 from .digits import decimal_marks, readings
 from .elapsed import Times, in_order, read_times
-from .finding import Table
+from .grid import Table
 from .lines import Line, counts, is_failed, role
 
 
