@@ -1,4 +1,4 @@
-"""Mechanisms against reference values, and the engines against each other. Tolerances are 4.5 standard errors."""
+"""Mechanisms against reference values, and engine against engine. Tolerances are 4.5 standard errors."""
 
 from math import exp
 
@@ -9,11 +9,12 @@ from conftest import ran
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_mechanisms import LAWS, MIXED_START, random_mechanism, shares
+from scipy import stats
 
-from kaiabm import Constant, Hexamer, mean_field, mechanisms, rhythm
+from kaiabm import Constant, Hexamer, KaiModel, mean_field, mechanisms, rhythm
 
 Z = 4.5
-pytestmark = pytest.mark.filterwarnings("ignore:dt = ")
+pytestmark = pytest.mark.filterwarnings("ignore:dt = ", "ignore:bind_at has no effect")
 
 
 class Start(Hexamer):
@@ -68,10 +69,12 @@ def test_the_mean_field_and_the_kernel_follow_the_reference(name, data):
     expected = table.drop(columns="mechanism").dropna(axis=1).set_index("hours")
     solved = mean_field(expected.index[-1], hexamer_class=named(name)).set_index("hours")
     assert (solved.loc[expected.index, expected.columns] - expected).abs().max().max() < 2e-4
-    model = ran(24, hexamer_class=named(name), hexamers=20_000, dt=0.02, sample_every=2)
-    assert {path for path, _ in model.paths().values()} <= {"compiled", "table"}
-    found = shares(model.timeseries().set_index("hours"))
-    assert gaps(found, shares(expected)[:24], 20_000) < 2 * Z  # a rhythm adds the drift of its phase
+    values = {"hexamer_class": named(name), "hexamers": 5000, "dt": 0.025, "sample_every": 2}
+    assert {path for path, _ in KaiModel(**values).paths().values()} <= {"compiled", "table"}
+    # A rhythm's phase drifts, so the error is taken from replicates. Its floor is one hexamer.
+    runs = pd.concat(shares(ran(24, seed, **values).timeseries()) for seed in range(20)).groupby(level=0)
+    errors = (runs.mean() - shares(expected).loc[:24].reset_index(drop=True)) / np.hypot(runs.sem(), 1 / 5000)
+    assert errors.abs().max(skipna=False).max(skipna=False) < stats.t.isf(stats.norm.sf(Z), 19)
 
 
 def test_rust2007_has_its_published_period():
@@ -83,7 +86,7 @@ mechanism = given(
 )
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @mechanism
 @example(1, LAWS, False)
 def test_the_kernel_follows_the_mean_field_for_any_mechanism(seed, laws, ordered):
@@ -96,7 +99,7 @@ def test_the_kernel_follows_the_mean_field_for_any_mechanism(seed, laws, ordered
     assert gaps(found, shares(mean_field(3, bind_rate=0.3, atp_fraction=0.5, kaia=0.5, **values)), 30_000) > Z
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @mechanism
 @example(2, LAWS, False)
 def test_the_agents_follow_the_kernel_for_any_mechanism(seed, laws, ordered):

@@ -116,7 +116,7 @@ def test_checkpoints_copies_and_mixtures_carry_both(tmp_path):
         assert one.hexamer(3).history().equals(model.hexamer(3).history())
     with pytest.raises(KaiError, match="closing_rate"):
         mix(model, KaiModel(hexamer_class=SlowSwitch))
-    with pytest.raises(KaiError, match="closing_rate"):
+    with pytest.raises(KaiError, match="closing_rate"), pytest.warns(match="not the rule"):
         KaiModel.load(tmp_path / "model.kai", hexamer_class=type("SlowSwitch", (Hexamer,), {}))
 
 

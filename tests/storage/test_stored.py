@@ -1,6 +1,5 @@
 """Files written by each released format version still open, whole."""
 
-import json
 import shutil
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 import pytest
 from conftest import ROOT
 
-from kaiabm import KaiModel, __version__
+from kaiabm import KaiModel
 
 
 @pytest.fixture(params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
@@ -28,9 +27,7 @@ def test_a_checkpoint(stored):
     assert model.params.kaia == 0
 
 
-def test_a_run_replays_within_its_version(stored, cli):
-    if json.loads((stored / "run/run.json").read_text())["versions"]["kaiabm"] != __version__:
-        pytest.skip("a seed fixes a run only within one version")
+def test_a_run_replays(stored, cli):
     assert "replay matches" in cli("inspect", stored / "run", "--hexamer", 2)
 
 

@@ -6,7 +6,7 @@ import rules
 from conftest import RUNS, ran
 from scipy import stats
 
-from kaiabm import mean_field
+from kaiabm import mean_field, mechanisms
 
 libsbml = pytest.importorskip("libsbml")
 OBSERVED = [*"UTDS", "kaic_free"]
@@ -56,7 +56,30 @@ def test_outside_exact_runs_match_ours_in_distribution(export):
     assert chance() > 1e-4 > chance(kaia=1.3)
 
 
-@pytest.mark.parametrize(("rule", "reason"), [("AdjacentSerines", "order"), ("Refractory", "hours_since")])
-def test_rules_without_a_network_are_refused(cli, tmp_path, rule, reason):
-    assert reason in cli("export", "--sbml", "x.xml", "--rule", f"{RUNS / 'rules.py'}:{rule}", status=2)
+def test_an_outside_solver_follows_a_mechanism(export):
+    theirs = simulator(export("--rule", "Rust2007", exchange_rate=0), method="ode", jacobian="fd").run(
+        (0, 24), 49
+    )
+    ours = mean_field(24, hexamer_class=mechanisms.Rust2007, exchange_rate=0)
+    columns = [*OBSERVED, "kaia_free"]
+    assert max(np.abs(theirs.expressions[column] - ours[column]).max() for column in columns) < 1e-4
+
+
+@pytest.mark.parametrize(
+    "options", [["--set", "exchange_rate=0"], ["--rule", "Rust2007"], ["--rule", "Warm"]]
+)
+def test_the_file_offers_no_parameter_that_does_nothing(export, options):
+    document = libsbml.readSBMLFromFile(export(*options))
+    text, network = libsbml.writeSBMLToString(document), document.getModel()
+    offered = [one.getId() for one in network.getListOfParameters() if one.getConstant()]
+    assert "kaia" in offered and [id for id in offered if f"<ci> {id} </ci>" not in text] == []
+    network.getParameter("hexamers").setValue(4000)
+    libsbml.SBMLTransforms.expandInitialAssignments(network)
+    assert sum(one.getInitialAmount() for one in network.getListOfSpecies()) == 4000
+
+
+def test_a_rule_without_a_network_is_refused(cli, tmp_path):
+    assert "hours_since" in cli(
+        "export", "--sbml", "x.xml", "--rule", f"{RUNS / 'rules.py'}:Refractory", status=2
+    )
     assert not (tmp_path / "x.xml").exists()
