@@ -65,7 +65,10 @@ def explore(
     It opens on `hexamer`. A notebook shows the result, and its `save(path)` writes it as one HTML file.
     """
     if not isinstance(model, KaiModel):
-        raise KaiError(f"explore takes a KaiModel that has run, not a {type(model).__name__}")
+        hint = (
+            "; for a stored run, use kaiabm inspect DIR --html" if isinstance(model, str | PathLike) else ""
+        )
+        raise KaiError(f"explore takes a KaiModel that has run, not a {type(model).__name__}{hint}")
     state = model._state
     if not state.start:
         raise KaiError(

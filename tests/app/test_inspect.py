@@ -1,9 +1,11 @@
 """kaiabm inspect."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from conftest import ROOT
 
 from kaiabm.cli.commands import inspect
 
@@ -31,6 +33,27 @@ def test_a_page_needs_no_hexamer_and_replaces_no_other_file(cli, stored):
     (stored / "explorer.html").write_text("mine")
     assert "--overwrite" in cli("inspect", stored, "--html", status=2)
     assert (stored / "explorer.html").read_text() == "mine"
+
+
+def test_out_may_name_the_page(cli, stored):
+    assert "wrote mine.html in sent" in cli("inspect", stored, "--html", "--out", "sent/mine.html")
+    assert Path("sent/mine.html").read_text(encoding="utf-8").startswith("<!doctype html>")
+
+
+def test_a_model_class_is_loaded_only_if_named(cli):
+    Path("m.py").write_text(
+        "import kaiabm\nclass Drain(kaiabm.KaiModel):\n    def step(self):\n"
+        "        self.update(kaia=0.9 * self.params.kaia)\n        super().step()\n"
+    )
+    Path("e.toml").write_text("hours = 6\nseed = 1\nmodel = 'm.py:Drain'\n[parameters]\nhexamers = 50")
+    cli("run", "e.toml", "--out", "r")
+    assert "--model" in cli("inspect", "r", "--html", status=2)
+    assert "matches" in cli("inspect", "r", "--html", "--model", "m.py:Drain")
+
+
+def test_a_run_of_the_first_release_gets_a_page(cli):
+    shutil.copytree(ROOT / "tests/stored/1/run", "old")
+    assert "wrote explorer.html" in cli("inspect", "old", "--html")
 
 
 def test_a_large_run_is_tracked_in_part(cli, stored, monkeypatch):

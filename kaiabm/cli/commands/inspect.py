@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rule", metavar="FILE.py:CLASS", help="your own rule, if the run used one")
     parser.add_argument("--model", metavar="FILE.py:CLASS", help="your own model class, if the run used one")
     parser.add_argument("--between", type=float, nargs=2, metavar=("START", "END"), help="the hours to show")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: the run's folder)")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="where to write (default: the run's folder), or PAGE.html"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier output that differs")
     add_format(parser)
     parser.set_defaults(format=None)  # to know whether it was given
@@ -28,12 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     _check(args)
+    span = "-{:g}-{:g}h".format(*args.between) if args.between else ""
+    folder, page_name = _destination(args, span)
     from ...app.explorer import explore, hours_within
     from ...experiments.results import replay
 
     model = replay(args.folder, _to_track(args), args.rule, args.model)
     start, end = hours_within(*args.between, model.hours) if args.between else (0, None)
-    span = "-{:g}-{:g}h".format(*args.between) if args.between else ""
     lines = ["The replay matches the stored run."]
     if args.between and args.between[1] > model.hours:
         lines.append(f"It ends at {model.hours:g} h, and so does what is shown.")
@@ -43,17 +46,17 @@ def main(args: Namespace) -> None:
             lines += _one_hexamer(model, args, start, end, drafts, span)
         if args.html:
             page = explore(model, args.hexamer, start=start, end=end, title=args.folder.resolve().name)
-            page.save(drafts / f"explorer{f'-{args.hexamer}' if args.hexamer else ''}{span}.html")
+            page.save(drafts / page_name)
             lines += page.left_out
         outputs = {path.name: path.read_bytes() for path in sorted(drafts.iterdir())}
-    folder = args.out or args.folder
     for name, content in outputs.items():
         same = (folder / name).is_file() and (folder / name).read_bytes() == content
         files.check_free(folder / name, overwrite=args.overwrite or same, folder=False)
     with files.whole_files(folder) as arriving:
         for name, content in outputs.items():
             (arriving / name).write_bytes(content)
-    print(*lines, f"wrote {' and '.join(outputs)} in {folder}", sep="\n")
+    names = " and ".join(", ".join(outputs).rsplit(", ", min(1, len(outputs) - 1)))
+    print(*lines, f"wrote {names} in {folder}", sep="\n")
 
 
 def _check(args: Namespace) -> None:
@@ -69,8 +72,16 @@ def _check(args: Namespace) -> None:
         start, end = (checks.number("each hour of --between", hour) for hour in args.between)
         if end <= start:
             raise KaiError(f"--between {start:g} {end:g} holds no time; give the earlier hour first")
+
+
+def _destination(args: Namespace, span: str) -> tuple[Path, str]:
+    """The folder to write in, and the name of the page."""
+    folder, name = args.out or args.folder, f"explorer{f'-{args.hexamer}' if args.hexamer else ''}{span}.html"
+    if args.out and args.html and args.out.suffix.lower() in (".html", ".htm") and not args.out.is_dir():
+        folder, name = args.out.parent, args.out.name
     if args.out:
-        files.check_free(args.out, overwrite=True)
+        files.check_free(folder, overwrite=True)
+    return folder, name
 
 
 def _to_track(args: Namespace) -> Any:
@@ -107,7 +118,8 @@ def _one_hexamer(model: Any, args: Namespace, start: float, end: Any, folder: Pa
     plots.style.save(figure, folder / f"{stem}{span}.{args.format or 'png'}")
     counts = ", ".join(f"{count} {event}" for event, count in history["event"][1:].value_counts().items())
     table = history.astype(object).where(history.notna(), "").to_string(index=False, max_rows=30)
-    return [table, f"Events: {counts or 'none'}"]
+    whole = [f"{stem}.csv holds the whole run, and {stem}{span}.csv these hours."] if args.between else []
+    return [table, f"Events: {counts or 'none'}", *whole]
 
 
 def _between(history: Any, start: float, end: float) -> Any:
