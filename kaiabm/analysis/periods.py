@@ -43,10 +43,10 @@ def summary(traces: list[Trace]) -> pd.DataFrame:
 
 def measure_all(
     table: Any,
-    after: float | None,
-    until: float | None,
-    shortest: float,
-    longest: float | None,
+    after: float | None = None,
+    until: float | None = None,
+    shortest: float = SHORTEST_PERIOD,
+    longest: float | None = None,
     *,
     progress: bool,
 ) -> list[Trace]:
@@ -79,9 +79,9 @@ def _columns(table: Any) -> tuple[np.ndarray, list[tuple[Any, np.ndarray]]]:
         raise KaiError(f"the table needs one column named hours; it has {checks.shown(list(table.columns))}")
     columns = []
     for name, column in table.items():
-        if name in ("reaction", "run"):
-            if column.nunique() > 1:
-                raise KaiError(f"the table holds more than one {name}; select one")
+        if name in ("reaction", "run") and column.nunique() > 1:
+            raise KaiError(f"the table holds more than one {name}; select one")
+        if name in ("reaction", "run", "replicate"):
             continue
         try:
             if column.dtype.kind in "mM":  # dates and durations would pass as nanoseconds
