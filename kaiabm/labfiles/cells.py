@@ -1,7 +1,6 @@
 """Step 1: a file as rows of text, whatever its type."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -9,15 +8,13 @@ from pathlib import Path
 
 from ..errors import KaiError
 from ..support.text import decode, read_bytes
-from . import workbooks
+from . import formulas, splitting, workbooks
 
 MAX_BYTES = 10**7
 MAX_ROWS = 100_000
 MAX_COLUMNS = 500
 MAX_CELLS = 5 * 10**6  # as many as a text file of MAX_BYTES can hold
-_SEPARATORS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
-# Between single spaces, "Time (h)", "% total" and "42 ± 3" each stay one cell.
-_SPACED_CELL = re.compile(r'"([^"]*)"|((?:% (?=[^\W\d]{3}))?\S+(?: (?:±|\+/-) \S+| [(\[][^)\]]*[)\]])?)')
+_MAX_LETTERS = workbooks.MAX_UNPACKED_BYTES  # a workbook may repeat one long text in every cell
 
 Rows = list[list[str]]
 
@@ -27,40 +24,27 @@ def read_cells(path: Path, max_columns: int = MAX_COLUMNS) -> tuple[dict[str, Ro
 
     Rows keep their places, and lose their empty cells at the right. A workbook's cells are written as a CSV
     would have them: 12.5%, 30:00:00 for a time or duration, 2025-03-11 09:00:00, #DIV/0!, and =B2/C2 for a
-    formula that was saved without its value.
+    formula that was saved without its value and cannot be calculated.
     """
     raw = read_bytes(path, "data file", MAX_BYTES)
     if workbooks.is_workbook(raw):
         return _sheets(raw, path, max_columns), None
     text, encoding = decode(raw, path)
+    if not encoding.startswith("utf"):
+        text, encoding = splitting.in_code_page(raw, text, encoding)
     if text.count("\n") > MAX_ROWS + 1:
         raise _too_large(path, f"{MAX_ROWS:,} rows")
     splits, too_wide = {}, None
-    for name, rows in _splits(text).items():
+    for name, rows in splitting.splits(text).items():
         try:
             splits[name] = _tidy(rows, path, max_columns, MAX_CELLS)
         except csv.Error:
             continue
         except KaiError as error:  # a long note has many words, and need not be split at them
             too_wide = too_wide or error
-            if name in _SEPARATORS.values() or not splits:
+            if name in splitting.SEPARATORS.values() or not splits:
                 raise too_wide from None
     return splits, encoding
-
-
-def _splits(text: str) -> dict[str, Iterable[Iterable[str]]]:
-    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
-    marks = [declared[1]] if declared else [mark for mark in _SEPARATORS if mark in text]
-    splits: dict[str, Iterable[Iterable[str]]] = {}
-    for mark in marks:
-        name = _SEPARATORS.get(mark, repr(mark))
-        splits[name] = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
-    if not declared and re.search(r"\d\"? +\"?[-.\d]", text):
-        lines = text.split("\n")
-        if "  " in text:
-            splits["runs of spaces"] = (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
-        splits["spaces"] = (map("".join, _SPACED_CELL.findall(line)) for line in lines)
-    return splits
 
 
 def _sheets(raw: bytes, path: Path, max_columns: int) -> dict[str, Rows]:
@@ -69,6 +53,7 @@ def _sheets(raw: bytes, path: Path, max_columns: int) -> dict[str, Rows]:
         for name, rows, merged in book:
             sheets[name] = tidy = _tidy(rows, path, max_columns, room)
             room -= sum(map(len, tidy))
+            formulas.calculate(tidy)
             for column, first, last in merged:  # a cell merged downwards stands in each of its rows
                 if first < len(tidy) and column < len(tidy[first]):
                     for row in tidy[first + 1 : last + 1]:
@@ -83,7 +68,10 @@ def _too_large(path: Path, limit: str) -> KaiError:
 
 def _tidy(rows: Iterable[Iterable[str]], path: Path, max_columns: int, room: int) -> Rows:
     tidy: Rows = []
-    for row in rows:
+    letters = 0
+    for row in map(list, rows):
+        if (letters := letters + sum(map(len, row))) > _MAX_LETTERS:
+            raise _too_large(path, f"{_MAX_LETTERS / 1e6:g} MB of text")
         cells = [cell.strip() if cell.isascii() else _plain(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
@@ -101,6 +89,7 @@ def _tidy(rows: Iterable[Iterable[str]], path: Path, max_columns: int, room: int
 
 def _plain(cell: str) -> str:
     cell = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", cell)  # or a footnote's mark would become one more digit
+    cell = re.sub(r"(\d{0,3}) ?([¼½¾])", lambda m: f"{int(m[1] or 0) + unicodedata.numeric(m[2]):g}", cell)
     cell = cell.replace("º", "°").replace("˚", "°").replace("−", "-")
     return re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", cell)).strip()
 

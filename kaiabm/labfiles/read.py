@@ -17,13 +17,15 @@ from .columns.roles import Plan, assign
 from .courses import timeline
 from .courses.labels import read_labels
 from .courses.protocols import apply_conditions
-from .courses.titles import apply_titles
+from .courses.titles import apply_titles, temperatures_in_names
 from .layout.locate import locate
 from .sheet import Block, Options, Sheet, Text, settle
 from .values.conditions import read_conditions
-from .values.hours import TIME_UNITS, read_hours
+from .values.hours import read_hours
 from .values.shares import UNITS, completed, read_shares
+from .values.time_units import TIME_UNITS
 from .wording.headings import CONDITIONS, LABELS, MEASURED, ROLES
+from .workbooks import hides_formats
 
 
 def read_measurements(
@@ -58,7 +60,7 @@ def read_measurements(
         if skip:
             checks.whole("a row in skip_rows", max(skip), 1, len(grids[name]))
             ledger.left_out.append(f"rows {checks.shown(sorted(skip))[1:-1]}, as asked")
-        ledger.hides_formats = not encoding and path.suffix.lower() == ".xls"
+        ledger.hides_formats = hides_formats(path)
         table = _understand(ledger, blocks, [] if encoding else _from_other_sheets(grids, name))
         table = choose_reactions(table, reaction, ledger.report)
     except KaiError as error:
@@ -100,6 +102,7 @@ def _understand(sheet: Sheet, blocks: list[Block], far_notes: list[Text]) -> pd.
         table["reaction"] = (table["reaction"] + " " + table["label"]).str.strip()
         sheet.say("reaction from the headings")
     table = apply_titles(sheet, table)
+    table = temperatures_in_names(sheet, table)
     table = timeline.unwind(sheet, table)
     table = apply_conditions(sheet, table)
     if not table.filter(MEASURED).notna().any(axis=None):
@@ -130,6 +133,8 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
     for role in conditions:
         column = plan.single[role]
         common[f"{role} label"] = [f"{column.heading}={cell}" for cell in column.cells]
+        if role == "atp_fraction" and "adp" in plan.single:
+            common[f"{role} label"] = [f"ATP={100 * share:.3g}%" for share in conditions[role]]
     timed = common["hours"].notna()
     tables, units = [], []
     for series in plan.series:
@@ -138,12 +143,15 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
                 cell if has_time else "" for cell, has_time in zip(column.cells, timed, strict=True)
             ]
         fractions, unit = read_shares(sheet, series, notes)
+        if unit == "intensity":
+            sense.check_background(sheet, plan)
         sense.check_shares(sheet, series, fractions, unit, plan.block.parts)
         units.append((series, unit))
         replicate = (common["replicate"] + "." + series.replicate).str.strip(".")
         table = pd.concat([common, completed(sheet, fractions)], axis=1)
         tables.append(table.assign(label=series.label, replicate=replicate)[timed])
     sense.check_units_agree(sheet, units)
+    sense.check_series(sheet, plan)
     for position in common.index[~timed]:
         line = f"cell {common['cell'][position]}" if sheet.turned else f"row {time.rows[position] + 1}"
         sheet.warn(f"{line} has measurements but no time, and is left out")

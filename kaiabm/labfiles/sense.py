@@ -5,10 +5,13 @@ import pandas as pd
 
 from ..errors import KaiError
 from ..support import checks
-from .columns.roles import Series
-from .sheet import Part, Sheet, option
+from .columns.roles import Plan
+from .columns.series import Series
+from .sheet import Column, Part, Sheet, option, settle
 from .values.shares import MARGIN
-from .wording.headings import FORMS
+from .wording import numbers
+from .wording.headings import FORMS, meaning
+from .wording.words import says
 
 
 def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: str, parts: list[Part]) -> None:
@@ -19,8 +22,9 @@ def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: st
     excess = forms.sum(axis=1) - 1
     if whole.any() and abs(excess[whole].median()) > MARGIN:
         raise KaiError(
-            f"{', '.join(forms)} add up to about {top * (1 + excess[whole].median()):.4g}, not {top}; give them "
-            f"all in percent or all as fractions, or have each row divided by its sum with {option('units', 'intensity')}"
+            f"{', '.join(forms)} add up to about {top * (1 + excess[whole].median()):.4g}, not {top}; give "
+            f"them all in percent or all as fractions, or have each row divided by its sum with "
+            f"{option('units', 'intensity')}"
         )
     for role in fractions:
         for position in np.flatnonzero(np.abs(fractions[role] - 0.5) > 0.5 + MARGIN):
@@ -45,8 +49,8 @@ def _check_sums(sheet: Sheet, series: Series, off: pd.Series) -> None:
     for position in np.flatnonzero(off > min(3 * MARGIN, max(MARGIN, 8 * off.median()))):
         row = column.rows[position]
         raise KaiError(
-            f"{sheet.where(column, position)}, and the shares beside it do not add up to 100 %; correct them, "
-            f"or leave them out with {sheet.skipping(row, column.index)}"
+            f"{sheet.where(column, position)}, and the shares beside it do not add up to 100 %; correct "
+            f"them, or leave them out with {sheet.skipping(row, column.index)}"
         )
     if odd := [column.rows[position] + 1 for position in np.flatnonzero(off > MARGIN)]:
         line = "column" if sheet.turned else "row"
@@ -62,3 +66,38 @@ def check_units_agree(sheet: Sheet, units: list[tuple[Series, str]]) -> None:
                     f"{next(iter(series.columns.values())).name!r} could be fractions, or percent like the "
                     f"others; put that in its heading, or say {option('units', 'percent')}"
                 )
+
+
+def check_background(sheet: Sheet, plan: Plan) -> None:
+    for column in plan.unused() if not sheet.options.units else ():
+        if says(column.heading, "background blank") and any(map(numbers.is_number, column.cells)):
+            raise KaiError(
+                f"the intensities may still hold the background in {column.name!r}; subtract it, or if that "
+                f"is done, say {option('units', 'intensity')}"
+            )
+
+
+def check_series(sheet: Sheet, plan: Plan) -> None:
+    """Headings that may mislead: a "total" that is the loading, and a spread under an unknown word."""
+    alone = [(s, role, c) for s in plan.series if len(s.columns) == 1 for role, c in s.columns.items()]
+    beside = {column.index + 1: (series, column) for series, _, column in alone}
+    for series, role, column in (found for found in alone if found[1] not in sheet.options.columns):
+        values = _values(column)
+        whole = 100 if values.max() > 2 else 1
+        full = values.median() > 0.85 * whole and values.max() >= whole
+        if full and "total" in meaning(column.heading).marks:
+            raise KaiError(
+                f"{column.name!r} may be all KaiC, not its phosphorylated share; name the share with "
+                f"{settle(role, 'its heading')}"
+            )
+        other, left = beside.get(column.index, (series, column))
+        extends = series.label != other.label and series.label.startswith(other.label)
+        if extends and values.max() < 0.12 * _values(left).mean():
+            raise KaiError(
+                f"{column.name!r} may be the spread of {left.name!r}, or another reaction; name the columns "
+                f"of shares with {settle(role, left.name)}"
+            )
+
+
+def _values(column: Column) -> pd.Series:
+    return pd.Series([numbers.value(cell) for cell in column.cells])

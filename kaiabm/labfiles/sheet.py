@@ -117,6 +117,11 @@ class Sheet:
         for column in columns:
             self._accounted[column].update(rows)
 
+    def forget(self, rows: Iterable[int]) -> None:
+        rows = set(rows)
+        for accounted in self._accounted.values():
+            accounted -= rows
+
     def leftovers(self) -> Iterator[list[Text]]:
         """The cells that nothing has accounted for, a row at a time."""
         for row, cells in enumerate(self.rows):

@@ -13,6 +13,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ..errors import KaiError
+from .formulas import AS_PERCENT
 
 MAX_UNPACKED_BYTES = 5 * 10**7
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -26,6 +27,12 @@ Sheets = Iterator[tuple[str, Iterable[list[str]], Merged]]
 
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith((_ZIP, _OLD_EXCEL))
+
+
+def hides_formats(path: Path) -> bool:
+    """From an xls file, 42 % comes as 0.42."""
+    with path.open("rb") as file:
+        return file.read(len(_OLD_EXCEL)) == _OLD_EXCEL
 
 
 @contextmanager
@@ -95,13 +102,23 @@ def _xlsx_rows(sheet: Any, formulas: Any, epoch: datetime.datetime) -> Iterator[
         texts = [_xlsx_text(cell, epoch) for cell in row]
         for index, typed in enumerate(typed_row):
             if typed is not None and not texts[index] and row[index].data_type == "n":
-                texts[index] = typed if isinstance(typed, str) else "=…"
+                texts[index] = _formula(typed, row[index].number_format)
         yield texts
+
+
+def _codes(number_format: str | None) -> str:
+    return re.sub(r'"[^"]*"|\\.|\[[^hms]\w*\]|General', "", number_format or "")
+
+
+def _formula(typed: Any, number_format: str | None) -> str:
+    if not isinstance(typed, str) or re.search("[hsdy]", _codes(number_format)):
+        return "=…"
+    return f"=({typed[1:]}){AS_PERCENT}" if "%" in _codes(number_format) else typed
 
 
 def _xlsx_text(cell: Any, epoch: datetime.datetime) -> str:
     value = cell.value
-    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+    if type(value) in (int, float) and "%" in _codes(cell.number_format):
         return f"{100 * value:.15g}%"
     if isinstance(value, datetime.datetime) and value.year == epoch.year == 1904:
         return _text(value - epoch)
@@ -114,7 +131,10 @@ def _xls(raw: bytes) -> Sheets:
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     for name in book.sheet_names:
         sheet = book.get_sheet_by_name(name)
-        rows = (list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False))
+        first_column = sheet.start[1] if sheet.start else 0  # its rows begin at the first filled column
+        rows = (
+            [""] * first_column + list(map(_text, row)) for row in (sheet.iter_rows() if sheet.start else ())
+        )
         ranges = getattr(sheet, "merged_cell_ranges", None) or ()
         yield name, rows, [(left, top, bottom) for (top, left), (bottom, _) in ranges]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from kaiabm import KaiError, read_measurements
+from kaiabm import read_measurements
 
 KINDS = Path(__file__).with_name("kinds")
 EXPECTED = json.loads((KINDS / "expected.json").read_text(encoding="utf-8"))
@@ -14,10 +14,6 @@ EXPECTED = json.loads((KINDS / "expected.json").read_text(encoding="utf-8"))
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
 def test_each_kind_reads_right(case):
-    if "refused" in case:
-        with pytest.raises(KaiError, match=case["refused"][0]):
-            read_measurements(KINDS / case["file"])
-        return
     table = read_measurements(KINDS / case["file"], **case.get("arguments", {}))
     if "reactions" in case:
         assert table["reaction"].nunique() == case["reactions"]

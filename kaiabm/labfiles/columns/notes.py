@@ -5,7 +5,7 @@ import re
 from ...errors import KaiError
 from ..sheet import Sheet, Text, option
 from ..wording import numbers, times
-from ..wording.headings import meaning
+from ..wording.headings import OF_SITES, meaning
 from ..wording.words import english, says, words
 from .roles import Plan
 
@@ -20,9 +20,13 @@ _LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|min(?![ 
 _AMOUNT = re.compile(
     r"kai ?[abc]\W{0,4}\d[\d.,]* ?[un]m|\d ?[un]m (of )?kai ?[abc]|\d ?% ?atp|atp\W{0,4}\d+ ?%"
 )
+_GIVE_AMOUNTS = (
+    "give them in columns such as 'KaiA (µM)' and 'ATP (%)', or with micromolar= (or --micromolar)"
+)
 _CHANGE = "added add addition removed shifted shift switched moved transferred pulse diluted spiked zugabe"
 _RESCALED = re.compile(
-    r"(normalized|relative|scaled) (to|by|auf|a|au|al) (?!(the )?(total|sum|lane|loading))|fold change|\blog ?(2|10)"
+    r"(normalized|relative|scaled) (to|by|auf|a|au|al) (?!(the )?(total|sum|lane|loading))"
+    r"|fold change|\blog ?(2|10)"
 )
 
 
@@ -63,7 +67,8 @@ def time_unit(sheet: Sheet, notes: list[Text], heading: str, own: float | None) 
         stated = stated_time_unit(note.text)
         if stated and unit and stated != unit:
             raise KaiError(
-                f"{sheet.quote(note)}, but {source}; say which unit holds with {option('time_unit', 'h', 'min')}"
+                f"{sheet.quote(note)}, but {source}; say which unit holds with "
+                f"{option('time_unit', 'h', 'min')}"
             )
         if stated and not unit:
             unit, source = stated, sheet.quote(note)
@@ -88,9 +93,7 @@ def of_intensities(notes: list[Text]) -> Text | None:
 
 
 def of_sites(notes: list[Text]) -> Text | None:
-    return first_saying(
-        notes, r"occupan|antibod|antikorper|anticorps|anticuerpo|\banti-|site.specific|(per|each).site"
-    )
+    return first_saying(notes, OF_SITES)
 
 
 def of_rescaling(notes: list[Text]) -> Text | None:
@@ -128,13 +131,13 @@ def warn_of_unused(sheet: Sheet, notes: list[Text], plans: list[Plan]) -> None:
     """Of what matters to the model, but has no place in the table."""
     data = {row for plan in plans for row in plan.single["hours"].rows}
     has_amounts = any(role.endswith("micromolar") for plan in plans for role in plan.single)
+    for column in (c for plan in plans for series in plan.series for c in series.columns.values()):
+        if _AMOUNT.search(english(column.heading)) and not has_amounts:
+            sheet.warn(f"the headings give amounts, which are not used; {_GIVE_AMOUNTS}")
     for note in notes:
         remark = note.row in data
         if _AMOUNT.search(english(note.text)) and not has_amounts:
-            sheet.warn(
-                f"{sheet.quote(note)}, but amounts in text are not used; give them in columns such as "
-                "'KaiA (µM)' and 'ATP (%)', or with micromolar= (or --micromolar)"
-            )
+            sheet.warn(f"{sheet.quote(note)}, but amounts in text are not used; {_GIVE_AMOUNTS}")
         elif remark and tells_of_change(note.text):
             sheet.warn(f"{sheet.quote(note)}, which is not used; give a change of condition in a column")
         elif remark and {"exclude", "excluded", "discard", "ignore", "omit", "outlier"} & set(

@@ -10,9 +10,7 @@ from ..wording.words import says, words
 
 def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> dict[str, Column]:
     """`hours`; and `day`, `minutes` and `unit`, if other columns hold those."""
-    days = [
-        column for column in found.get("day", []) if _mostly_times(column) or says(column.cells[0], "day")
-    ]
+    days = [column for column in found.get("day", []) if _mostly_times(column) or _names_day(column.cells[0])]
     candidates = found.get("hours", [])
     candidates = [column for column in candidates if _mostly_times(column)] or candidates
     if not candidates and days and "hours" not in sheet.options.columns:
@@ -20,6 +18,8 @@ def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> d
     if not candidates:
         headings = ", ".join(repr(column.heading) for column in block.columns[:30] if column.heading)
         raise KaiError(f"no time column among {headings}; name it with {settle('hours', 'its heading')}")
+    if not days and not {"T", "S"} & set(found):  # d beside h
+        days = [column for column in found.get("D", []) if column.heading == "d"]
     chosen = {"day": days[0]} if days else {}
     best = min(map(_rank, candidates))
     first, *rivals = [column for column in candidates if _rank(column) == best]
@@ -30,7 +30,8 @@ def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> d
         headings_ = [column.heading for column in block.columns]
         names = [f"#{c.index + 1}" if headings_.count(c.heading) > 1 else c.name for c in [first, *rivals]]
         raise KaiError(
-            f"{' and '.join(map(repr, names))} could each be the time; choose with {settle('hours', names[-1])}"
+            f"{' and '.join(map(repr, names))} could each be the time; choose with "
+            f"{settle('hours', names[-1])}"
         )
     for column in block.columns:
         units = set(column.cells) - {""}
@@ -39,6 +40,10 @@ def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> d
         if beside and units and known and not units & {"S", "D"}:
             chosen["unit"] = column
     return {"hours": first, **chosen}
+
+
+def _names_day(cell: str) -> bool:
+    return says(cell, "day d cycle") or times.weekday(cell) is not None
 
 
 def _mostly_times(column: Column) -> bool:

@@ -60,7 +60,7 @@ def _add(
     sheet: Sheet, plan: Plan, labels: pd.DataFrame, column: Column, cells: pd.Series, prefix: str = ""
 ) -> None:
     whole = (cells == _cells(column)).all()
-    repeats = cells.str.extract(r"(?i)^(.*?)[\s_.-]*(?<![a-z])rep(?:licate)?[\s_.-]*(\w)$")
+    repeats = cells.str.extract(r"(?i)^(.*?)[\s_.-]*(?<![a-z])(?:rep(?:licate)?[\s_.-]*|r(?=\d))(\w)$")
     if not whole and repeats[1].notna().all() and "replicate" not in plan.single:
         cells, labels["replicate"] = repeats[0], repeats[1]
     if cells.any():
@@ -85,7 +85,8 @@ def _stems(column: Column, plan: Plan) -> pd.Series:
         time = times.parse(cell)
         found = list(
             re.finditer(
-                r"(?i)(?:(?<![a-z])(?:[zc]?t|tp)[ =]?)?(\d+(?:\.\d+)?)(?: ?(?:hours?|hrs?|h|min|m)(?![a-z]))?",
+                r"(?i)(?:(?<![a-z])(?:[zc]?t|tp)[ =]?)?(\d+(?:\.\d+)?)"
+                r"(?: ?(?:hours?|hrs?|h|min|m)(?![a-z]))?",
                 name,
             )
         )
@@ -134,7 +135,8 @@ def _add_other_columns(
         keys = pd.concat([labels.drop(columns="batch", errors="ignore"), known], axis=1)
         kind = says(column.heading, _KINDS)
         disorder = _disorder(hours, keys)
-        if own.role in ("notes", "hours") or "spread" in own.marks or not (kind or disorder):
+        remarks = own.role == "notes" and not all(column.cells)
+        if remarks or own.role == "hours" or "spread" in own.marks or not (kind or disorder):
             continue
         cells = _cells(column)
         if cells.nunique() > len(cells) / 2 and not is_numeric(column):

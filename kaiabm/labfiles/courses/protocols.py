@@ -12,7 +12,7 @@ _THERMOMETER = 1.0  # °C; closer readings are one temperature
 
 
 def apply_conditions(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
-    """`table` has, beside each condition that a column gave, that column's `heading=cell` as `<role> label`."""
+    """`table` has, beside each condition, its column's `heading=cell` as `<role> label`."""
     table = table.copy()
     roles = [role for role in CONDITIONS if role in table]
     measured = table.filter(MEASURED).notna().any(axis=1)
@@ -63,7 +63,7 @@ def _kinds(table: pd.DataFrame, levels: pd.Series, measured: pd.Series, names: p
 
 
 def _kind(rows: pd.DataFrame) -> str:
-    """Of rows under more than one condition: a protocol, protocols one after the other, or several reactions."""
+    """Of rows under several conditions: a protocol, protocols one after the other, or several reactions."""
     if (rows["level"] < 0).any():  # left empty before its first value
         return "several"
     rows = rows[rows["measured"]]

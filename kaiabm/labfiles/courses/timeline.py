@@ -61,8 +61,9 @@ def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
 
 def _backwards(rows: pd.DataFrame, position: int) -> KaiError:
     return KaiError(
-        f"time runs backwards in cell {rows['cell'].iloc[position]}. If it passes midnight or 24 h there, say "
-        f"{option('time_unit', 'clock')}; if the rows are only out of order, say {option('time_unit', 'h')}"
+        f"time runs backwards in cell {rows['cell'].iloc[position]}. If it passes midnight or 24 h there, "
+        f"say {option('time_unit', 'clock')}; if the rows are only out of order, say "
+        f"{option('time_unit', 'h')}"
     )
 
 
@@ -98,10 +99,17 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
             continue
         sheet.say("rows with the same time are replicates")
         apart = rows.groupby("hours")["phosphorylated"].agg(np.ptp)[rows.groupby("hours").size() > 1].mean()
-        if few and (wraps or apart > 0.2):
+        if few and apart > 0.2:
+            raise KaiError(
+                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, with other values. If the rows "
+                f"are another reaction, give them a title; if the next day, say "
+                f"{option('time_unit', 'clock')}; if replicates, say {option('time_unit', 'h', 'min')}"
+            )
+        if few and wraps:
             sheet.warn(
-                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, and the rows are taken as replicates. "
-                f"If they are another reaction, give them a title; if the next day, say {option('time_unit', 'clock')}"
+                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, and the rows are taken as "
+                f"replicates. If they are another reaction, give them a title; if the next day, say "
+                f"{option('time_unit', 'clock')}"
             )
 
 
@@ -114,6 +122,6 @@ def _check_slip(sheet: Sheet, rows: pd.DataFrame, back: int) -> None:
     odd = [i for i in (back, back + 1) if (np.diff(np.delete(hours, i)) > 0).all()]
     if len(odd) == 1 and 0 < odd[0] < len(hours) - 1:
         raise KaiError(
-            f"time runs backwards at cell {rows['cell'].iloc[odd[0]]}; correct it, or, if the row is only out of "
-            f"order, give the unit with {option('time_unit', 'h', 'min')}"
+            f"time runs backwards at cell {rows['cell'].iloc[odd[0]]}; correct it, or, if the row is only "
+            f"out of order, give the unit with {option('time_unit', 'h', 'min')}"
         )

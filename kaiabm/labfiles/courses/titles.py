@@ -2,23 +2,27 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from ...errors import KaiError
 from ..columns import notes as noted
 from ..sheet import Part, Sheet, Text
-from ..wording.headings import meaning
+from ..wording.headings import MEASURED, meaning
 from ..wording.words import english
 
 _PIECE = re.compile(
-    r"\W*(?:(?:gel|blot|membrane|plate|part|page|teil) ?#?\w{1,2}|(?:first|second|third|next|new|\d\w\w) (?:gel|blot)"
+    r"\W*(?:(?:gel|blot|membrane|plate|part|page|teil) ?#?\w{1,2}"
+    r"|(?:first|second|third|next|new|\d\w\w) (?:gel|blot)"
     r"|continued|cont|fortsetzung|suite|next (?:day|morning)|overnight)\W*(?:\(.*\))?"
 )
+_MOST_COMPARED = 50
 _DAY = re.compile(r"\W*(?:day ?(\d+)|(\d+)\.? ?day)\W*")
 
 
 def apply_titles(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
     """`table` has the `part` of each row."""
+    table = _without_copies(sheet, table)
     parts: list[Part] = list(dict.fromkeys(table["part"]))
     if len(parts) == 1:
         return table
@@ -44,6 +48,31 @@ def apply_titles(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
     for line in (line for found in lines for line in found):
         width = 1 if sheet.turned else line.text.count(", ") + 1
         sheet.account([line.row], range(line.column, line.column + width))
+    return table
+
+
+def temperatures_in_names(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    degrees = {name: noted.temperature(name) for name in table["reaction"].unique()}
+    named = all(re.search(r"°|deg|\d\d ?C\b", name) for name in degrees)  # not a well, such as 4C
+    if "temperature" in table or None in degrees.values() or not named:
+        return table
+    sheet.say("temperature from the names of the reactions")
+    return table.assign(temperature=table["reaction"].map(degrees))
+
+
+def _without_copies(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out a part that only repeats a later one, as intensities do above their percent."""
+    later: list[np.ndarray] = []
+    for part, rows in reversed(list(table.groupby("part", sort=False))[:_MOST_COMPARED]):
+        values = rows.filter(["hours", *MEASURED]).to_numpy()
+        same = (
+            v.shape == values.shape and np.allclose(v, values, atol=0.0051, equal_nan=True) for v in later
+        )
+        raw = part.lines and noted.of_intensities(part.lines)
+        if len(values) > 2 and raw and any(same):
+            sheet.left_out.append(f"rows {part.rows[0] + 1} to {part.rows[-1] + 1}, which later rows repeat")
+            table = table[table["part"] != part]
+        later.append(values)
     return table
 
 
@@ -108,8 +137,8 @@ def _reaction_names(
         elif runs_on and (noted.tells_of_change(title) or (not all_titled and _names_condition(title))):
             note = lines[number][0]
             raise KaiError(
-                f"{sheet.quote(note)} while the hours run on; give a change of condition in a column, or leave "
-                f"the remark out with {sheet.skipping(note.row, note.column)}"
+                f"{sheet.quote(note)} while the hours run on; give a change of condition in a column, or "
+                f"leave the remark out with {sheet.skipping(note.row, note.column)}"
             )
         else:
             names.append(title if all_titled or not runs_on else names[-1])
@@ -127,8 +156,4 @@ def _as_reactions(sheet: Sheet, table: pd.DataFrame, numbers: pd.Series, names: 
         names = [found[1] for found in repeats if found]
     given = numbers.map(dict(enumerate(names)))
     sheet.say("reaction from the blocks and their titles")
-    degrees = {name: noted.temperature(name) for name in names}
-    if "temperature" not in table and None not in degrees.values():
-        table = table.assign(temperature=given.map(degrees))
-        sheet.say("temperature from the titles")
     return table.assign(reaction=(table["reaction"] + " " + given).str.strip())

@@ -1,6 +1,5 @@
 """The tables of a sheet, and which of their rows are data, titles or summaries."""
 
-import functools
 import itertools
 import re
 
@@ -9,15 +8,10 @@ from ..sheet import Block, Column, Part, Sheet, Text
 from ..wording import numbers, times
 from ..wording.headings import CONDITIONS, LABELS, is_measured, is_unit, meaning
 from ..wording.words import says, words
+from . import summaries
 from .header import Header, header_at
 
 HEADER_WITHIN = 200  # rows from the top
-_SPREADS = "sd se sem std error"
-_SUMMARIES = (
-    f"{_SPREADS} mean sum total totals median mediane mediana max min maximum minimum maximo minimo range "
-    "amplitude amplitud period periode periodo phase peak trough n count cv variance slope rmse auc ladder "
-    "marker blank background"
-)
 
 
 def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Block]:
@@ -102,8 +96,9 @@ def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, 
             titles = [c for c in strip if c < new.times[0] and new.own[c] and _is_title_column(sheet, row, c)]
             tables.append((new, [Part(above + [Text(row, c, new.own[c]) for c in titles], headed=True)]))
             lines, floor, row = [], new.rows.stop, new.rows.stop - 1
-        elif row not in sheet.summaries and re.search(r"\w|[+-]$", text := ", ".join(filter(None, cells))):
-            if not re.fullmatch(r"[-=:, ]{3,}|sep=.?", text):
+        elif row not in sheet.summaries:
+            text = ", ".join(filter(None, cells))
+            if re.search(r"\w|[+-]$", text) and not re.fullmatch(r"[-=:, ]{3,}|sep=.?", text):
                 column = strip.start + next(index for index, cell in enumerate(cells) if cell)
                 lines = [*(lines if lines and lines[-1].row == row - 1 else []), Text(row, column, text)]
         row += 1
@@ -119,7 +114,7 @@ def _is_data(
     time, first = cells[header.times[0]], cells[strip.start]
     if first.startswith("#") and not numbers.is_error(first):
         neighbours = [sheet.cell(r, strip.start) for r in range(header.rows.stop, header.rows.stop + 4)]
-        lanes = all(re.fullmatch(r"(# ?\d+)?", cell) for cell in [first, *neighbours[:2]])
+        lanes = all(re.fullmatch(r"(# ?\w{0,6}\d\w?)?", cell) for cell in [first, *neighbours[:2]])
         if strip.start in header.times or not lanes:
             if sum(map(numbers.is_number, cells.values())):
                 sheet.summaries.add(row)
@@ -127,14 +122,19 @@ def _is_data(
     timed = any(times.is_time(cells[c]) or (in_names and times.within(cells[c])) for c in header.times)
     values = [c for c, cell in cells.items() if c not in header.times and _is_value(cell)]
     if timed:
-        if any(_sums_up_replicates(sheet, header, row, column) for column in strip):
+        if _sums_up(sheet, row, header, cells, parts[-1].rows):
             sheet.summaries.add(row)
+            return False
+        if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header, parts):
             return False
         return bool(values) or not times.is_date(time) or not says(header.own[header.times[0]], "time")
     if not any(header.headings[column] for column in values):
         return False
     labels = [cell for column, cell in cells.items() if cell and column < values[0]]
-    if any(_is_summary(label) for label in labels) and not _is_long(sheet, row, header, labels):
+    ends = bool(labels) and not _data_below(sheet, row, header)
+    if (any(map(summaries.is_summary, labels)) and not _is_long(header, labels)) or (
+        ends and summaries.is_statistic_of(sheet, row, values, parts[-1].rows, named=False)
+    ):
         sheet.summaries.add(row)
         return False
     if numbers.is_blank(time):
@@ -153,32 +153,29 @@ def _is_value(cell: str) -> bool:
     )
 
 
-def _is_summary(cell: str) -> bool:
-    return not re.match(r"\W*\d", cell) and says(_without_stops(cell), _SUMMARIES)
+def _is_title(sheet: Sheet, row: int, header: Header, parts: list[Part]) -> bool:
+    """Whether a number that stands alone in its row is a title, such as 30 for the temperature."""
+    here, below = (times.parse(sheet.cell(r, header.times[0])) for r in (row, row + 1))
+    titled = not parts[0].rows or any(times.is_time(line.text) for line in parts[0].lines)
+    return bool(titled and here and below and below.value < here.value and below.kind == "bare")
 
 
-def _without_stops(cell: str) -> str:
-    return re.sub(r"\.(?=\w\b)", "", cell)  # S.D.
-
-
-@functools.lru_cache(maxsize=4096)
-def _statistic(cell: str) -> str:
-    said = set(words(_without_stops(cell))) if cell[:1].isalpha() and not re.search(r"\d", cell) else set()
-    if not said or not said <= {"mean", "dev", *_SPREADS.split()}:
-        return ""
-    return "mean" if "mean" in said else "spread"
-
-
-def _sums_up_replicates(sheet: Sheet, header: Header, row: int, column: int) -> bool:
-    """A mean among replicates, or a spread beside a mean. SD by itself may be a short day."""
-    own = _statistic(sheet.cell(row, column))
-    if not own:
+def _sums_up(sheet: Sheet, row: int, header: Header, cells: dict[int, str], above: list[int]) -> bool:
+    """For a row with a time: whether it is a mean or the like all the same."""
+    if any(summaries.sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
+        return True
+    if _data_below(sheet, row + 5, header) and _data_below(sheet, row, header):
         return False
-    near = [sheet.cell(r, column) for r in range(max(row - 60, header.rows.stop), row + 60)]
-    return ("mean" if own == "spread" else "") in {_statistic(cell) for cell in near if cell}
+    named = any(summaries.names_statistic(cell) for cell in cells.values() if cell)
+    time = [c for c in header.times[:1] if numbers.is_number(cells[c])]
+    measured = [c for c, cell in cells.items() if is_measured(header.headings[c]) and numbers.is_number(cell)]
+    if not (time and measured and above) or (not named and _data_below(sheet, row, header)):
+        return False
+    runs_on = numbers.value(cells[time[0]]) > numbers.value(sheet.cell(above[-1], time[0]))
+    return not runs_on and summaries.is_statistic_of(sheet, row, time + measured, above, named=named)
 
 
-def _is_long(sheet: Sheet, row: int, header: Header, labels: list[str]) -> bool:
+def _is_long(header: Header, labels: list[str]) -> bool:
     return labels == ["Total"] and not any(map(is_measured, header.headings.values()))
 
 
@@ -199,7 +196,14 @@ def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> He
             headings[time] = f"time ({cells[time]})"
         return Header(range(row, row + 1), headings, last.own, last.times)
     named = sum(map(is_measured, others))
-    if not named or named < min(2, sum(map(is_measured, last.headings.values()))):
+    measured = [column for column, heading in last.headings.items() if is_measured(heading)]
+    if not named or named < min(2, len(measured)):
+        over = {cells[column] for column in measured}
+        if len(over) > 1 and not any(numbers.parse(cell) or times.is_time(cells[time]) for cell in over):
+            raise KaiError(
+                f"{sheet.quote(Text(row, measured[0], cells[measured[0]]))}, in what may be a second header; "
+                f"head its columns like the first, or leave it out with {sheet.skipping(row, measured[0])}"
+            )
         return None
     if any(cell and not last.headings[column] for column, cell in cells.items() if column != time):
         raise KaiError(

@@ -1,14 +1,13 @@
 """Where a header stands, and its headings when it takes several rows."""
 
-import itertools
 import re
 from dataclasses import dataclass
 
-from ...errors import KaiError
 from ..sheet import Sheet
 from ..wording import numbers, times
 from ..wording.headings import CONDITIONS, LABELS, MEASURED, is_measured, is_unit, meaning
 from ..wording.words import says
+from .row_names import has_row_names
 
 _DEPTH = 3  # rows that a header may take above, and below, the one that names the time
 
@@ -23,12 +22,12 @@ class Header:
 
 def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time: bool) -> Header | None:
     """The header whose main row this is. It takes no row above `floor`."""
-    own = {column: sheet.cell(row, column) for column in strip}
+    own = {column: _heading(sheet.cell(row, column)) for column in strip}
     if unnamed_time:
         anchors = _times_in_names(sheet, row, own)
     else:
         anchors = [column for column, cell in own.items() if names_time(sheet, cell, column)]
-        if anchors and strip.start == 0 and _has_row_names(sheet, row, anchors[0]):
+        if anchors and strip.start == 0 and has_row_names(sheet, row, anchors[0]):
             sheet.rows[row] = ["", *sheet.rows[row]]
             sheet.say("the header is one cell short, so the first column holds row names")
             return header_at(sheet, row, strip, floor, unnamed_time=False)
@@ -38,12 +37,25 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
     if any(own[column].lower() != "t" for column in anchors) or "t" in own.values():
         anchors = [c for c in anchors if own[c] != "T" or names_chosen(sheet, "hours", "T", c)] or anchors
     headings, top, end = dict(own), row, row + 1
+    after_gap = [sheet.cell(end + 1, column) for column in strip]
+    if (
+        not any(sheet.cell(end, column) for column in strip)
+        and any(after_gap)
+        and all(map(is_unit, after_gap))
+    ):
+        end += 1
     while end <= row + _DEPTH and _is_lower_row(sheet, end, strip, anchors[0]):
         _add_lower(headings, {column: sheet.cell(end, column) for column in strip})
         end += 1
     while top > max(floor, row - _DEPTH) and _add_upper(sheet, top - 1, headings, anchors):
         top -= 1
     return Header(range(top, end), headings, own, anchors) if any(map(headings.get, strip)) else None
+
+
+def _heading(cell: str) -> str:
+    return (
+        "" if re.fullmatch(r"Unnamed: \d+(_level_\d)?|\.\.\.\d+", cell) else cell
+    )  # as pandas and R fill gaps
 
 
 def _is_threonine(sheet: Sheet, own: dict[int, str], column: int) -> bool:
@@ -84,48 +96,21 @@ def _times_below(sheet: Sheet, row: int, column: int) -> bool:
 
 
 def _times_in_names(sheet: Sheet, row: int, own: dict[int, str]) -> list[int]:
-    """Where no heading names the time: a column of cells such as 4 h or WT_4h."""
+    """Where no heading names the time: a column of cells such as 4 h or WT_4h, or rising under a unit."""
     if not any(own.values()):
         return []
     for column in own:
         cells = [sheet.cell(below, column) for below in range(row + 1, row + 4)]
         if all(map(times.within, cells)) and not times.within(own[column]):
             return [column]
+        if re.search(
+            r"(?i)[(\[](h|hrs?|hours|min|minutes|s|sec)[)\]]|^(h|hrs?|min) (after|since|post)", own[column]
+        ):
+            first, second, third = map(numbers.value, cells)
+            if first < second < third and not is_measured(own[column]):
+                own[column] = f"time {own[column]}"
+                return [column]
     return []
-
-
-def _has_row_names(sheet: Sheet, row: int, time: int) -> bool:
-    """R writes no heading, and no separator, above its row names."""
-    width = len(sheet.rows[row])
-    body = list(itertools.takewhile(bool, sheet.rows[row + 1 : row + 200]))
-    if (
-        sheet.turned
-        or not sheet.rows[row][0]
-        or len(body) < 2
-        or {len(cells) for cells in body} != {width + 1}
-    ):
-        return False
-    names, shifted = [cells[0] for cells in body], [cells[time + 1] for cells in body]
-    if len(set(names)) < len(names) or not all(map(times.is_time, shifted)):
-        return False
-    if not any(times.is_time(cells[time]) for cells in body):
-        return True
-    if not all(name.isdecimal() for name in names):
-        return False
-    hours = [numbers.value(cell) for cell in shifted]
-    rising = sum(a <= b for a, b in itertools.pairwise(hours)) >= 0.7 * (len(hours) - 1)
-    counted = list(map(int, names)) == list(range(1, len(names) + 1))
-    if not rising or not (counted or min(hours) == 0):
-        return counted and not any(map(numbers.is_number, shifted))
-    alike = all(abs(numbers.value(cells[-1]) - numbers.value(cells[-2])) < 8 for cells in body)
-    if alike:  # replicates under a merged heading
-        return False
-    if min(hours) == 0 or (all(hour % 0.5 == 0 for hour in hours) and "." in "".join(c[-1] for c in body)):
-        return True
-    raise KaiError(
-        f"the header in row {row + 1} is one cell shorter than the rows, whose first cells count 1, 2, 3; "
-        "give every column a heading"
-    )
 
 
 def _is_lower_row(sheet: Sheet, row: int, strip: range, time: int) -> bool:
@@ -173,6 +158,7 @@ def _add_upper(sheet: Sheet, row: int, headings: dict[int, str], anchors: list[i
         over_each = all(upper[column] for column in open_ if is_measured(headings[column]))
         return over_each and all(is_unit(upper[c]) for c in filled) and _add_units(headings, upper)
     name = upper[anchors[0]] if meaning(upper[anchors[0]]).role in (*LABELS, *CONDITIONS) else ""
+    upper |= _over_groups(upper, {column: headings[column] for column in open_})
     above = ""
     for column, heading in headings.items():
         above = upper[column] or above
@@ -188,6 +174,21 @@ def _add_upper(sheet: Sheet, row: int, headings: dict[int, str], anchors: list[i
         elif not heading:
             headings[column] = upper[column]
     return True
+
+
+def _over_groups(upper: dict[int, str], headings: dict[int, str]) -> dict[int, str]:
+    """Where headings repeat in groups with a title each, a title stands for its group wherever it is put."""
+    groups: list[dict[str, int]] = []
+    for column, heading in headings.items():
+        if not groups or heading in groups[-1]:
+            groups.append({})
+        groups[-1][heading] = column
+    titles = [[upper[column] for column in group.values() if upper[column]] for group in groups]
+    if len(groups) < 2 or any(len(found) != 1 for found in titles):
+        return {}
+    return {
+        column: found[0] for group, found in zip(groups, titles, strict=True) for column in group.values()
+    }
 
 
 def _add_units(headings: dict[int, str], units: dict[int, str]) -> bool:

@@ -8,8 +8,8 @@ from ...errors import KaiError
 from ...support import checks
 from ..cells import MAX_COLUMNS, Rows
 from ..sheet import Block, Options, Sheet, settle
-from ..wording import numbers
-from ..wording.headings import is_measured, meaning
+from ..wording import numbers, times
+from ..wording.headings import MEASURED, is_measured, meaning
 from .blocks import HEADER_WITHIN, find_blocks
 from .shapes import measured_columns, reshape, split_off_times
 
@@ -37,17 +37,24 @@ def locate(
     if not encoding and len(usable) > 1:
         listed = ", ".join(map(repr, usable))
         raise KaiError(f"the sheets {listed} each hold measurements; choose with sheet= (or --sheet)")
-    if errors and (usable[0] in errors):
+    if usable and usable[0] in errors:
         raise errors[usable[0]]
+    if encoding and not usable:  # a split at spaces finds a header in any line that speaks of time
+        found = {name: tables for name, tables in found.items() if len(grids) == 1 or name != "spaces"}
+        scores = {name: scores[name] for name in found}
     if not found:
         raise _no_header(grids)
     name = max(scores, key=scores.__getitem__)
     sheet, blocks = found[name]
-    if name == "commas":
-        _check_decimal_commas(sheet, blocks)
     # A table above the measurements, such as a schedule, is only text. One below them may be more of them.
     first = next((block for block in blocks if measured_columns(sheet, block)), blocks[0])
+    if blocks.index(first):
+        sheet.forget(range(first.top))
     blocks = blocks[blocks.index(first) :]
+    if encoding and name == "commas":
+        _check_decimal_commas(sheet, blocks)
+    if encoding and name.endswith("spaces"):
+        _check_spaces(sheet, blocks)
     kind = f"{encoding} text separated by {name}" if encoding else f"sheet {name!r}"
     others = "; the other sheets hold no measurements" if not encoding and len(grids) > 1 else ""
     where = (
@@ -61,21 +68,37 @@ def locate(
 
 def _tables(rows: Rows, options: Options) -> Found | None:
     """The first reading that finds measurements; failing that, the first that finds times."""
-    fallback = None
+    fallback, doubt = None, None
     for unnamed_time, turned in itertools.product((False, True), repeat=2):
         if turned and len(rows) > MAX_COLUMNS:
             continue
-        grid = (
-            [list(column) for column in itertools.zip_longest(*rows, fillvalue="")] if turned else list(rows)
-        )
-        sheet = Sheet(grid, options, turned=turned)
+        sheet = Sheet(_turned(rows) if turned else list(rows), options, turned=turned)
         blocks = find_blocks(sheet, unnamed_time=unnamed_time)
-        blocks = [reshape(sheet, split_off_times(block) if unnamed_time else block) for block in blocks]
+        try:
+            blocks = [reshape(sheet, split_off_times(block) if unnamed_time else block) for block in blocks]
+        except KaiError as error:
+            doubt = doubt or error
+            continue
         if _score(sheet, blocks)[0]:
             return sheet, blocks
         if blocks and not fallback:
             fallback = sheet, blocks
+    if doubt:
+        raise doubt
     return fallback
+
+
+def _turned(rows: Rows) -> Rows:
+    """A heading that stands above the row of times moves in front of it."""
+    columns = [list(column) for column in itertools.zip_longest(*rows, fillvalue="")]
+    for row, (cells, below) in enumerate(itertools.pairwise(rows)):
+        filled = [cell for cell in cells[1:] if cell]
+        start = next((index for index, cell in enumerate(below) if times.is_time(cell)), 0)
+        alone = len(filled) == 1 and meaning(filled[0]).role == "hours"
+        above = alone and 0 < start <= cells.index(filled[0]) and len(below) > start + 2
+        if above and meaning(below[start - 1]).role not in ("hours", *MEASURED):
+            columns[start - 1][row + 1], columns[cells.index(filled[0])][row] = filled[0], ""
+    return columns
 
 
 def _score(sheet: Sheet, blocks: list[Block]) -> tuple[int, int]:
@@ -92,7 +115,26 @@ def _check_decimal_commas(sheet: Sheet, blocks: list[Block]) -> None:
             cells = sheet.rows[row]
             if any(map(numbers.is_number, cells[width:])) and not any("." in c or "," in c for c in cells):
                 raise KaiError(
-                    f"row {row + 1} has more numbers than the header has names; with decimal commas, separate by ;"
+                    f"row {row + 1} has more numbers than the header has names; with decimal commas, "
+                    f"separate by ;"
+                )
+
+
+def _check_spaces(sheet: Sheet, blocks: list[Block]) -> None:
+    """Spaces cannot mark an empty cell, nor tell one heading from the next."""
+    for block in blocks:
+        for row in range(len(sheet.rows[0])) if sheet.turned else block.columns[0].rows:
+            if sheet.turned:
+                cells = [sheet.cell(r, row) for r in block.columns[0].rows]
+                short = any(map(numbers.is_number, cells)) and not all(cells)
+            else:
+                needed = [c for c in block.columns if c.heading and meaning(c.heading).role != "notes"]
+                short = 1 < len(sheet.rows[row]) <= needed[-1].index
+            if short:
+                raise KaiError(
+                    f"row {row + 1} has fewer cells than the header, and spaces do not tell which is "
+                    f"missing; write NA for an empty cell and no space within a heading, or separate by "
+                    f"commas"
                 )
 
 

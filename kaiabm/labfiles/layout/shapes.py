@@ -13,6 +13,7 @@ from ..wording.headings import MEASURED, is_measured, meaning
 from ..wording.words import english, says, words
 from .header import names_chosen
 
+DITTOS = ("", '"', "''", "〃", "ditto")
 _VALUE_WORDS = (
     "value values percent fraction intensity area signal mean volume abundance amount wert valeur valor"
 )
@@ -46,7 +47,7 @@ def filled_down(cells: list[str]) -> list[str]:
     """A label stands for the empty cells below it, as in merged cells."""
     filled, above = [], ""
     for cell in cells:
-        above = cell if cell not in ("", '"', "〃") else above
+        above = cell if cell not in DITTOS else above
         filled.append(above)
     return filled
 
@@ -172,7 +173,8 @@ def _spread_merged_headings(sheet: Sheet, block: Block) -> None:
                 break
             if not any(alike(other, column) for other in group) or _is_mean_of(column, group, measured):
                 sheet.warn(
-                    f"column {column.name}, next to {first.name!r}, has numbers but no heading, and is left out"
+                    f"column {column.name}, next to {first.name!r}, has numbers but no heading, and is left "
+                    f"out"
                 )
                 break
             group.append(column)
@@ -192,6 +194,8 @@ def _is_mean_of(column: Column, group: list[Column], measured: list[Column]) -> 
 def split_off_times(block: Block) -> Block:
     """For a table whose times stand only in the names of its samples."""
     names = next(column for column in block.columns if column.index == block.time)
+    if meaning(names.heading).role == "hours":
+        return block
     found = Column("time", names.index, names.rows, [times.within(cell) or cell for cell in names.cells])
     columns = [column for column in block.columns if column is not names]
     if found.cells != names.cells:

@@ -1,6 +1,7 @@
 """The amounts of protein, the share of ATP and the temperature."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from ...errors import KaiError
 from ..columns import notes as noted
 from ..columns.roles import Plan
-from ..layout.shapes import is_numeric
+from ..layout.shapes import filled_down, is_numeric
 from ..sheet import Column, Sheet, Text, rule_out, settle
 from ..wording import numbers
 from ..wording.headings import PROTEINS
@@ -17,6 +18,7 @@ from .hours import formula_error
 
 _MICROMOLAR = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
 _MICROMOLAR |= {
+    "m": 1e6,
     "nanomolar": 1e-3,
     "micromolar": 1.0,
     "millimolar": 1e3,
@@ -37,6 +39,9 @@ def read_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame
             column = plan.single[role]
             if not is_numeric(column) or (role == "temperature" and None in map(numbers.parse, column.cells)):
                 del plan.single[role]
+    for role in (*PROTEINS, "atp_fraction", "adp"):
+        if role in plan.single:
+            _take_unit_column(sheet, plan, plan.single[role])
     for role in PROTEINS:
         if role in plan.single:
             table[role] = _protein(sheet, role, plan.single[role], notes)
@@ -49,16 +54,60 @@ def read_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame
         table["temperature"] = np.where(degrees > 200, degrees - 273.15, degrees).round(10)
         sheet.say(f"temperature from {column.heading!r}, in °C")
     for column in plan.unused():
-        protein = re.search(r"\bkai ?([ab])\b", " ".join(words(column.heading)))
+        protein = re.search(r"\bkai ?([ab]\b|c(?= [mu]g ml))", " ".join(words(column.heading)))
         role = f"kai{protein[1]}_micromolar" if protein else ""
         if role and role not in (*sheet.options.columns, *plan.single):
             sheet.warn(
                 f"{column.heading!r} is not used. If it is a concentration in µM of monomer, "
                 f"say so with {settle(role, column.heading)}"
             )
-        elif says(column.heading, "adp") and "atp_fraction" not in (*table, *sheet.options.columns):
+        elif says(column.heading, "adp atp") and "atp_fraction" not in sheet.options.columns:
+            if "atp_fraction" in table:
+                _check_other_nucleotide(plan, column)
+                continue
             sheet.warn(f"{column.heading!r} is not used; give ATP as percent of nucleotide, headed 'ATP (%)'")
     return table
+
+
+def _take_unit_column(sheet: Sheet, plan: Plan, column: Column) -> None:
+    """A column of nothing but units, to the right of a condition or of the conditions, joins its cells."""
+    for other in plan.block.columns[plan.block.columns.index(column) + 1 :]:
+        units = [english(cell).replace("mol/l", "m") for cell in filled_down(other.cells)]
+        if set(units) <= {*_MICROMOLAR, "%"} and (other.index == column.index + 1 or "%" not in units):
+            if not any(word in _MICROMOLAR for word in words(column.heading)):
+                pairs = zip(column.cells, units, strict=True)
+                column.cells = [f"{c} {u}" if re.fullmatch(r"[\d.,]+", c) else c for c, u in pairs]
+                plan.single[f"unit of #{column.index}"] = other
+            return
+        if other not in plan.single.values():
+            return
+
+
+def _check_other_nucleotide(plan: Plan, column: Column) -> None:
+    """ATP by itself was taken for its share, which another column may belie."""
+    atp = plan.single["atp_fraction"]
+    if says(column.heading, "adp") and "adp" not in plan.single and not _says_share(atp.heading):
+        raise KaiError(
+            f"{column.name!r} may be the ADP beside {atp.name!r}; say so with {settle('adp', column.name)}, "
+            f"or take ATP alone as its share with {settle('atp_fraction', atp.name)}"
+        )
+
+
+def _says_share(heading: str) -> bool:
+    return "%" in heading or says(heading, "percent fraction") or words(heading).count("atp") > 1
+
+
+def _ratio(sheet: Sheet, column: Column) -> np.ndarray:
+    """From ATP : ADP, as one number or as two."""
+    parts = [cell.partition(":")[::2] for cell in column.cells]
+    atp, _ = _amounts(sheet, "atp_fraction", replace(column, cells=[first for first, _ in parts]), set())
+    adp, _ = _amounts(sheet, "atp_fraction", replace(column, cells=[last or "1" for _, last in parts]), set())
+    for position in np.flatnonzero(atp + adp == 0):
+        raise KaiError(
+            f"{sheet.where(column, position)}; give ATP as percent of nucleotide, headed 'ATP (%)'"
+        )
+    sheet.say(f"atp_fraction from the ratio in {column.heading!r}, as ATP / (ATP + ADP)")
+    return atp / (atp + adp)
 
 
 def _amounts(sheet: Sheet, role: str, column: Column, allowed: set[str]) -> tuple[np.ndarray, list[str]]:
@@ -66,7 +115,7 @@ def _amounts(sheet: Sheet, role: str, column: Column, allowed: set[str]) -> tupl
     for position, cell in enumerate(column.cells):
         if cell.startswith("="):
             raise formula_error(sheet, column, position)
-        number = numbers.parse(re.sub(r"(?i)mol/l$", "M", cell))
+        number = numbers.parse(cell)
         if number is None or number[1] not in {"", *allowed} or (number[0] < 0 and role != "temperature"):
             raise KaiError(
                 f"{sheet.where(column, position)}, which is no amount; correct it, or leave the column out "
@@ -120,6 +169,11 @@ def _protein(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> np.n
             f"{sheet.where(column, int(np.nanargmax(amounts)))}, too much for µM; put the unit in the "
             f"heading, such as '{column.heading} (nM)'"
         )
+    if not stated and not any(units) and 0 < np.nanmax(amounts, initial=0) < 1e-3:
+        raise KaiError(
+            f"{sheet.where(column, int(np.nanargmax(amounts)))}, too little for µM; put the unit in the "
+            f"heading, such as '{column.heading} (M)'"
+        )
     converted = oligomer or any(_MICROMOLAR[unit] != 1 for unit in [*units, stated] if unit)
     absent = next(
         (cell for cell in column.cells if cell.lower() in _ABSENT and role != "kaic_micromolar"), ""
@@ -147,6 +201,13 @@ def _nucleotide(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> t
 def _atp_fraction(sheet: Sheet, plan: Plan, notes: list[Text]) -> np.ndarray | None:
     if sheet.options.columns.get("atp_fraction") == []:
         plan.single.pop("adp", None)
+    ratio = plan.single.get("atp_fraction")
+    if (
+        ratio
+        and says(ratio.heading, "adp")
+        and (":" in "".join(ratio.cells) or not _says_share(ratio.heading))
+    ):
+        return _ratio(sheet, ratio)
     columns = {role: plan.single.pop(role) for role in ("atp_fraction", "adp") if role in plan.single}
     read = {role: _nucleotide(sheet, role, column, notes) for role, column in columns.items()}
     if not read:

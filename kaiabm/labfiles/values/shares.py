@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...errors import KaiError
 from ..columns import notes as noted
-from ..columns.roles import Series
+from ..columns.series import Series
 from ..sheet import Column, Sheet, Text, option, settle
 from ..wording import numbers
 from ..wording.headings import FORMS, MEASURED, meaning
@@ -111,7 +111,8 @@ def _is_raw(
         if said and (series.marked("raw") or not noted.first_saying(notes, "%|percent|fraction")):
             raise KaiError(
                 f"{_listed(series)} may be intensities, which need all bands, or their total, named with "
-                f"{settle('loading', 'its heading')}. If they are shares, say {option('units', 'percent', 'fraction')}"
+                f"{settle('loading', 'its heading')}. If they are shares, say "
+                f"{option('units', 'percent', 'fraction')}"
             )
         return False
     total = pd.Series([numbers.value(cell) for cell in loading.cells])
@@ -197,7 +198,7 @@ def _percent_or_fraction(
 
 
 def _as_sites(sheet: Sheet, series: Series, table: pd.DataFrame, notes: list[Text]) -> pd.DataFrame:
-    """A site's occupancy counts D too, so those of both sites pass the total; the forms S and T stay below."""
+    """A site's occupancy counts D too, so both sites pass the total; the forms S and T stay below it."""
     if not {"S", "T"} & set(table) or {"S", "T"} & set(sheet.options.columns):
         return table
     note = noted.of_sites(notes)

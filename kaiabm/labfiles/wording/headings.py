@@ -20,7 +20,8 @@ _SPELLINGS = {
     "D": "d pd ps/pt pspt pt/ps ptps s+t ps+pt doubly doublyphosphorylated",
     "S": "s ps ps/t ser pser serine pserine phosphoserine",
     "phosphorylated": "phosphorylated p pnet ptotal totalp ptot totalphosphorylated phosphorylatedtotal "
-    "netphosphorylated upper p/total phosphorylated/total p/p+np p/np+p p/p+u p/u+p t+d+s t+s+d s+t+d total net",
+    "netphosphorylated upper p/ phosphorylated/ p/total phosphorylated/total p/p+np p/np+p p/p+u p/u+p t+d+s "
+    "t+s+d s+t+d total net",
 }
 _FORM_OF: dict[str, tuple[str, ...]] = {
     spelling: (form,) for form, spellings in _SPELLINGS.items() for spelling in spellings.split()
@@ -48,8 +49,19 @@ _GROUPS = {
     "unit": "unit",
 }
 _NUMBERED = "reaction condition sample experiment exp tube mutant clone strain kaia kaib atp ph temperature"
+_DAY_WORDS = "date day days cycle non number nr d in of ll dd sample sampling experiment collection"
+_MEAN_WITH_SPREAD = re.compile(
+    r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?"
+)
+OF_SITES = re.compile(
+    r"(includ|count)\w* (the )?doubly|occupan|antibod|antikorper|anticorp|anticuerpo|\banti-|抗体"
+    r"|(site|phosphorylated).specific|(per|each).site"
+)
 _TOKEN = re.compile(r"%|(?:[^\s_()\[\],;:|%.-]|(?<=\d)[.,](?=\d)|(?<!\w)-)+")
-_REPLICATE = re.compile(r"(?:replicate|r|gel|blot|trial|run|#) ?#?(\d\d?)|(?:replicate|gel) ([a-z]|i+)")
+_REPLICATE = re.compile(
+    r"(?:(?:biological|technical|bio|tech) ?)?(?:replicate|rep|r|n|gel|blot|trial|run|#) ?#?(\d\d?)"
+    r"|(?:replicate|gel|trial|run) ([a-z]|i+)|(\d)(?:st|nd|rd|th)? (?:replicate|gel|trial|run)"
+)
 
 
 @dataclass(frozen=True)
@@ -74,9 +86,9 @@ def meaning(heading: str) -> Meaning:
     if role := _time_role(heading, said) or _condition_role(heading, said):
         return Meaning((role,))
     for role, names in _GROUPS.items():
-        if said and said[0] in names.split() and set(said[1:]) <= {"id", "name", "non", "number", "nr"}:
-            if not re.search(r"\d", heading):
-                return Meaning((role,))
+        plain = set(said[1:]) <= {"id", "name", "non", "number", "nr"} and not re.search(r"\d", heading)
+        if said and said[0] in names.split() and plain:
+            return Meaning((role,))
     return _measure(heading)
 
 
@@ -87,10 +99,10 @@ def _time_role(heading: str, said: list[str]) -> str:
         return "unit"
     if says(heading, "time timepoint timestamp zt ct clock elapsed") or said[0].endswith("time"):
         return "hours"
-    if said[0] in ("date", "day", "days") and set(said[1:]) <= {"non", "number", "d"}:
+    if (said[0] == "date" and "hour" in said) or said[-2:] == ["of", "day"] or said[0] == "moment":
+        return "hours"
+    if {"date", "day", "days", "cycle"} & set(said) and set(said) <= set(_DAY_WORDS.split()):
         return "" if re.search(r"\d", heading) else "day"
-    if said in (["sample", "date"], ["sampling", "date"]):
-        return "day"
     units = [word for word in said if word in times.HOURS_PER_UNIT]
     if not units or re.search(r"\d ?[a-z]|/ ?h\b.|per h", english(heading).partition("(")[0][:12]):
         return ""
@@ -113,12 +125,19 @@ def _condition_role(heading: str, said: list[str]) -> str:
     text = english(heading)
     if re.search(r"(?<![a-z])\d", text):  # "KaiA 1.5 µM" names a reaction
         return ""
-    rest = [word for word in said if word not in ("concentration", "final", "in", "of", "as")]
-    amount = r"(?:[unm]m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
+    rest = [
+        word for word in said if word not in ("concentration", "final", "initial", "added", "in", "of", "as")
+    ]
+    rest = rest[1:] if re.match(r"c ?\(|mg[ ·-]?a[td]p", text) and rest[0] in ("c", "mg") else rest
+    amount = r"(?:[unm]?m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
     if (protein := re.fullmatch(rf"{amount}(kai[abc]){amount}", "".join(rest))) and "%" not in text:
         return f"{protein[1]}_micromolar"
     share = rf"(?:percent|fraction|nucleotides?|total|{amount[3:-2]})*"
-    if nucleotide := re.fullmatch(rf"{share}(atp|adp|atpatpadp){share}", "".join(rest)):
+    if nucleotide := re.fullmatch(
+        rf"{share}(?:mg)?(atp|adp|atpatpadp|atpadp(?:ratio)?){share}", "".join(rest)
+    ):
+        if re.search(r"^[^/]*atp\W*\+", text):  # their sum
+            return ""
         return "adp" if nucleotide[1] == "adp" else "atp_fraction"
     scale = {"c", "k", "f", "deg", "degc", "degrees", "celsius", "kelvin", "oc", "incubation", "reaction"}
     if set(rest) - scale == {"temperature"} or re.fullmatch(r"t? ?[(\[/]? ?°c[)\]]?|t ?[(\[][ck][)\]]", text):
@@ -129,13 +148,16 @@ def _condition_role(heading: str, said: list[str]) -> str:
 def _spelling(tokens: list[str]) -> str:
     text = re.sub(r"43[12]|kaic", "", " ".join(map(english, tokens)))
     text = re.sub(r"\b(p?[st]) +(p?[st])\b", r"\1/\2", text).replace("phosphorylated ser", "ser")
-    text = re.sub(r"\bphosphorylated (?=thr|[st]\b)", "", text).replace("non phosphorylated", "u")
+    text = re.sub(r"\bphosphorylated (?=thr|[st]\b)", "", text).replace(
+        "non phosphorylated", "unphosphorylated"
+    )
     return text.replace(" ", "")
 
 
 def _measure(heading: str) -> Meaning:
     """Finds the longest run of words that spells a form. The other words qualify it."""
     text = re.sub(r"(?i)of[ _]total|^X\.\.|\bn ?= ?\d+|[x×*] ?100\b", "% ", spaced(heading))
+    text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
     text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
     tokens, replicate, marks = _replicate(_TOKEN.findall(text))
     marks |= {_MARK_OF[word] for word in map(english, tokens) if word in _MARK_OF}
@@ -146,6 +168,8 @@ def _measure(heading: str) -> Meaning:
         runs, key=lambda run: (len(_spelling(tokens[slice(*run)])), run[1] - run[0]), default=(0, 0)
     )
     spelling, rest = _spelling(tokens[start:end]), tokens[:start] + tokens[end:]
+    if says(heading, "upper lower") and rest and "share" in marks and not says(heading, "band"):
+        marks.add("spread")  # the limits of an interval
     roles = _FORM_OF.get(spelling, ())
     if len(others := [token for token in rest if _spelling([token]) in _FORM_OF]) == 1:
         other = _FORM_OF[_spelling(others)]
@@ -159,7 +183,7 @@ def _measure(heading: str) -> Meaning:
         marks.add("total")
         roles = ("loading",) if "kaic" in heading.lower() or says(heading, "protein loading") else roles
         rest = [token for token in rest if not says(token, "protein loading")]
-    if "/" in spelling and re.search(r"total|\+", spelling):
+    if "/" in spelling and re.search(r"total|\+|/$", spelling):
         marks.add("share")
     if re.search(r"43[12]|serine|threonine", english(heading)) and not says(heading, "only"):
         marks.add("residue")
@@ -168,10 +192,14 @@ def _measure(heading: str) -> Meaning:
 
 def _replicate(tokens: list[str]) -> tuple[list[str], str, set[str]]:
     """The tokens without the replicate's name; that name; and whether it was a bare number."""
-    for width in (2, 1):
+    for width in (3, 2, 1):
         for index in range(len(tokens) - width + 1):
             if named := _REPLICATE.fullmatch(english(" ".join(tokens[index : index + width]))):
-                return tokens[:index] + tokens[index + width :], named[1] or named[2].upper(), set()
+                return (
+                    tokens[:index] + tokens[index + width :],
+                    named[1] or named[3] or named[2].upper(),
+                    set(),
+                )
     for index in reversed(range(len(tokens))):
         if english(tokens[index]) in _MARK_OF or english(tokens[index]) == "phosphorylated":
             continue
@@ -202,6 +230,6 @@ def is_unit(cell: str) -> bool:
         "ss",
         "um",
     }
-    known |= {"nm", "c", "a", "u", "au", "monomer", "arbitrary", "unit", "counts", "zt", "ct"}
-    said = words(cell)
-    return set(said) <= known and said not in (["u"], ["total"]) and not re.search(r"\d", cell)
+    known |= {"nm", "c", "a", "u", "au", "monomer", "arbitrary", "unit", "counts", "zt", "ct", "lane"}
+    said = words(re.sub(r"(?i) (after|since|post) .*", "", cell))
+    return set(said) <= known and said not in (["u"], ["total"], ["lane"]) and not re.search(r"\d", cell)

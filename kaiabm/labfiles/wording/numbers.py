@@ -6,12 +6,17 @@ import re
 from collections.abc import Iterable
 
 _BLANKS = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "nd", "n.d.", "n.d", "null", "none"}
-_BLANKS |= {"<na>", "missing", "lost", "k.a.", "n.b."}
-_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/]*[!?]|#n/?[avdb]|#div/0|err:\d+|#{3,}")
+_BLANKS |= {"<na>", "k.a.", "n.b.", "inf", "-inf", "/", "---", "n/d"}
+_ABSENCE = re.compile(
+    r"\(?((sample|lane|band|tube|gel) )?(missing|missed|lost|failed|smear(ed)?|bubble|empty|excluded|fehlt|"
+    r"no (data|sample)|not (done|run|measured|determined|loaded|available))( (sample|lane))?\)?"
+)
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]|#[nн]/?[avdbд]|#div/0|err: ?\d+|#{3,}")
 _DIGITS = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"['~≈]?\s*([+-]?{_DIGITS})\s*(%|°? ?[a-zμ]*)")
 _BESIDE = re.compile(
-    rf"(?<=[\d%)])\s*(?:(?:±|\+/?-|\+/–)\s*{_DIGITS}|\(\s*(?:±|sd|sem|n ?=)?\s*{_DIGITS}\s*%?\)|[*†‡]+$|\^\d$)"
+    rf"(?<=[\d%)])\s*(?:(?:±|\+ ?/? ?[-–])\s*{_DIGITS}(?: ?(?:[a-f]{{1,3}}|sd|sem)\b)?(?: ?%(?=.))?"
+    rf"|[*†‡]+$|\^\d$|[(\[]\s*(?:±|\+/-|sd|sem?|n)?[ =:]*{_DIGITS}(?:(?: ?[-–;] ?|, | to ){_DIGITS})?\s*%?[)\]])"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
@@ -22,7 +27,9 @@ def is_error(cell: str) -> bool:
 
 
 def is_blank(cell: str) -> bool:
-    return cell.lower() in _BLANKS or (cell[0] in "#E" and is_error(cell))
+    if cell[:1].isdigit():
+        return False
+    return cell.lower() in _BLANKS or is_error(cell) or _ABSENCE.fullmatch(cell.lower()) is not None
 
 
 def has_aside(cell: str) -> bool:
@@ -35,7 +42,7 @@ def parse(cell: str) -> tuple[float, str] | None:
     """The number and the unit after it; NaN if the cell is blank; None if it is no number."""
     if is_blank(cell):
         return math.nan, ""
-    text = _BESIDE.sub("", cell.lower().replace("−", "-"))
+    text = re.sub(r"% ?%$", "%", _BESIDE.sub("", cell.lower())).replace("mol/l", "m")
     if _GROUPED.fullmatch(text) and not _NUMBER.fullmatch(text):  # 1 234 or 1,234.5: no decimal reading
         text = ungrouped(text)
     match = _NUMBER.fullmatch(text)
@@ -52,6 +59,12 @@ def value(cell: str) -> float:
     """NaN for anything but a number."""
     parsed = parse(cell)
     return parsed[0] if parsed else math.nan
+
+
+def precision(cell: str) -> float:
+    """The step of a number's last digit."""
+    decimals = re.search(r"[.,](\d+)", cell)
+    return max(10.0 ** -len(decimals[1]), 1e-9) if decimals else 1.0
 
 
 def thousands_mark(cell: str) -> str | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import KaiError
 from . import numbers
-from .words import english, says
+from .words import english, folded, says
 
 HOURS_PER_UNIT = {
     **dict.fromkeys(("h", "hour", "hours", "std"), 1.0),
@@ -19,14 +19,37 @@ HOURS_PER_UNIT = {
 }
 UNIT_NAMES = {1.0: "hours", 1 / 60: "minutes", 1 / 3600: "seconds", 24.0: "days"}
 _UNIT = "|".join(sorted(HOURS_PER_UNIT, key=len, reverse=True))
-_AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?")
-_CLOCK = re.compile(r"(\d+)(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hours|clock)?")
+_AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?(?:and )?")
+_CLOCK = re.compile(
+    r"(\d+)(?::([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hours|clock)?"
+)
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY = re.compile(rf"(?:(?:day|d) ?(\d+)|({'|'.join(_WEEKDAYS)})[a-z]*\.?)[ ,_-]+(?=.)")
-_PREFIX = re.compile(r"(zt|ct|ll|dd|tp|t|time|hour|h)[ _=:]*(?=-?\d)")
+_PREFIX = re.compile(r"(zt|ct|ll|dd|tp|t|time|hour|h)[ _=:]*(?=[-+]?\d)")
+_MONTHS = [
+    "jan|ene|gen",
+    "feb|fev",
+    "mar|mrz",
+    "apr|avr|abr",
+    "may|mai|mag",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aou|ago",
+    "sep|set",
+    "oct|okt|out|ott",
+    "nov",
+    "dec|dez|dic",
+]
+_MONTH = rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}\b\.?"
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d[ -][a-z]{3,9}[ ,-]+\d|^[a-z]{3,9} \d+,? \d{4}|^\d+/\d+ "
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{_MONTH}(?=$|[ ,-]+\d)|^(\w+,? )?{_MONTH} \d\d?\b"
+    r"|^\d\d?/\d\d?( \d|$)|^\d\d?\.\d\d?\.( \d|$)|\d月\d"
 )
+# How a spreadsheet exports a duration of a day or more: as a date in January 1900.
+_EPOCH = re.compile(r"(?:1900-01-(\d\d)|0?1/(\d\d?)/1900|(\d\d?)[./]0?1[./]1900|1899-12-3[01])[ t](?=\d)")
+_NEXT_DAY = re.compile(r" ?\(?(\+ ?\d ?(d|days?)?|next (day|morning))\)?$")
+_BEFORE_UNIT = ("t", "time", "timepoint", "elapsed", "sampling", "sample", "experiment", "incubation")
+_START = ("start", "initial", "beginn", "debut", "inicio")
 _IN_NAME = re.compile(
     r"(?i)(?<![a-z\d.])(?:[zc]t ?\d+(?:\.\d+)?|t?\d+(?:\.\d+)? ?(?:h|hrs?|hours?|min))(?![a-z\d])"
 )
@@ -35,28 +58,38 @@ _IN_NAME = re.compile(
 class Time(NamedTuple):
     value: float
     # "bare" and "prefixed" numbers and a two-part "colon" take their unit from elsewhere. These are in hours:
-    # "hours", "h:m:s", "clock" (with AM or PM), "cycle" (ZT or CT), "dated" (with its day).
+    # "hours", "h:m:s", "clock" (with AM or PM), "cycle" (ZT or CT), "dated" (with its day), "weekday".
     kind: str
 
 
 def time_unit(heading: str) -> float | None:
     """Hours per unit, if the heading names one. For h:mm or mm:ss it is the unit before the colon."""
-    text = english(heading).replace("_", " ")
+    text = re.sub(r"\[(h+)\](?=:)", r"\1", english(heading).replace("_", " "))
     if colons := re.search(
-        r"\b(hh?|hours?|mm?|min|minutes) ?[:.] ?(mm?|min|minutes|ss?|sec|seconds)\b", text
+        r"\b(hh?|hours?|mm?|min|minutes)(?: ?[:.] ?| and )(mm?|min|minutes|ss?|sec|seconds)\b", text
     ):
         return 1.0 if colons[1].startswith("h") else 1 / 60
     if re.search(r"[(\[] ?(x|×|\*)? ?10\S* ?[a-z]+[)\]]", text):
         raise KaiError(f"the heading {heading!r} scales its unit; give plain hours, minutes or seconds")
-    # Not units: "time of day", "since day 1", "after 30 min on ice".
-    text = re.sub(rf"\b(of|per|since|after|from|on) (the )?day\b|\bday ?\d+|\d ?({_UNIT})\b|'s\b", " ", text)
-    for part in (" ".join(re.findall(r"[(\[](.*?)[)\]]", text)), text):
-        units = {HOURS_PER_UNIT[word] for word in re.findall(r"[^\W\d]+|^'$", part) if word in HOURS_PER_UNIT}
+    text = re.sub(rf"\bday ?\d+|\d[ -]?({_UNIT})\b|\w's\b", " ", text)  # since day 1, after 30 min on ice
+    for part in (*re.findall(r"[(\[](.*?)[)\]]", text), re.sub(r"[(\[].*?[)\]]", " ", text), text):
+        said = re.findall(r"[^\W\d]+|^'$", part)
+        units = {HOURS_PER_UNIT[word] for index, word in enumerate(said) if _is_unit_at(said, index)}
         if len(units) > 1:
             raise KaiError(f"the heading {heading!r} names more than one unit of time; keep one")
         if units:
             return units.pop()
     return None
+
+
+def _is_unit_at(said: list[str], index: int) -> bool:
+    """Some words are units only where one would stand: not so in "time of day" or "on the second day"."""
+    word, before = said[index], said[index - 1] if index else ""
+    if word in ("day", "second"):
+        return (not before and (word == "day" or len(said) == 1)) or before in _BEFORE_UNIT
+    if word in ("m", "s", "d"):
+        return index in (0, len(said) - 1)
+    return word in HOURS_PER_UNIT
 
 
 def is_clock_heading(heading: str) -> bool:
@@ -74,6 +107,12 @@ def parse(cell: str) -> Time | None:
     if (number := numbers.parse(cell)) and not number[1]:
         return Time(number[0], "bare")
     text = english(cell).replace("noon", "12 pm").replace("midnight", "12 am").lstrip("+~")
+    if text in _START:
+        return Time(0, "hours")
+    if (epoch := _EPOCH.match(text)) and (rest := _clock(text[epoch.end() :])):
+        return Time(24 * int(next(filter(None, epoch.groups()), 0)) + rest.value, "h:m:s")
+    if ":" in text:  # that a clock has passed midnight shows in the order of the rows
+        text = re.sub(r"^([ap]m) ?(.*)", r"\2 \1", _NEXT_DAY.sub("", text))
     if day := _DAY.match(text):
         rest = parse(text[day.end() :])
         days = int(day[1]) if day[1] else _WEEKDAYS.index(day[2])
@@ -94,7 +133,10 @@ def _clock(text: str) -> Time | None:
     clock = _CLOCK.fullmatch(re.sub(r"^(\d+) ?h ?(\d\d)$", r"\1:\2:00", text))
     if not clock or not (clock[2] or clock[4] or text.endswith("clock")):
         return None
-    hours = int(clock[1]) + int(clock[2] or 0) / 60 + float((clock[3] or "0").replace(",", ".")) / 3600
+    minutes, seconds = (float((part or "0").replace(",", ".")) for part in (clock[2], clock[3]))
+    if re.search("[.,]", clock[2] or ""):  # 02:30.0 is how Excel shows minutes and seconds
+        return None if clock[3] else Time(int(clock[1]) / 60 + minutes / 3600, "hours")
+    hours = int(clock[1]) + minutes / 60 + seconds / 3600
     if clock[4]:
         return Time(hours % 12 + (12 if clock[4] == "p" else 0), "clock") if hours < 13 else None
     if text.endswith("clock"):
@@ -115,7 +157,7 @@ def _duration(text: str) -> Time | None:
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 45 and _DATE.search(cell.lower()) is not None
+    return 2 < len(cell) < 45 and _DATE.search(folded(cell)) is not None and not _EPOCH.match(cell.lower())
 
 
 def is_time(cell: str) -> bool:
@@ -124,10 +166,25 @@ def is_time(cell: str) -> bool:
 
 def within(name: str) -> str:
     """The time in a sample's name, such as WT_4h; or nothing."""
-    if (whole := parse(name)) and whole.kind != "bare":
+    if ((whole := parse(name)) and whole.kind != "bare") or (is_date(name) and ":" in name):
         return name
     found = _IN_NAME.findall(name)
     return found[0] if len(found) == 1 else ""
+
+
+def weekday(cell: str) -> int | None:
+    return next(
+        (n for n, day in enumerate(_WEEKDAYS) if re.fullmatch(rf"{day}[a-z]*\.?", cell.lower())), None
+    )
+
+
+def _for_dateutil(cell: str) -> str:
+    text = re.sub(r"(\d)h(\d\d)$", r"\1:\2", re.sub(r"\s*uhr$", "", folded(cell)))
+    text = re.sub(r"^(\d\d?)\.(\d\d?)\.(?!\d)", r"\1.\2.2001", re.sub("[年月]", "-", text).replace("日", " "))
+    if month := re.search(_MONTH, text):
+        name = next(names[:3] for names in _MONTHS if month[1] in names.split("|"))
+        text = text.replace(month[0], name)
+    return text.upper()
 
 
 def stamps(cells: Sequence[str]) -> list[float] | None:
@@ -140,10 +197,10 @@ def stamps(cells: Sequence[str]) -> list[float] | None:
         moments = {}
         try:
             for cell in set(cells):
-                text = re.sub(r"(?i)\s*uhr$", "", cell)
+                text = _for_dateutil(cell)
                 swap = day_first and not re.match(r"\d{4}", text)
                 with warnings.catch_warnings(action="ignore"):  # about names of time zones
-                    moments[cell] = parser.parse(text, default=datetime.datetime(2000, 1, 1), dayfirst=swap)
+                    moments[cell] = parser.parse(text, default=datetime.datetime(2001, 1, 1), dayfirst=swap)
             start = min(moments.values()).replace(hour=0, minute=0, second=0, microsecond=0)
         except (ValueError, OverflowError, TypeError):
             continue

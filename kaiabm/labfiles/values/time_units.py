@@ -1,0 +1,104 @@
+"""The unit of times that are bare numbers, and when it is in doubt."""
+
+import re
+
+import numpy as np
+
+from ...errors import KaiError
+from ..columns import notes as noted
+from ..columns.roles import Plan
+from ..sheet import Column, Sheet, Text, option
+from ..wording import times
+from ..wording.words import english, says, words
+
+TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0, "clock": 1.0}
+_NO_UNITS = (
+    "time timepoint point date t actual nominal real elapsed approx planned exact corrected total zt ct ll "
+    "dd clock local utc incubation reaction sample sampling collection tube of"
+)
+_FIX = option("time_unit", "h", "min")
+
+
+def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
+    """For each row: from the option, the heading, the title of its part, or any other note."""
+    heading = plan.single["hours"].heading
+    if sheet.options.time_unit:
+        return [TIME_UNITS[sheet.options.time_unit]] * len(plan.block.parts)
+    own = times.time_unit(heading)
+    if own is None and (times.is_clock_heading(heading) or times.is_cycle_heading(heading)):
+        own = 1.0
+    last = re.search(r"[(\[/]\s*([^\s)\]]+)\s*[)\]]?$", heading) or re.search(r" in (\w+)$", english(heading))
+    if own is None and last and not says(last[1], _NO_UNITS) and not last[1].isdigit():
+        raise KaiError(f"the unit in the heading {heading!r} is not known; give it with {_FIX}")
+    parts = list(dict.fromkeys(plan.block.parts))
+    later = {line.text for part in parts[1:] for line in part.lines}
+    unit = noted.time_unit(sheet, [note for note in notes if note.text not in later], heading, own)
+    units = {}
+    for part in parts:
+        states = any(noted.stated_time_unit(line.text) for line in part.lines)
+        units[part] = unit = noted.time_unit(sheet, part.lines, heading, own if states else unit)
+    return [units[part] for part in plan.block.parts]
+
+
+def check_cells(
+    sheet: Sheet,
+    column: Column,
+    parsed: list[times.Time | None],
+    units: list[float | None],
+    hours: np.ndarray,
+) -> None:
+    """Bare numbers among times that have units, and minutes and seconds that a spreadsheet has mistaken."""
+    with_minutes = any(
+        time and time.kind == "hours" and says(cell, "min minutes m s sec d day days")
+        for cell, time in zip(column.cells, parsed, strict=True)
+    )
+    colons = ":" in column.heading and times.time_unit(column.heading)
+    for position, (time, unit) in enumerate(zip(parsed, units, strict=True)):
+        bare = time.value if time and time.kind == "bare" else 0
+        if bare and ((unit is None and with_minutes) or (colons and bare % 1)):
+            raise KaiError(f"{sheet.where(column, position)}, whose unit is open; give it with {_FIX}")
+    whole_minutes = np.allclose(hours * 60, np.round(hours * 60), equal_nan=True)
+    mistaken = (
+        times.time_unit(column.heading) == 1 / 60
+        and {time.kind for time in parsed if time} == {"h:m:s"}
+        and whole_minutes
+    )
+    if mistaken and (colons or np.nanmax(hours) > 24) and np.nanmax(hours) >= 2:
+        raise KaiError(
+            f"{sheet.where(column, int(np.nanargmax(hours)))}: the spreadsheet took minutes and seconds for "
+            'hours and minutes. Type them as 0:02:30, or keep them as hours with time_unit="h" (or '
+            "--time-unit)"
+        )
+
+
+def check_hours(
+    sheet: Sheet, column: Column, hours: np.ndarray, notes: list[Text], *, prefixed: bool
+) -> None:
+    """Numbers without any unit are hours, unless they run as minutes or lanes do and words may say so."""
+    distinct = np.unique(hours[np.isfinite(hours)])
+    if len(distinct) < 3:
+        return
+    steps, last = np.diff(distinct), distinct[-1]
+    if (steps == 1).all() and distinct[0] <= 1 and (prefixed or says(column.heading, "timepoint point")):
+        doubt = (
+            f"{column.heading!r} counts 1, 2, 3, which may number the samples; if they are hours, say {_FIX}"
+        )
+        if prefixed:
+            raise KaiError(doubt)
+        sheet.warn(doubt)
+    in_fives = last >= 20 and (distinct[-3:] % 5 == 0).all()
+    widening = in_fives and steps[-1] >= 10 and (last >= 60 or steps[-1] > steps[0])
+    for note in notes:
+        amounts = re.findall(r"(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b", english(note.text))
+        spans = any(float(amount) == last or (steps == float(amount)).all() for amount in amounts)
+        unread = any(not word.isascii() for word in words(note.text))
+        if spans or widening or (in_fives and (amounts or unread)):
+            raise KaiError(f"{sheet.quote(note)}, and {column.heading!r} names no unit; give it with {_FIX}")
+    doubt = f"{column.heading!r} names no unit, and runs to {last:g} as minutes would; give it with {_FIX}"
+    strange = set(words(column.heading)) - set(_NO_UNITS.split())
+    if (in_fives and strange and not says(column.heading, "after since")) or (
+        widening and (strange or last > 240)
+    ):
+        raise KaiError(doubt)
+    if widening or (last > 500 and last / len(distinct) >= 15):
+        sheet.warn(doubt)
