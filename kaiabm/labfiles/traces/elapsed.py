@@ -11,7 +11,7 @@ from ...errors import KaiError
 from ...support import checks
 from ..columns import notes as noted
 from ..sheet import Sheet, Text, option
-from ..values.hours import TIME_UNITS
+from ..values.time_units import TIME_UNITS
 from ..wording import numbers, times
 from ..wording.words import english, says
 from .digits import in_doubt, plain

@@ -15,7 +15,7 @@ from ...errors import KaiError
 from ...support import checks
 from ..cells import MAX_CELLS, Rows, address, read_cells
 from ..sheet import Options, Sheet, Text
-from ..values.hours import TIME_UNITS
+from ..values.time_units import TIME_UNITS
 from .finding import choose_grid, find_tables
 from .grid import Table
 from .lines import is_entry
