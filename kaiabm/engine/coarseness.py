@@ -3,11 +3,13 @@
 import warnings
 
 from ..chemistry.kinetics import longest_safe_dt
+from ..chemistry.parameters import DEFAULTS
 from ..state.arrays import COMPLEXES, RELEASES, SAME_TICK_RELEASES
 from ..state.state import State
 
-_SAFE_SHARE = 0.02  # of complexes; there the period is off by about 1 %
+_SAFE_SHARE = 0.02  # of complexes, at the default release_rate; there the period is off by about 1 %
 _BEYOND_CHANCE = 20
+_TOO_FEW_TO_SHOW = 0.01  # of the hexamers
 
 
 def warn_if_coarse(state: State, fastest: float | None = None) -> None:
@@ -22,8 +24,11 @@ def warn_if_run_was_coarse(state: State) -> None:
     if state.fastest_called:
         warn_if_coarse(state, state.fastest_called)
     missed, formed = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES] + state.tally[COMPLEXES]
-    if missed > _SAFE_SHARE * formed + _BEYOND_CHANCE and state.first_time("missed complexes"):
-        safe = min(_SAFE_SHARE / max(state.params.release_rate, 1e-9), state.params.dt / 2)
+    release_rate = state.params.release_rate
+    safe_share = _SAFE_SHARE * max(1, release_rate / DEFAULTS.release_rate)  # a brief complex matters less
+    allowed = safe_share * formed + _BEYOND_CHANCE + _TOO_FEW_TO_SHOW * state.size
+    if missed > allowed and state.first_time("missed complexes"):
+        safe = min(_SAFE_SHARE / max(release_rate, 1e-9), state.params.dt / 2)
         _warn(state, "rules that can bind and release the same ring", safe)
 
 

@@ -77,6 +77,12 @@ def test_the_mean_field_and_the_kernel_follow_the_reference(name, data):
     assert errors.abs().max(skipna=False).max(skipna=False) < stats.t.isf(stats.norm.sf(Z), 19)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_the_default_tick_draws_no_warning(name, recwarn):
+    ran(48, hexamer_class=named(name))
+    assert [str(warning.message) for warning in recwarn] == []
+
+
 def test_rust2007_has_its_published_period():
     assert rhythm(mean_field(480, hexamer_class=mechanisms.Rust2007)).period == pytest.approx(20.7, abs=0.1)
 
