@@ -19,7 +19,6 @@ def add_data(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--reaction", action="append", metavar="NAME[,NAME]", help="which reactions of a file, or all"
     )
-    parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
     parser.add_argument(
         "--column",
         action="append",
@@ -30,6 +29,11 @@ def add_data(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--units", choices=("percent", "fraction", "intensity"), help="if the values leave it open"
     )
+    add_sheet_options(parser)
+
+
+def add_sheet_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
     parser.add_argument(
         "--time-unit",
         choices=("h", "min", "s", "d", "clock"),
@@ -43,23 +47,21 @@ def add_data(parser: ArgumentParser) -> None:
     )
 
 
-def read_table(path: Path, args: Namespace, reaction: str | None = None) -> Any:
+def read_quietly(args: Namespace, reaction: str | None = None) -> list[Any]:
     """`reaction` holds if the command line names none."""
-    columns, skip = _columns(args.column), _rows(listed(args.skip_rows))
-    from ..labfiles.read import read_measurements
+    columns, skip = _columns(args.column), skipped_rows(args)
+    from ..labfiles.several import read_several
 
     asked = listed(args.reaction) or reaction
-    return read_measurements(
-        path, asked, args.sheet, columns, units=args.units, time_unit=args.time_unit, skip_rows=skip
+    return read_several(
+        args.data, asked, args.sheet, columns, units=args.units, time_unit=args.time_unit, skip_rows=skip
     )
 
 
 def read_tables(args: Namespace) -> list[Any]:
     """Prints a line for each, of how it was read."""
-    tables = []
-    for path in args.data:
-        tables.append(read_table(path, args))
-        print(tables[-1].attrs["summary"], flush=True)
+    tables = read_quietly(args)
+    print(*(table.attrs["summary"] for table in tables), sep="\n", flush=True)
     return tables
 
 
@@ -74,9 +76,9 @@ def _columns(options: list[str]) -> dict[str, list[str]]:
     return columns
 
 
-def _rows(options: list[str]) -> list[int]:
+def skipped_rows(args: Namespace) -> list[int]:
     rows: list[int] = []
-    for option in options:
+    for option in listed(args.skip_rows):
         if not (span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", option)):
             raise KaiError(f"--skip-rows {option!r} must be a row's number, or a range such as 12-15")
         first = checks.whole("a row in --skip-rows", int(span[1]), 1, _LAST_ROW)

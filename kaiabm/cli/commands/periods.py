@@ -7,8 +7,8 @@ from typing import Any
 
 from ...support import files
 from ...support.progress import progress_bar
-from ..data_options import _rows
-from ..options import add_format, add_output, listed, output_folder
+from ..data_options import add_sheet_options, skipped_rows
+from ..options import add_format, add_output, output_folder
 
 FORMAT_VERSION = 1
 _LIMITS = {
@@ -22,11 +22,7 @@ _ROWS_SHOWN = 100
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("data", type=Path, metavar="DATA", help="a CSV, text, xlsx, xls or ods file")
-    parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
-    parser.add_argument(
-        "--time-unit", choices=("h", "min", "s", "d", "clock"), help="if the file leaves it open"
-    )
-    parser.add_argument("--skip-rows", action="append", metavar="N[,N-M]", help="rows to leave out")
+    add_sheet_options(parser)
     for name, meaning in _LIMITS.items():
         parser.add_argument(f"--{name}", type=float, metavar="H", help=meaning)
     add_output(parser, "periods")
@@ -34,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    out, skip = output_folder(args), _rows(listed(args.skip_rows))
+    out, skip = output_folder(args), skipped_rows(args)
     from ...analysis.periods import METHOD, measure_all, summary
     from ...labfiles.traces.read import read_traces
     from ...plots.style import save

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ...support import files
-from ..data_options import add_data, read_table
+from ..data_options import add_data, read_quietly
 from ..options import add_format, add_output, output_folder
 
 _ROWS_SHOWN = 60
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     out = output_folder(args)
-    tables = [read_table(path, args, "all") for path in args.data]
+    tables = read_quietly(args, "all")
     from ...plots.readings import plot_reading
     from ...plots.style import save
 
@@ -30,9 +30,8 @@ def main(args: Namespace) -> None:
             files.write_csv(table, folder / f"{stem}.csv")
             (folder / f"{stem}.txt").write_text(_account(table) + "\n", encoding="utf-8")
             save(plot_reading(table), folder / f"{stem}.{args.format}")
-    print(
-        f"wrote {', '.join(f'{stem}.{end}' for stem in stems for end in (args.format, 'csv', 'txt'))} in {out}"
-    )
+    names = ", ".join(f"{stem}.{end}" for stem in stems for end in (args.format, "csv", "txt"))
+    print(f"wrote {names} in {out}")
 
 
 def _account(table: Any, most: int | None = None) -> str:
