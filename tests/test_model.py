@@ -188,4 +188,4 @@ def test_a_tick_too_long_for_the_rules_or_for_scarce_kaib_is_reported(recwarn):
         KaiModel(kaib=0.28)
     for engine in ENGINES:
         with pytest.warns(UserWarning, match="same ring.*below 0.01"):
-            ran(4, engine=engine, initial={"S": 0.33}, **overlapping)
+            ran(8, engine=engine, initial={"S": 0.33}, **overlapping)

@@ -137,7 +137,7 @@ def test_a_bad_answer_names_the_class_and_the_ring(answer, engine):
 
 
 def test_theory_refuses_rules_that_need_agents():
-    for cls, reason in ((rules.Refractory, "hours_since_change"), (rules.NightExchange, "overrides shuffle")):
+    for cls, reason in ((rules.Refractory, "hours_since_change"), (rules.NightExchange, "reads kaia")):
         with pytest.raises(KaiError, match=reason):
             mean_field(1, hexamer_class=cls)
 
