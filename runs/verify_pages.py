@@ -1,6 +1,6 @@
 """The pages in Chromium: the explorer's size and time to open, and the live page's frame rate and memory.
 
-Needs Linux, Chromium and playwright. Usage: python runs/verify_pages.py [MINUTES, default 10] [RINGS drawn]
+Needs Linux, Chromium and playwright. Usage: python runs/verify_pages.py [MINUTES, default 10]
 """
 
 import os
@@ -41,34 +41,45 @@ def check_explorer(browser):
     return size < 15 and median(times) < 2
 
 
-def check_live_page(browser, minutes, rings):
+def frame_rate(page, seconds):
+    before, started = page.evaluate("frameCount"), time.monotonic()
+    page.wait_for_timeout(1000 * seconds)
+    return (page.evaluate("frameCount") - before) / (time.monotonic() - started)
+
+
+def heap_megabytes(tab):
+    tab.send("HeapProfiler.collectGarbage")
+    heap = tab.send("Runtime.getHeapUsage")
+    return (heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]) / 1e6
+
+
+def check_live_page(browser, minutes):
+    """As the page opens, and then with every ring drawn."""
     with live_page() as (address, server):
         page = browser.new_page(viewport=LAPTOP)
         page.goto(address)
-        page.select_option("#shown", rings)
+        page.wait_for_selector("#shown option", state="attached")
         page.evaluate(COUNT_FRAMES)
         tab = page.context.new_cdp_session(page)
-        print(f"Live page, 2000 hexamers, {rings} drawn\nminute  frames/s  page MB  server MB  load")
+        print(f"Live page, {page.input_value('#hexamers')} hexamers, {page.input_value('#shown')} drawn")
+        print("minute  frames/s  page MB  server MB  load")
         rates, page_sizes, server_sizes = [], [], []
         for minute in range(1, minutes + 1):
-            before, started = page.evaluate("frameCount"), time.monotonic()
-            page.wait_for_timeout(60_000)
-            rates.append((page.evaluate("frameCount") - before) / (time.monotonic() - started))
-            tab.send("HeapProfiler.collectGarbage")
-            heap = tab.send("Runtime.getHeapUsage")
-            page_sizes.append(
-                (heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]) / 1e6
-            )
+            rates.append(frame_rate(page, 60))
+            page_sizes.append(heap_megabytes(tab))
             server_sizes.append(resident_megabytes(server))
             sizes = f"{page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f}"
             print(f"{minute:6} {rates[-1]:9.1f} {sizes} {os.getloadavg()[0]:5.1f}", flush=True)
-        print(page.text_content("#status"))
+        page.select_option("#shown", "2000")
+        rates.append(frame_rate(page, 20))
+        print(f"With all 2000 drawn: {rates[-1]:.1f} frames/s. The page says: {page.text_content('#status')}")
     return min(rates) >= 20 and all(sizes[-1] < 1.1 * sizes[0] for sizes in (page_sizes, server_sizes))
 
 
-def main(minutes="10", rings="120"):
+def main(minutes="10"):
     with chromium() as browser:
-        passed = [check_explorer(browser), check_live_page(browser, int(minutes), rings)]
+        print(f"Chromium {browser.version} without a GPU, on {os.cpu_count()} cores")
+        passed = [check_explorer(browser), check_live_page(browser, int(minutes))]
     print("passed" if all(passed) else "FAILED: under 15 MB and 2 s; 20 frames/s; less than 10 % growth")
     return not all(passed)
 

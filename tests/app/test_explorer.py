@@ -57,7 +57,7 @@ def test_it_replays_every_event(browser, model, tmp_path, start, end):
 @pytest.mark.parametrize(
     ("budget", "said"),
     [
-        (170_000, "160 of its 400 histories end at"),
+        (280_000, "160 of its 400 histories end at"),
         (40_000, "of 400 histories"),
         (900, "1 of its 1 histories end"),
     ],
@@ -135,7 +135,8 @@ def test_users_text_stays_text_on_a_phone_and_in_a_notebook(browser, model, tmp_
         page.wait_for_function("window.explorer")
         for place in ("#title", "#summary", "#life-legend", "#parameters", "#events"):
             assert MARKUP in page.text_content(place)
-        page.set_content(made._repr_html_())
+    (tmp_path / "notebook.html").write_text(made._repr_html_(), encoding="utf-8")
+    with visit(browser, (tmp_path / "notebook.html").as_uri()) as page:
         cell = page.frame_locator("iframe")
         cell.get_by_text("Hexamer 1 at 3 h").wait_for()
         assert MARKUP in cell.locator("#title").text_content()

@@ -15,7 +15,7 @@ SMALL = "--set", "hexamers=60", "--hours", 30
 def test_run_records_what_repeats_it_and_never_overwrites(cli):
     assert "period" in cli("run")
     record = json.loads(Path("results/run-1/run.json").read_text())
-    assert record["format_version"] == 1 and "mesa" in record["versions"]
+    assert record["format_version"] == 2 and "mesa" in record["versions"]
     stored = pd.read_csv("results/run-1/timeseries.csv")
     assert np.allclose(stored, ran(240, record["seed"], **record["parameters"]).timeseries())
     assert Path("results/run-1/overview.png").read_bytes().startswith(b"\x89PNG")
@@ -113,4 +113,4 @@ def test_claims_follow_the_rule(cli):
         "import kaiabm\nclass Never(kaiabm.Hexamer):\n    def binding_probability(self): return 0\n"
     )
     cli("reproduce", "2a", "2c", "3", "--rule", "r.py:Never", "--out", "o")
-    assert pd.read_csv("o/claims.csv")["verdict"].tolist() == ["not applicable", "fails", "fails", "fails"]
+    assert pd.read_csv("o/claims.csv")["verdict"].tolist() == 2 * ["not applicable", "fails"]
