@@ -6,7 +6,7 @@ from typing import Any
 
 from .chemistry.kinetics import swaps_per_hexamer
 from .errors import RuleError
-from .laws import SITES, ask
+from .laws import SITES, ask, ask_site_rates
 from .state.question import kaia_is_on
 from .state.views import Monomer, RingView
 from .support import checks
@@ -60,7 +60,7 @@ class Hexamer(RingView):
         self._state.expect_tick()
         if self._state.sites_are_coupled:
             sites = [(monomer, site) for monomer in self.monomers if not monomer.locked for site in SITES]
-            for winner in _race(self, lambda: [ask(self, "site_rate", *one) for one in sites], len(SITES)):
+            for winner in _race(self, lambda: ask_site_rates(self, sites), len(SITES)):
                 monomer, site = sites[winner]
                 setattr(monomer, site, not getattr(monomer, site))
             return

@@ -1,7 +1,7 @@
 """Asking a hexamer's laws, and checking what they answer."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -30,17 +30,28 @@ LAWS = tuple(_RANGES)
 OTHER_LAWS = tuple(law for law in LAWS if law not in RULES)
 
 
-def ask(hexamer: Any, law: str, *arguments: Any) -> Any:
+def ask(hexamer: Any, law: str) -> Any:
     """A law's answer. If it reads `stimulated`, its two answers averaged by KaiA's occupancy."""
-    without_kaia, with_kaia = both_ways(hexamer, law, *arguments)
+    without_kaia, with_kaia = both_ways(hexamer, law)
     if with_kaia is without_kaia:
         return without_kaia
-    state = hexamer._state
-    affinity = ask(hexamer, "kaia_affinity") if "kaia_affinity" in state.laws else 1.0
-    share = occupancy(state.kinetics, state.free_kaia(), affinity)
+    share = _occupancy_of(hexamer)
     if law == "transitions":
         return [averaged(*pair, share) for pair in zip(without_kaia, with_kaia, strict=True)]
     return averaged(without_kaia, with_kaia, share)
+
+
+def ask_site_rates(hexamer: Any, sites: Iterable[tuple[Any, str]]) -> list[float]:
+    """As `ask`, for each (monomer, site)."""
+    pairs = [both_ways(hexamer, "site_rate", *site) for site in sites]
+    share = _occupancy_of(hexamer)
+    return [averaged(without_kaia, with_kaia, share) for without_kaia, with_kaia in pairs]
+
+
+def _occupancy_of(hexamer: Any) -> float:
+    state = hexamer._state
+    affinity = ask(hexamer, "kaia_affinity") if "kaia_affinity" in state.laws else 1.0
+    return occupancy(state.kinetics, state.free_kaia(), affinity)
 
 
 def both_ways(hexamer: Any, law: str, *arguments: Any) -> tuple[Any, Any]:
@@ -73,6 +84,8 @@ def _number(question: Question, answer: Any, about: str = "") -> float:
         return answer
     highest, wanted = _RANGES[question.law]
     lowest = -highest if question.law == "site_rate" and question.stimulated else 0
+    if type(answer) is float and lowest <= answer <= highest:  # the usual case, quickly
+        return answer
     if isinstance(answer, np.ndarray) and answer.ndim == 0:
         answer = answer.item()
     if isinstance(answer, (float, int, np.bool_, Real)) and lowest <= answer <= highest:  # type: ignore[operator]

@@ -1,10 +1,11 @@
 """Speed and memory, as ratios within one run. Needs Linux, two idle cores and about twenty minutes.
 
 pip install gillespy2 'bngsim[bngl]'     # for the part "peers" only
-python runs/benchmark.py [rules] [peers] [scaling] [sweep] [startup]
+python runs/benchmark.py [rules] [mechanisms] [fit] [periods] [peers] [scaling] [sweep] [startup]
 """
 
 import argparse
+import itertools
 import os
 import platform
 import tempfile
@@ -20,7 +21,7 @@ import rules
 from paper_method import paper_method
 from timing import fresh, medians, peak_megabytes, seconds, show, show_against_first, simulate
 
-from kaiabm import Hexamer, mean_field, rhythm, sweep
+from kaiabm import Hexamer, KaiModel, __version__, mean_field, mechanisms, rhythm, sweep
 
 
 class ReadsTheClock(Hexamer):
@@ -28,6 +29,16 @@ class ReadsTheClock(Hexamer):
 
     def binding_probability(self):
         return self.model.hours >= 0 and self.count("S") >= 3
+
+
+class RatesByTheClock(Hexamer):
+    def site_rate(self, monomer, site):
+        return super().site_rate(monomer, site) * (1 + self.model.hours / 1e4)
+
+
+class RatesByHexamer(Hexamer):
+    def site_rate(self, monomer, site):
+        return super().site_rate(monomer, site) * (self.unique_id > 0)
 
 
 def rules_part():
@@ -46,6 +57,33 @@ def rules_part():
     show('track="all", added peak memory', tracked - plain, "MB")
 
 
+def mechanisms_part():
+    shipped = {name: getattr(mechanisms, name) for name in mechanisms.__all__}
+    jobs = {"default run": simulate} | {n: partial(simulate, hexamer_class=c) for n, c in shipped.items()}
+    built_in = KaiModel().params.as_dict()
+    for name, cls in shipped.items():
+        model = KaiModel(hexamer_class=cls)
+        if own := {key: value for key, value in model.params.as_dict().items() if key not in built_in}:
+            jobs[f"{name}, asked again with new constants"] = partial(
+                ask_again, model, own, itertools.count(1)
+            )
+    times = medians(jobs, 21)
+    for label, cls, hours in (
+        ("exchange_probability reads the pools", rules.NightExchange, 240),
+        ("site_rate reads the clock", RatesByTheClock, 240),
+        ("site_rate reads the hexamer's id (2 h, times 120)", RatesByHexamer, 2),
+    ):
+        times[label] = 240 / hours * seconds(partial(simulate, hours=hours, hexamer_class=cls))
+    show_against_first(times)
+
+
+def ask_again(model, constants, calls):
+    """Each call has values of its own, so that no table is found again."""
+    factor = 1 - next(calls) * 1e-6
+    model.update(**{name: value * factor for name, value in constants.items()})
+    model.paths()
+
+
 def peers_part():
     jobs = {"kaiabm, exchange off": lambda: 1 - simulate(exchange_rate=0)["U"]}
     with tempfile.TemporaryDirectory() as folder:
@@ -61,14 +99,13 @@ def peers_part():
 
 
 def scaling_part():
-    sizes = [(2000, 240), (2000, 2400), (2000, 24000), (20_000, 240), (200_000, 240)]
-    times = medians({size: partial(simulate, hexamers=size[0], hours=size[1]) for size in sizes}, 5)
+    sizes = [(2000, 240), (2000, 2400), (2000, 24000), (20_000, 240), (200_000, 240), (1_000_000, 240)]
+    times = medians({size: partial(simulate, hexamers=size[0], hours=size[1]) for size in sizes}, 3)
     for (hexamers, hours), taken in times.items():
         linear = times[sizes[0]] * hexamers * hours / (2000 * 240)
         show(f"{hexamers:,} hexamers, {hours:,} h", taken, "s", f"{taken / linear:7.2f} x linear")
-    start = time.perf_counter()
-    peak, _ = peak_megabytes("KaiModel(rng=1, hexamers=1_000_000).run(240)")
-    show("1,000,000 hexamers, 240 h, whole process", peak, "MB", f"in {time.perf_counter() - start:.0f} s")
+    peak, _ = peak_megabytes("KaiModel(rng=1, hexamers=1_000_000).run(24)")
+    show("1,000,000 hexamers, peak memory of the process", peak, "MB")
 
 
 def sweep_part():
@@ -108,6 +145,7 @@ def startup_part():
 
 PARTS = {
     "rules": rules_part,
+    "mechanisms": mechanisms_part,
     "peers": peers_part,
     "scaling": scaling_part,
     "sweep": sweep_part,
@@ -120,8 +158,9 @@ if __name__ == "__main__":
     chosen = parser.parse_args().parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
-    packages = ", ".join(f"{name} {version(name)}" for name in ("kaiabm", "mesa", "numba"))
-    print(f"Python {platform.python_version()}, {packages}; {os.cpu_count()} {platform.machine()} cores")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("mesa", "numba"))
+    machine = f"{os.cpu_count()} {platform.machine()} cores"
+    print(f"Python {platform.python_version()}, kaiabm {__version__}, {packages}; {machine}")
     for name in chosen:
         print(name, flush=True)
         PARTS[name]()

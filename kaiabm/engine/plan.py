@@ -119,7 +119,7 @@ class Plan:
     def _prepare_kernel(self) -> None:
         """The paper's model, with any rules to bind and release, has its own kernel and random stream."""
         state, k = self._state, self._state.kinetics
-        self.kinetics = tuple(k)
+        self.kinetics, self._packed = tuple(k), dict(self._tables)
         self.general = bool(
             state.laws or state.variables or any(t.reads_stimulated for t in self._tables.values())
         )
@@ -151,7 +151,8 @@ class Plan:
                 self._tabulate(law)
         finally:
             state.stage_held = None
-        self._prepare_kernel()
+        if not all(self._tables[law].same_answers(self._packed[law]) for law in self._live):
+            self._prepare_kernel()
 
     def mean_held(self) -> float:
         state = self._state

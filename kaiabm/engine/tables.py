@@ -49,6 +49,9 @@ class Table:
         """The answers, [..., stimulated, number], for arrays of ring codes and the rest."""
         return self.values[self.ring_rows[ring, position], self.rest_rows[setting, bound]]
 
+    def same_answers(self, other: "Table") -> bool:
+        return self.reads == other.reads and np.array_equal(self.values, other.values)
+
     @cached_property
     def reads_stimulated(self) -> bool:
         return not np.array_equal(self.values[:, :, 0], self.values[:, :, 1])
