@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,12 @@ _SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42,
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+def _is_book(file: Any) -> bool:
+    """PdfPages embeds its fonts as it is closed, so its pages must be drawn under the settings of that time."""
+    backend = sys.modules.get("matplotlib.backends.backend_pdf")
+    return backend is not None and isinstance(file, backend.PdfPages)
+
+
 class PaperFigure(Figure):
     def savefig(self, fname: Any, **options: Any) -> None:
         """As in Matplotlib, but with text kept as text, at print resolution, and the same bytes each time."""
@@ -29,7 +36,7 @@ class PaperFigure(Figure):
             options["metadata"] = _UNDATED[kind] | (options.get("metadata") or {})
         if kind == "png":  # a fifth quicker than the default, for files a tenth larger
             options.setdefault("pil_kwargs", {"compress_level": 3})
-        with matplotlib.rc_context(_SETTINGS), self._layout_undone():
+        with matplotlib.rc_context(None if _is_book(fname) else _SETTINGS), self._layout_undone():
             super().savefig(fname, **options)
         showing.let_go(self)
 

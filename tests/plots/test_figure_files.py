@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 from conftest import ran
+from matplotlib.backends.backend_pdf import PdfPages
 from PIL import Image
 
 from kaiabm import KaiError, plots
@@ -47,6 +48,13 @@ def test_text_stays_text(series, tmp_path):
     fonts = re.findall(rb"/Subtype /(Type3|CIDFontType2)", (tmp_path / "a.pdf").read_bytes())
     assert set(fonts) == {b"CIDFontType2"}
     assert dict(matplotlib.rcParams.find_all("fonttype|dpi")) == settings
+
+
+def test_a_page_of_a_book_is_drawn_for_the_fonts_that_the_book_embeds(tmp_path):
+    with matplotlib.rc_context({"pdf.compression": 0}), PdfPages(tmp_path / "book.pdf") as book:
+        book.savefig(style.new_figure(2, 1, "iii"))
+    content = (tmp_path / "book.pdf").read_bytes()
+    assert b"/Type3" in content and b"(iii)" in content  # TrueType would take two bytes a letter
 
 
 def test_a_png_is_at_print_resolution_unless_the_user_says_otherwise(tmp_path):
