@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import KaiError
 from ..experiments.worker import start_local_worker
 from ..theory.lanes_vector import LANES
-from ..usercode.fingerprint import is_users
+from ..usercode.origins import is_users
 from .problem import Problem
 
 _SECONDS_ALONE = 2.0  # about what a worker needs to start

@@ -16,8 +16,9 @@ from ..laws import OTHER_LAWS
 from ..state.event_log import HISTORY_COLUMNS
 from ..state.state import State
 from ..state.views import BUILT_IN_ATTRIBUTES
-from ..usercode.purity import SHIPPED, Doubt, code_within
-from ..usercode.slips import _names_used as names_used
+from ..usercode.bytecode import facts_of
+from ..usercode.purity import SHIPPED, Doubt
+from ..usercode.slips import names_used
 from .tables import tabulate
 
 STAGES = ("phosphorylate", "shuffle", "bind", "release")
@@ -111,7 +112,7 @@ def _stage_that_calls(cls: type[Hexamer], law: str) -> str | None:
     if callable(getattr(cls, law)):
         for stage in ("step", *STAGES, "swap"):
             code = getattr(getattr(cls, stage), "__code__", None)
-            if code and overridden(cls, stage) and any(law in part.co_names for part in code_within(code)):
+            if code and overridden(cls, stage) and law in facts_of(code).attributes:
                 return stage
     return None
 

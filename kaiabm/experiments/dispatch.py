@@ -5,7 +5,7 @@ import queue
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from typing import Any
 
@@ -42,14 +42,15 @@ class Pool:
 class LocalPool(Pool):
     """Fresh interpreters, kept for a minute so that the next sweep starts warm, and replaced if one dies."""
 
-    def __init__(self, workers: int) -> None:
+    def __init__(self, workers: int, *, cold: bool = False) -> None:
         self._workers, self.window = workers, 4 * workers
-        self._start()
+        self._start(cold=cold)
 
-    def _start(self) -> None:
+    def _start(self, *, cold: bool = False) -> None:
         self._executor = loky.get_reusable_executor(
             self._workers,
             timeout=60,
+            reuse=False if cold else "auto",
             initializer=start_local_worker,
             initargs=(os.getpid(),),
             env=_ONE_THREAD,
@@ -83,23 +84,23 @@ class DaskPool(Pool):
             raise BrokenExecutor("the Dask cluster has no workers left")
 
 
-def check_pool(workers: Any, executor: Any) -> Callable[[int], Pool]:
-    """Checks the options now, and returns what starts a pool for a number of runs."""
+def check_pool(workers: Any, executor: Any) -> Callable[[int, bool], Pool]:
+    """Checks the options now, and returns what starts a pool for so many runs, cold or warm."""
     if executor is None:
         count = loky.cpu_count() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
-        return lambda runs: LocalPool(min(count, runs))
+        return lambda runs, cold: LocalPool(min(count, runs), cold=cold)
     if workers is not None:
         raise KaiError("give workers or an executor, not both")
     if not hasattr(executor, "submit"):
         raise KaiError(
             f"executor must be a Dask Client or a concurrent.futures.Executor, not {checks.shown(executor)}"
         )
-    return lambda runs: DaskPool(executor) if hasattr(executor, "get_executor") else Pool(executor)
+    return lambda runs, cold: DaskPool(executor) if hasattr(executor, "get_executor") else Pool(executor)
 
 
 def outcomes(
     pool: Pool, indices: Iterable[int], arguments: Callable[[int], tuple[Any, ...]]
-) -> Iterator[tuple[int, dict[str, Any]]]:
+) -> Generator[tuple[int, dict[str, Any]], None, None]:
     """Each run's outcome as it arrives.
 
     A worker's death fails the runs near it too. Those are run again one at a time, and only a run that

@@ -3,6 +3,7 @@
 import re
 import textwrap
 import tomllib
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -52,21 +53,22 @@ class Experiment:
         return defaults_of(self.engine)
 
     def apply(self, settings: Iterable[str]) -> None:
-        """Take in `--set NAME=VALUE` options. `rates.serine_on=[0, 0.2]` amends the rates chosen so far."""
+        """Take in `--set NAME=VALUE` options. `rates.serine_on=[0, 0.2]` amends the rates in force."""
         for setting in settings:
             name, value = parse_setting(setting)
-            table, dot, key = name.partition(".")
-            if table == "rates" and dot:
-                in_force = parameters.make(
-                    {k: v for k, v in self.parameters.items() if k == "rates"}, self.base()
-                )
-                name, value = table, parameters.make({table: {key: value}}, in_force, amend=True).rates
-            elif table == "initial" and dot:
-                earlier = self.parameters.get(table)
-                name, value = table, (earlier if isinstance(earlier, dict) else {}) | {key: value}
-            elif name in ("hours", "engine", "rule"):
+            if name in ("hours", "engine", "rule"):
                 raise KaiError(f"{name} is not a parameter; use --{name}")
+            self.parameters.pop(name, None)  # of two that overlap, the later wins
             self.parameters[name] = value
+
+
+def flattened(grid: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads the axis `rates.serine_on` as a table within a table. This gives it its name back."""
+    flat = {}
+    for name, axis in grid.items():
+        nested = name in ("rates", "initial") and isinstance(axis, Mapping) and axis
+        flat |= {f"{name}.{key}": values for key, values in axis.items()} if nested else {name: axis}
+    return flat
 
 
 def defaults_of(engine: str) -> Parameters:
@@ -122,6 +124,8 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
             raise KaiError(f"{key} must be written as {form}")
     for key in set(content.get("parameters", ())) & set(_KEYS):
         raise KaiError(f"{key} is not a parameter; move it above [parameters]")
+    if all(value in ({}, []) for value in content.values()):
+        warnings.warn(f"{path} holds no settings, so the defaults are used; has it been saved?", stacklevel=1)
     experiment = Experiment(**content)
     checks.choice("engine", experiment.engine, ENGINES)
     experiment.replicates = checks.whole("replicates", experiment.replicates, 1)
@@ -131,10 +135,10 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
         _beside(path, code) for code in (experiment.rule, experiment.model, experiment.summary)
     )
     for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
-        if isinstance(part, dict) and "rule" in part:
-            rules = part["rule"]
-            part["rule"] = (
-                [_beside(path, r) for r in rules] if isinstance(rules, list) else _beside(path, rules)
+        for key in part.keys() & {"rule", "model"} if isinstance(part, dict) else ():
+            named = part[key]
+            part[key] = (
+                [_beside(path, one) for one in named] if isinstance(named, list) else _beside(path, named)
             )
     return experiment
 

@@ -1,8 +1,10 @@
 """Batch experiments: many runs, one tidy table."""
 
 import math
+import pickle
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -15,14 +17,15 @@ from ..errors import KaiError
 from ..mesa_bridge.collector import Collector
 from ..support import checks, files
 from ..support.progress import progress_bar
-from ..usercode.fingerprint import fingerprint
 from ..version import __version__
 from .dispatch import check_pool, outcomes
 from .file import DEFAULT_HOURS
 from .journal import Journal
+from .parcel import cautions, wrap
 from .points import Plan, make_plan, seed_of
 from .rules import MEASURES
-from .worker import UserCode
+
+Results = Generator[tuple[int, dict[str, Any]], None, None]
 
 _FAILED = dict.fromkeys(MEASURES, math.nan) | {"sustained": None, "verdict": "failed"}
 
@@ -39,41 +42,52 @@ def sweep(
     model_reporters: Mapping[str, Any] | None = None,
     keep_series: bool = False,
     out: str | PathLike[str] | None = None,
+    assume_unchanged: bool = False,
     progress: bool = True,
     **fixed: Any,
 ) -> pd.DataFrame:
     """Run every point `replicates` times, and return a row per run. See docs/experiments.md.
 
     axes: a grid such as `{"kaia": [0.5, 1, 2]}`, or a list (or DataFrame) of parameter sets.
-        Besides parameters, `hexamer_class`, `engine` and `events` can vary or be fixed.
+        Parameters, constants, single rates such as "rates.serine_on", `hexamer_class`, `model_class`,
+        `engine` and `events` can each vary or be fixed.
     summary: takes a run's time series and returns more columns, as a dict.
     out: a folder where runs are stored as they finish. The same call resumes from it.
+    assume_unchanged: on resuming, do not run finished runs again where code cannot be shown to be unchanged.
 
     A run that fails has its message in the `error` column, and a warning says so.
     """
     plan = make_plan(axes, hours, replicates, fixed)
     start_pool = check_pool(workers, executor)
     _check_code(plan, summary, model_reporters)
-    code = {cls: UserCode(cls, summary, model_reporters) for cls in plan.class_names}
-    packed = {cls: bundle.pack() for cls, bundle in code.items()}
+    parcels, cold = _parcels(plan, summary, model_reporters, executor)
     given = None if rng is None else checks.seed(rng)
-    journal = None if out is None else Journal(Path(out), _identity(plan, code, keep_series), given)
+    journal = None if out is None else _journal(Path(out), plan, summary, model_reporters, keep_series, given)
     master, done = (journal.seed, journal.done) if journal else (checks.seed(given), {})
 
     def arguments(index: int) -> tuple[Any, ...]:
-        run, cls = plan.point(index)
-        return __version__, packed[cls], run, seed_of(master, index), keep_series
+        run, rule, model_class, given = plan.point(index)
+        point = pickle.dumps((run, given))
+        return __version__, parcels[rule, model_class], point, seed_of(master, index), keep_series
 
-    if missing := [index for index in range(len(plan)) if index not in done]:
+    def results(indices: list[int], already: int) -> Results:
+        total = already + len(indices)
         with (
-            progress_bar(total=len(plan), initial=len(done), unit="run", disable=not progress) as bar,
-            closing(outcomes(start_pool(len(missing)), missing, arguments)) as arriving,  # type: ignore[type-var]
+            progress_bar(total=total, initial=already, unit="run", disable=not progress) as bar,
+            closing(outcomes(start_pool(len(indices), cold), indices, arguments)) as arriving,
         ):
+            for result in arriving:
+                yield result
+                bar.update()
+
+    if journal and journal.doubts and done and not assume_unchanged:
+        _confirm(journal, results(sorted(done), 0))
+    if missing := [index for index in range(len(plan)) if index not in done]:
+        with closing(results(missing, len(done))) as arriving:
             for index, outcome in arriving:
                 if journal:
                     journal.add(index, outcome)
                 done[index] = outcome
-                bar.update()
 
     table = _table(plan, master, done)
     if keep_series and journal:
@@ -95,7 +109,7 @@ def _check_code(plan: Plan, summary: Any, model_reporters: Any) -> None:
     if summary is not None and not callable(summary):
         raise KaiError(f"summary must be a function of the time series, not {checks.shown(summary)}")
     Collector(COLUMNS, model_reporters, None)
-    if deterministic := [run.engine for run, _ in plan.points if not run.stochastic]:
+    if deterministic := [point.run.engine for point in plan.points if not point.run.stochastic]:
         if model_reporters:
             raise KaiError(
                 f"the {deterministic[0]} engine has no model for model_reporters to read; leave them out"
@@ -106,22 +120,59 @@ def _check_code(plan: Plan, summary: Any, model_reporters: Any) -> None:
             )
 
 
-def _identity(plan: Plan, code: Mapping[type, UserCode], keep_series: bool) -> dict[str, Any]:
-    """What must be the same for a folder to be resumed."""
-    any_code = next(iter(code.values()))
-    return {
+def _parcels(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[dict[Any, bytes], bool]:
+    """One for each pair of rule and model class, and whether workers might hold stale imports for any."""
+    parcels, notes, cold = {}, [], False
+    for classes in dict.fromkeys((point.rule, point.model_class) for point in plan.points):
+        parcel, survey = wrap((*classes, summary, reporters and dict(reporters)), local=executor is None)
+        parcels[classes] = pickle.dumps(parcel)
+        notes += cautions(survey, whole_environment=isinstance(executor, ThreadPoolExecutor | None))
+        cold |= bool(survey.lookups)
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=3)
+    return parcels, cold
+
+
+def _journal(folder: Path, plan: Plan, summary: Any, reporters: Any, keep_series: bool, seed: Any) -> Journal:
+    """Given all that must be the same for a folder to be resumed."""
+    settings = {
         "replicates": plan.replicates,
         "keep_series": bool(keep_series),
-        "rules": {name: fingerprint(cls) for cls, name in plan.class_names.items()},
-        "summary": fingerprint([any_code.summary, dict(any_code.model_reporters or {})]),
-        "points": [run.as_dict() | {"hexamer_class": plan.class_names[cls]} for run, cls in plan.points],
+        "points": list(map(plan.record, plan.points)),
     }
+    code = {
+        "rules": {name: cls for cls, name in plan.rule_names.items()},
+        "models": {name: cls for cls, name in plan.model_names.items()},
+        "summary": [summary, dict(reporters or {})],
+    }
+    return Journal(folder, settings, code, seed)
+
+
+def _confirm(journal: Journal, again: Results) -> None:
+    """Where reading the code cannot show that the finished runs still hold, running them can."""
+    doubt, option = journal.doubts[0], "assume_unchanged=True (--assume-unchanged)"
+    warnings.warn(
+        f"the finished runs in {journal.folder} are run again as a check, since a change could go unseen in "
+        f"{doubt}. If nothing has changed, {option} skips that",
+        stacklevel=3,
+    )
+    with closing(again):
+        for index, outcome in again:
+            if not journal.agrees(index, outcome):
+                result = f"fails ({outcome['error']})" if "error" in outcome else "comes out otherwise"
+                raise KaiError(
+                    f"{journal.folder} holds a sweep that differs: its run {index} {result} today. Look at "
+                    f"{doubt}. Name another folder, or keep the finished runs with {option}"
+                )
 
 
 def _table(plan: Plan, master: int, done: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:
     indices = range(len(plan))
-    settings = pd.DataFrame(plan.settings(index) for index in indices[:: plan.replicates])
-    table = settings.loc[settings.index.repeat(plan.replicates)].reset_index(drop=True)
+    if any("settings" in outcome for outcome in done.values()):
+        table = pd.DataFrame(plan.settings(index) | done[index].get("settings", {}) for index in indices)
+    else:
+        settings = pd.DataFrame(plan.settings(index) for index in indices[:: plan.replicates])
+        table = settings.loc[settings.index.repeat(plan.replicates)].reset_index(drop=True)
     table.insert(0, "run", indices)
     table["replicate"] = table["run"] % plan.replicates
     table["seed"] = [seed_of(master, index) for index in indices]

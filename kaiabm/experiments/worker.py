@@ -1,105 +1,102 @@
-"""What a sweep sends to a worker, and what the worker does with it."""
+"""What a worker does with one run of a sweep."""
 
 import os
+import pickle
 import signal
-import sys
 import threading
 import time
-import uuid
 import warnings
-import weakref
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
+import pandas as pd
 
 from ..agents import Hexamer
 from ..analysis.rhythm import rhythm
-from ..chemistry import parameters
 from ..errors import KaiError
+from ..model import KaiModel
 from ..support import checks
-from ..usercode.fingerprint import is_users
 from ..usercode.loading import explain
 from ..version import __version__
-from .points import SETTINGS
-from .rules import MEASURES, measures
+from .points import RESERVED
+from .rules import measures
 from .runs import Run
-
-_RESERVED = {*parameters.NAMES, *SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series"}
-_HERE: "weakref.WeakValueDictionary[str, UserCode]" = weakref.WeakValueDictionary()
+from .surroundings import noting_warnings
 
 
-@dataclass
-class UserCode:
-    hexamer_class: type[Hexamer]
+class Code(NamedTuple):
+    rule: type[Hexamer]
+    model_class: type[KaiModel]
     summary: Callable[..., Any] | None
     model_reporters: Mapping[str, Any] | None
 
-    def pack(self) -> tuple[str, bytes]:
-        """The code itself, with the present values of its globals, so that workers need not import it."""
-        token = f"{os.getpid()}-{uuid.uuid4().hex}"
-        _HERE[token] = self
-        if self == UserCode(Hexamer, None, None):
-            return token, cloudpickle.dumps(self)
-        already = cloudpickle.list_registry_pickle_by_value()
-        own = [
-            m
-            for name, m in list(sys.modules.items())
-            if name not in already and is_users(name) and m.__name__ == name
-        ]
-        try:
-            for module in own:
-                cloudpickle.register_pickle_by_value(module)
-            return token, cloudpickle.dumps(self)
-        except Exception as error:
-            raise KaiError(
-                f"{self.hexamer_class.__name__} or the summary cannot be sent to workers: {error}"
-            ) from None
-        finally:
-            for module in own:
-                cloudpickle.unregister_pickle_by_value(module)
 
+def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: bool) -> dict[str, Any]:
+    """One run's `values` (with `series`, and the `settings` that its model chose) or `error`, and `warnings`.
 
-def execute(
-    version: str, packed: tuple[str, bytes], run: Run, seed: int, keep_series: bool
-) -> dict[str, Any]:
-    """One run's outcome: `values` (and `series`), or `error`; and any `warnings`."""
-    # Recording warnings swaps process-wide state, which is safe only away from the caller's own threads.
-    at_home = packed[0] in _HERE and packed[0].startswith(f"{os.getpid()}-")  # a forked worker inherits _HERE
-    with nullcontext([]) if at_home else warnings.catch_warnings(record=True, action="always") as caught:
+    The Parcel and the point come pickled, since Dask would take them apart.
+    """
+    with noting_warnings() as notes:
         try:
             if version != __version__:
                 raise KaiError(
                     f"a worker has kaiabm {__version__}, not {version}; install the same version there"
                 )
-            # Unpacking for each run resets whatever the last run did to the class.
-            # At home it would alter the original.
-            code = _HERE[packed[0]] if at_home else cloudpickle.loads(packed[1])
-            series = run.series(code.hexamer_class, seed, model_reporters=code.model_reporters)
-            outcome: dict[str, Any] = {"values": measures(rhythm(series))}
-            if code.summary:
-                outcome["values"] |= _summary(code.summary(series.copy()))
-            if keep_series:
-                outcome["series"] = series
+            with pickle.loads(parcel).opened(seed) as code:
+                outcome = _outcome(Code(*code), *pickle.loads(point), seed)
+            if not keep_series:
+                del outcome["series"]
         except (Exception, SystemExit) as error:
             outcome = {"error": explain(error)}
-    notes = sorted(
-        {str(warning.message) for warning in caught if warning.category in (UserWarning, RuntimeWarning)}
-    )
-    return outcome | ({"warnings": notes} if notes else {})
+    return outcome | ({"warnings": sorted(notes)} if notes else {})
 
 
-def _summary(values: Any) -> dict[str, Any]:
+def _outcome(code: Code, run: Run, given: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    if code.model_class is KaiModel:
+        series = run.series(code.rule, seed, model_reporters=code.model_reporters)
+    else:
+        series, chosen = _own_model(code, run, given, seed)
+    values = measures(rhythm(series))
+    if code.summary:
+        values |= _summary(code.summary(series.copy()), {*RESERVED, *vars(run.params), *given, *chosen})
+    return {"values": values, "series": series} | ({"settings": chosen} if chosen else {})
+
+
+def _own_model(
+    code: Code, run: Run, given: Mapping[str, Any], seed: int
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The series, and the settings that the model chose. It gets only `given`, so that its defaults hold."""
+    given = {**given, "hexamer_class": code.rule} if "hexamer_class" in given else dict(given)
+    reporters: Any = {"model_reporters": code.model_reporters} if code.model_reporters else {}
+    model = code.model_class(rng=seed, **given, **reporters)
+    name = code.model_class.__name__
+    if model.seed != seed:
+        raise KaiError(f"{name} does not use the seed that it is given; pass rng on to super().__init__")
+    events = model._agenda.events
+    timed = {key.partition(".")[0] for event in events if event.at == 0 for key in event.as_dict()["set"]}
+    found = {key: value for key, value in model.params.as_dict().items() if key not in timed}
+    found |= {"hexamer_class": model._hexamer_class.__name__, "events": [one.as_dict() for one in events]}
+    planned = run.as_dict()
+    planned |= planned["parameters"] | {"hexamer_class": code.rule.__name__}
+    chosen = {key: value for key, value in found.items() if value != planned.get(key)}
+    for key in sorted(chosen.keys() & given.keys()):
+        warnings.warn(
+            f"{name} changes the {key} that it is given; the table shows what it used", stacklevel=1
+        )
+    model.run(run.hours)
+    return model.timeseries(), chosen
+
+
+def _summary(values: Any, taken: set[str]) -> dict[str, Any]:
     if not hasattr(values, "items"):
         raise KaiError(f'the summary must return a dict such as {{"name": 1.5}}, not {checks.shown(values)}')
     plain = {
         str(name): value.item() if isinstance(value, np.generic) else value for name, value in values.items()
     }
     for name, value in plain.items():
-        if name in _RESERVED:
+        if name in taken:
             raise KaiError(f"the summary returned {name!r}, which is a built-in column; rename it")
         if not (value is None or isinstance(value, bool | int | float | str)):
             raise KaiError(f"the summary's {name!r} must be a number or text, not {checks.shown(value)}")

@@ -1,7 +1,6 @@
 """The checkpoint format: a zip of `model.json` and one `.npy` file per array. Reading it runs no code."""
 
 import json
-import platform
 import sys
 import warnings
 import zipfile
@@ -26,7 +25,7 @@ from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
 from ..state.state import State
 from ..state.views import Monomer, monomer_view, own_attributes, restore_attributes
 from ..support import files
-from ..usercode.fingerprint import fingerprint
+from ..usercode.fingerprint import fingerprint, recognise
 from .json_values import CannotKeep, Decoder, Encoder
 from .snapshot import Snapshot
 
@@ -223,11 +222,17 @@ def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
             raise KaiError(
                 f"{path} was made with the rule {name}, and holds no code; pass hexamer_class={name}"
             )
-    same_bytecode = header["versions"]["python"].split(".")[:2] == list(platform.python_version_tuple()[:2])
-    if cls.__qualname__ != stored["name"] or (same_bytecode and fingerprint(cls) != stored["fingerprint"]):
+    answer, why = recognise(stored["fingerprint"], cls, header["versions"]["python"])
+    if cls.__qualname__ != stored["name"] or answer == "different":
         warnings.warn(
             f"{cls.__name__} is not the rule {stored['name']} as it was when {path} was saved; "
             "the run continues under the new rule",
+            stacklevel=4,
+        )
+    elif answer == "unknown":
+        warnings.warn(
+            f"{cls.__name__} may have changed since {path} was saved: {why}. "
+            "The run continues under the rule as it is; if you changed nothing, all is well",
             stacklevel=4,
         )
     return cls

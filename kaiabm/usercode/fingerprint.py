@@ -1,81 +1,118 @@
-"""A digest of users' code, to notice when a rule is no longer the one that made a stored result."""
+"""Digests of users' code, to notice when a rule is no longer the one that made a stored result.
+
+A digest covers all that the survey finds. Its functions are taken by their syntax, which is the same on every
+Python version. If any has no source, all are taken by their bytecode, and the digest says for which version.
+"""
 
 import hashlib
-import inspect
 import sys
-import sysconfig
-from functools import partial
-from pathlib import Path
-from types import FunctionType, ModuleType
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .purity import code_within
+from .first_digest import FirstDigest
+from .flow import digest, flow_digest
+from .origins import MISSING
+from .source import syntax_of
+from .survey import Survey
 
-_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib")})
-_PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
-_BOOKKEEPING = ("__", "_datasets", "_abc_")  # what Python and Mesa put on a class
+_PYTHON = "{}.{}".format(*sys.version_info)
+_BY_SYNTAX, _BY_BYTECODE = "source", f"python{_PYTHON}"
 
 
-def is_users(module_name: str | None) -> bool:
-    """Whether a module is the user's own, rather than kaiabm, Python's library or an installed package."""
-    name = module_name or ""
-    if name.partition(".")[0] in ("kaiabm", *sys.stdlib_module_names):
-        return False
-    if name == "__main__" or name not in sys.modules:
-        return True
-    file = vars(sys.modules[name]).get("__file__") if isinstance(sys.modules[name], ModuleType) else None
-    return (
-        isinstance(file, str)
-        and file.endswith(".py")
-        and not (file.startswith(_LIBRARY_FOLDERS) or _PACKAGE_FOLDERS & set(Path(file).parts))
-    )
+class Verdict(NamedTuple):
+    """`answer` is "same", "different" or "unknown". For the last, `why` is a clause that gives the reason."""
+
+    answer: str
+    why: str = ""
 
 
 def fingerprint(code: Any) -> str:
-    """Covers a class's or function's bytecode and the values and helpers it names; not comments or layout."""
-    return hashlib.sha256(repr(_described(code, set(), ())).encode()).hexdigest()[:16]
+    """Changes with any edit that can change a result, but not with comments, layout or docstrings."""
+    survey = Survey(code)
+    return _digest(survey, _BY_BYTECODE if _without_source(survey) else _BY_SYNTAX)
 
 
-def _described(value: Any, seen: set[int], names: tuple[str, ...]) -> Any:
-    def each(items: Any, names: tuple[str, ...] = names) -> list[Any]:
-        return [_described(item, seen, names) for item in items]
+def recognise(stored: Any, code: Any, python: str) -> Verdict:
+    """Whether `code` is what has the `stored` digest, which any kaiabm made on this version of `python`."""
+    survey = Survey(code)
+    method, colon, _ = str(stored).partition(":")
+    doubts = survey.doubts()
+    if not colon:
+        first = FirstDigest(code)
+        same, python = first.digest == stored, ".".join(str(python).split(".")[:2])
+        if not same and python != _PYTHON:
+            return Verdict("unknown", f"the stored digest holds only for Python {python}")
+        if not same and sys.version_info >= (3, 14):
+            return Verdict("unknown", "on this Python, the stored digest changes even with a comment")
+        doubts += [f"the stored digest does not cover {label}" for label in first.passed_over(survey)]
+    elif method == _BY_SYNTAX and (label := _without_source(survey)):
+        return Verdict("unknown", f"the source of {label} is not at hand, or was edited after its import")
+    elif method not in (_BY_SYNTAX, _BY_BYTECODE):
+        version = method.removeprefix("python")
+        return Verdict("unknown", f"it had no source, so the stored digest holds only for Python {version}")
+    else:
+        same = _digest(survey, method) == stored
+    if not same:
+        return Verdict("different")
+    return Verdict("unknown", doubts[0]) if doubts else Verdict("same")
 
-    if value is None or isinstance(value, int | float | str | bytes | range | np.generic):
-        return repr(value)
-    if isinstance(value, np.ndarray):
-        return value.shape, value.tolist() if value.dtype.hasobject else value.tobytes()
-    if id(value) in seen:
-        return "again"
-    seen = seen | {id(value)}
+
+def itemised(survey: Survey) -> list[tuple[str, str]]:
+    """The label and a digest of each value, to tell where a copy in this version of Python differs."""
+    return [(label, digest(line)) for label, line in _lines(survey, _BY_BYTECODE)]
+
+
+def _without_source(survey: Survey) -> str | None:
+    return next((label for function, label in survey.functions() if not syntax_of(function.__code__)), None)
+
+
+def _digest(survey: Survey, method: str) -> str:
+    return f"{method}:{digest(''.join(line for _, line in _lines(survey, method)))}"
+
+
+def _lines(survey: Survey, method: str) -> Iterator[tuple[str, str]]:
+    """Values are numbered as they are met, so it also shows when two names are for one list."""
+    order, numbers = [survey.code], {id(survey.code): 0}
+    # Names and docstrings count only for code that reads such things.
+    captions = [name for name in ("__name__", "__qualname__", "__doc__") if name in survey.names]
+    for value in order:
+        _, label, (kind, name, parts) = survey.values[id(value)]
+        if kind == "data":
+            name = _data(value)
+        elif kind == "function" and method == _BY_SYNTAX and (syntax := syntax_of(value.__code__)):
+            name = syntax.digest
+            parts = tuple(part for part in parts if part[0].partition(".")[0] not in syntax.idle_names)
+        elif kind == "function":
+            name = flow_digest(value.__code__)
+        if kind in (
+            "function",
+            "class",
+        ):  # their names and docstrings count only for code that reads such things
+            name += "".join(" ".join(str(getattr(value, caption)).split()) for caption in captions)
+        places = []
+        for key, part in parts:
+            if id(part) not in numbers or _is_mere_value(part, survey):
+                numbers[id(part)] = len(order)
+                order.append(part)
+            places.append((key, numbers[id(part)]))
+        yield label, ascii((kind, name, places))
+
+
+def _is_mere_value(value: Any, survey: Survey) -> bool:
+    """Python shares equal numbers, texts and tuples, or does not, as it sees fit."""
+    if type(value) in (tuple, frozenset):
+        return True
+    return survey.values[id(value)].node.kind == "data" and not isinstance(
+        value, list | set | dict | np.ndarray
+    )
+
+
+def _data(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        layout = type(value) is np.ndarray, value.dtype.descr, value.shape
+        return f"{layout} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, set | frozenset):
-        return sorted(map(repr, each(value)))
-    if isinstance(value, list | tuple | dict):
-        return each(value.items() if isinstance(value, dict) else value)
-    if isinstance(value, property | staticmethod | classmethod):
-        return each([value.fget if isinstance(value, property) else value.__func__])
-    if isinstance(value, partial):
-        return each([value.func, value.args, value.keywords])
-    if isinstance(value, FunctionType) and is_users(value.__module__):
-        codes = list(code_within(value.__code__))
-        used = tuple(name for code in codes for name in code.co_names)
-        constants = [
-            c for code in codes for c in code.co_consts if not inspect.iscode(c) and c != value.__doc__
-        ]
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        named = [value.__globals__[name] for name in used if name in value.__globals__]
-        parts = [constants, cells, named, value.__defaults__, value.__kwdefaults__]
-        return [code.co_code for code in codes], used, each(parts, used)
-    if isinstance(value, type) and is_users(value.__module__):
-        members = [
-            (k, v) for k, v in vars(value).items() if inspect.isfunction(v) or not k.startswith(_BOOKKEEPING)
-        ]
-        return each([*value.__bases__, *sorted(members)])
-    if isinstance(value, type | FunctionType):
-        return value.__name__
-    if isinstance(value, ModuleType) and not is_users(value.__name__):
-        return value.__name__
-    # A user's module or settings object: the attributes that the code in hand names.
-    attributes = getattr(value, "__dict__", {})
-    return type(value).__name__, each(attributes[name] for name in names if name in attributes)
+        return f"{type(value).__name__}{sorted(map(ascii, value))}"
+    return "missing" if value is MISSING else ascii(value)

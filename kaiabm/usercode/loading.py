@@ -14,7 +14,7 @@ from ..agents import Hexamer
 from ..errors import KaiError
 from ..support import checks
 from ..support.text import decode, read_bytes
-from .fingerprint import is_users
+from .origins import is_users
 
 
 def load(reference: str) -> Any:

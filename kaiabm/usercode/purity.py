@@ -1,23 +1,16 @@
-"""Whether a rule can depend on nothing but its `self`, and what must stay the same for that to hold.
+"""Whether a law can depend on nothing but its `self` and its arguments, and what must stay the same for that.
 
-The rule's bytecode is read, with that of every function and method it can reach. Each global, closure
-variable, default and class attribute it names must be plain data or a function known to be pure. All of
-them are then watched. Whatever is not understood raises Doubt, and the rule is called instead of tabulated.
-What the rule reads through `self` is settled afterwards, by the stand-in in tables.py.
+Each value that the law can reach must be plain data, or a function or object that passes this same test. Of a
+class, only the members that the code names count. All are then watched. Whatever is not understood raises
+Doubt, and the law is called instead of tabulated. What it reads through `self` is settled by the engine.
 """
 
-import builtins
-import collections
-import dis
+import enum
 import inspect
-import itertools
-import math
-import operator
 import re
-import sys
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
-from types import CodeType, FunctionType
+from collections import Counter, OrderedDict
+from functools import cached_property
+from types import FunctionType, MemberDescriptorType, ModuleType, SimpleNamespace
 from typing import Any
 
 import mesa
@@ -25,217 +18,273 @@ import numpy as np
 
 from ..agents import Hexamer
 from ..chemistry.declarations import Constant, Variable
-from ..state.views import RingView
+from ..laws import LAWS
+from ..state.views import Monomer, RingView
+from ..support.checks import Frozen
+from ..support.originals import ORIGINALS
+from .bytecode import Facts, facts_of
+from .harmless import CATCHABLE, is_harmless
+from .origins import MISSING, is_own
+from .parts import CONTAINERS, SCALARS, members, read
+from .references import Reference, references
+from .watch import Watch
 
-LAWS = (
-    *("site_rate", "kaia_affinity", "kaia_held", "exchange_probability"),
-    *("binding_probability", "release_probability", "transitions"),
-)
 RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params", "stimulated", "neighbours")
 # Hexamer's members as shipped, to tell when one has been overridden or patched.
-SHIPPED = {**vars(mesa.Agent), **vars(RingView), **vars(Hexamer)}
+SHIPPED = {**vars(mesa.Agent), **ORIGINALS[RingView], **ORIGINALS[Hexamer]}
 
 _MAX_ITEMS = 10_000
-_MISSING = object()
-_SCALARS = (type(None), bool, int, float, complex, str, bytes, range, re.Pattern)
-_PURE_FUNCTIONS = {
-    builtins: "abs all any bool dict divmod enumerate filter float frozenset int len list map max min "
-    "next pow range reversed round set sorted str sum super tuple zip AssertionError ValueError",
-    math: " ".join(name for name, value in vars(math).items() if inspect.isbuiltin(value)),
-    np: "all any array asarray clip count_nonzero dot float32 float64 int64 interp max mean min "
-    "prod roll sum where",
-    itertools: "chain combinations cycle groupby islice pairwise product",
-    collections: "Counter",
-    re: "findall fullmatch match search",
-}
-_PURE = {id(getattr(module, name)) for module, names in _PURE_FUNCTIONS.items() for name in names.split()}
-_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
-_DOUBTFUL_OPERATIONS = {
-    **dict.fromkeys(("STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"), "sets {}"),
-    **dict.fromkeys(("LOAD_NAME", "LOAD_BUILD_CLASS", "MATCH_CLASS"), "defines or matches a class"),
-    "IMPORT_NAME": "imports {}",
-    "PUSH_EXC_INFO": "handles exceptions",
-}
 _MUTATORS = {
-    *("STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE", "add", "append", "clear", "discard", "extend", "fill"),
-    *("insert", "pop", "popitem", "remove", "reverse", "setdefault", "sort", "update"),
+    *("add", "append", "clear", "discard", "extend", "fill", "insert", "pop", "popitem", "put", "at"),
+    *("remove", "reverse", "setdefault", "sort", "update", "subtract", "move_to_end", "difference_update"),
 }
+_PLAIN_BASES = (object, tuple, str, int, float, SimpleNamespace)
+_MAKERS = ("__init__", "__new__", "__post_init__")
+_NEVER_BY_A_LAW = (
+    *_MAKERS,
+    *(
+        "__init_subclass__",
+        "__set_name__",
+        "__setattr__",
+        "__delattr__",
+        "__del__",
+        "__getstate__",
+        "__setstate__",
+    ),
+)
 
 
 class Doubt(Exception):
-    """Why a rule cannot be tabulated, as a phrase that follows its name."""
-
-
-class Watch:
-    """Values that a decision rests on, and a quick test of whether any has changed."""
-
-    def __init__(self) -> None:
-        self._readers: list[Callable[[], Any]] = []
-        self._values: list[Any] = []
-        self.contents: list[tuple[Any, Any]] = []
-
-    def read(self, reader: Callable[..., Any], *arguments: Any) -> Any:
-        self._readers.append(partial(reader, *arguments))
-        self._values.append(reader(*arguments))
-        return self._values[-1]
-
-    def unchanged(self) -> bool:
-        if not all(map(operator.is_, map(operator.call, self._readers), self._values)):
-            return False
-        return not self.contents or all(_frozen(value) == frozen for value, frozen in self.contents)
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return value.shape, value.dtype.str, value.tobytes()
-    if type(value) in (list, tuple, set, dict):
-        return type(value), [_frozen(item) for item in (value.items() if type(value) is dict else value)]
-    return type(value), value
-
-
-@lru_cache(maxsize=512)
-def _instructions(code: CodeType) -> list[tuple[str, Any]]:
-    return [(i.opname, i.argval) for i in dis.get_instructions(code) if i.opname != "EXTENDED_ARG"]
-
-
-def code_within(code: CodeType) -> Iterator[CodeType]:
-    """A function's code, and that of its lambdas and comprehensions."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from code_within(constant)
-
-
-def _cell_value(cell: Any) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:
-        return _MISSING
+    """Why a law cannot be tabulated, as a phrase that follows its name."""
 
 
 class Reading:
-    """Everything one rule can read other than through `self`. Making one raises Doubt if that is unclear."""
+    """Everything one law can read other than through `self`. Making one raises Doubt if that is unclear."""
 
-    def __init__(self, cls: type[Hexamer], rule: str) -> None:
+    def __init__(self, cls: type[Hexamer], law: str) -> None:
         self.watch = Watch()
         self.names: set[str] = set()  # every attribute name in the code, whatever it is read from
         self._classes = self.watch.read(getattr, cls, "__mro__")
-        self._seen: set[int] = set()
-        self._followed: set[str] = set()
-        self._operations: set[str] = set()
+        self._seen: dict[int, Any] = {}
+        self._holders: list[
+            tuple[Any, str]
+        ] = []  # other classes and modules that the names may be taken from
+        self._followed: set[tuple[int, str]] = set()
+        self._facts: list[Facts] = []
+        self._texts: set[str] = set()
         self._items = 0
-        self._attribute(rule)
-        if self.watch.contents and (self.names | self._operations) & _MUTATORS:
-            raise Doubt("may change a list, dict, set or array outside it")
+        self._passes_self = self._any_name = False
+        self._attribute(law)
+        self._follow_names()
+        self._may_change = any(facts.sets_items for facts in self._facts) or bool(self.names & _MUTATORS)
+        if self.names & {"format", "format_map"} and any(
+            re.search(r"{[^:}]*\.", text) for text in self._texts
+        ):
+            raise Doubt("reads attributes through format")
+
+    def after_answer(self) -> None:
+        """To be called whenever the law has been asked: the lists and dicts that it fills must be its own."""
+        if self._may_change and self.watch.holds_any and (changed := self.watch.undo()):
+            raise Doubt(f"changes {changed[0]}")
+
+    def _follow_names(self) -> None:
+        """Any name in the code may be taken from any class or module that it has in hand."""
+        done = None
+        while done != (done := (len(self._followed), len(self.names), len(self._holders))):
+            for holder, label in list(self._holders):
+                for name in sorted(self.names | (members(holder).keys() if self._any_name else set())):
+                    self._member_of(holder, name, label)
+            for owner in filter(is_own, self._classes):
+                for name in members(owner):
+                    operator = (
+                        name.startswith("__") and self._passes_self and name not in ("__repr__", "__str__")
+                    )
+                    if name not in _NEVER_BY_A_LAW and (operator or self._any_name):
+                        self.names.add(name)
+                        self._own_member(name)
 
     def _attribute(self, name: str) -> None:
-        self.names.add(name)
-        if name.startswith(("__", "gi_")) or name in ("_state", "_index", "format", "format_map", "mro"):
+        if name.startswith(("__", "gi_")) or name in ("_state", "_index", "mro"):
             raise Doubt(f"reads {name}")
-        if name in SHIPPED and name not in (*LAWS, *RING_READERS):
+        if name in SHIPPED and name not in (*LAWS, *RING_READERS, "remove"):
             raise Doubt(f"reads self.{name}")
-        self._members(name)
+        if (
+            name in ORIGINALS[Monomer]
+            and self.watch.read(vars(Monomer).get, name) is not ORIGINALS[Monomer][name]
+        ):
+            raise Doubt(f"reads Monomer.{name}, which has been replaced")
+        self.names.add(name)
+        self._own_member(name)
+
+    def _own_member(self, name: str) -> None:
+        if not self._first_time(self, name):
+            return
+        owners = [index for index, cls in enumerate(self._classes) if name in vars(cls)]
+        for cls in self._classes[: owners[-1] + 1] if owners else ():  # super() can reach any of them
+            member = self.watch.read(vars(cls).get, name, MISSING)
+            if member is MISSING or type(member) in (Constant, Variable) or cls is object:
+                continue
+            if member is SHIPPED.get(name, MISSING):
+                self._shipped(name, member)
+                continue
+            function = member.fget if type(member) is property else member
+            self._passes_self |= type(function) is FunctionType and facts_of(function.__code__).passes_self
+            self._value(function, f"self.{name}")
 
     def _shipped(self, name: str, member: Any) -> None:
         """Hexamer's own code is trusted, but what it reads through `self` may have been overridden."""
-        function = getattr(member, "fget", member)
-        for code in code_within(function.__code__) if isinstance(function, FunctionType) else ():
-            if name in LAWS:
-                self.names.update(code.co_names)
-            for (_, owner), (operation, read) in itertools.pairwise(_instructions(code)):
-                if operation in _ATTRIBUTE_LOADS and "self" in (owner if type(owner) is tuple else [owner]):
-                    self._members(read)
+        function = member.fget if type(member) is property else member
+        for read_name in facts_of(function.__code__).own_attributes if type(function) is FunctionType else ():
+            self.names.update([read_name] if name in LAWS else [])
+            self._own_member(read_name)
 
-    def _members(self, name: str) -> None:
-        if name in self._followed:
+    def _member_of(self, holder: Any, name: str, label: str) -> None:
+        if not self._first_time(holder, name):
             return
-        self._followed.add(name)
-        classes = self._classes
-        owners = [index for index, cls in enumerate(classes) if name in vars(cls)]
-        for cls in classes[: owners[-1] + 1] if owners else ():  # super() can reach any of them
-            member = self.watch.read(vars(cls).get, name, _MISSING)
-            if member is _MISSING or type(member) in (Constant, Variable):
-                continue
-            if member is SHIPPED.get(name, _MISSING):
-                self._shipped(name, member)
-            elif type(member) is property:
-                self._value(member.fget, f"self.{name}")
-            elif type(member) in (staticmethod, classmethod):
-                self._value(member.__func__, f"self.{name}")
-            else:
-                self._value(member, f"self.{name}")
+        member = self.watch.read(vars(holder).get, name, MISSING)
+        if member is not MISSING and (isinstance(holder, ModuleType) or name in members(holder)):
+            self._value(member, f"{label}.{name}")
+        elif isinstance(holder, ModuleType) and "__getattr__" in vars(holder) and name in dir(holder):
+            raise Doubt(f"reads {label}.{name}")
+
+    def _first_time(self, holder: Any, name: str) -> bool:
+        new = (id(holder), name) not in self._followed
+        self._followed.add((id(holder), name))
+        return new
 
     def _value(self, value: Any, label: str) -> None:
         kind = type(value)
-        if kind in _SCALARS or isinstance(value, np.number | np.bool_) or id(value) in _PURE:
+        if kind is str:
+            self._texts.add(value)
+        if kind in SCALARS or isinstance(value, np.number | np.bool_) or is_harmless(value):
             return
-        if kind is np.ufunc and any(
-            getattr(sys.modules.get(module), value.__name__, None) is value
-            for module in ("numpy", "scipy.special")
-        ):
+        if id(value) in self._seen or any(value is cls for cls in self._classes if is_own(cls)):
             return
-        if kind is FunctionType:
+        self._seen[id(value)] = value
+        if kind is FunctionType and value is SHIPPED.get(value.__name__):  # kept by a patch that wraps it
+            self._attribute(value.__name__)
+            self._shipped(value.__name__, value)
+        elif kind is FunctionType:
             self._function(value, label)
-        elif kind in (tuple, frozenset, list, set, dict) or (
-            kind is np.ndarray and not value.dtype.hasobject
-        ):
-            self._items += value.size if kind is np.ndarray else len(value) + 1
-            if self._items > _MAX_ITEMS or id(value) in self._seen:
-                raise Doubt(f"reads {label}, which is too large to watch")
-            self._seen.add(id(value))  # until the end of this branch, to catch a container that holds itself
-            for item in () if kind is np.ndarray else [*value, *value.values()] if kind is dict else value:
-                self._value(item, label)
-            self._seen.remove(id(value))
-            if kind not in (tuple, frozenset):
-                self.watch.contents.append((value, _frozen(value)))
+        elif kind in (*CONTAINERS, Counter, OrderedDict, Frozen, np.ndarray):
+            self._container(value, label)
+        elif isinstance(value, ModuleType) and not self._any_name:
+            self._holders.append((value, label))
+        elif isinstance(value, type):
+            self._class(value, label, made=True)
+        elif (node := read(value)).kind == "wrapper" or node.name == "mappingproxy":
+            self._wrapper(value, node, label)
         else:
+            self._object(value, label)
+
+    def _container(self, value: Any, label: str) -> None:
+        self._items += value.size if isinstance(value, np.ndarray) else len(value) + 1
+        if self._items > _MAX_ITEMS:
+            raise Doubt(f"reads {label}, which is too large to watch")
+        if not isinstance(value, np.ndarray):
+            for item in [*value, *value.values()] if isinstance(value, dict) else list(value):
+                self._value(item, label)
+        elif value.dtype.hasobject:
             raise Doubt(f"reads {label}")
+        if not isinstance(value, tuple | frozenset | Frozen):
+            self.watch.hold(value, label)
+
+    def _wrapper(self, value: Any, node: Any, label: str) -> None:
+        if node.name == "mappingproxy":
+            self.watch.read(len, value)
+            for key in value:
+                self.watch.read(value.get, key)
+        elif node.name == "library method":
+            self._attribute(value.__name__)
+        elif node.name == "cache":
+            raise Doubt(f"reads {label}, whose cache cannot be watched (a table needs none)")
+        for _, part in node.parts:
+            self._value(part, label)
+
+    def _class(self, cls: type, label: str, *, made: bool) -> None:
+        """`made` says that the law has the class itself, and so may make objects of it."""
+        if type(cls) not in (type, enum.EnumType) or (made and not is_own(cls)):
+            raise Doubt(f"reads {label}")
+        for owner in self.watch.read(getattr, cls, "__mro__"):
+            if is_own(owner):
+                self._holders.append((owner, label))
+                for name in members(owner):
+                    makes = made and name in _MAKERS and type(cls) is type
+                    if name == "_missing_" or (
+                        name.startswith("__") and (makes or name not in _NEVER_BY_A_LAW)
+                    ):
+                        self._member_of(owner, name, label)
+            elif owner not in _PLAIN_BASES and owner.__module__ not in ("enum", "typing"):
+                raise Doubt(f"reads {label}")
+        for member in getattr(cls, "__members__", {}).values():
+            self._value(member, label)
+        for field in getattr(cls, "__dataclass_fields__", {}).values() if made else ():
+            for default in (field.default, field.default_factory):
+                if type(default).__module__ != "dataclasses":
+                    self._value(default, label)
+        self._value(getattr(cls, "_field_defaults", None), label)
+
+    def _object(self, value: Any, label: str) -> None:
+        kind = type(value)
+        if not (is_own(kind) or kind is SimpleNamespace):
+            raise Doubt(f"reads {label}")
+        self._class(self.watch.read(type, value), label, made=False)
+        if isinstance(value, enum.Enum):
+            for name in [name for name in vars(value) if name == "_value_" or not name.endswith("_")]:
+                self._value(self.watch.read(vars(value).get, name), label)
+        elif hasattr(value, "__dict__"):
+            self._container(self.watch.read(vars, value), label)
+        for owner in kind.__mro__:
+            for name, slot in vars(owner).items():
+                if isinstance(slot, MemberDescriptorType) and not name.startswith("__"):
+                    self._value(self.watch.read(getattr, value, name, None), f"{label}.{name}")
+        if isinstance(value, tuple):
+            self._container(value, label)
 
     def _function(self, function: FunctionType, label: str) -> None:
-        if id(function) in self._seen:
-            return
-        self._seen.add(id(function))
         if set(vars(function)) - {"__wrapped__"}:
             raise Doubt(f"reads {label}, a function with attributes")
         for defaults in ("__defaults__", "__kwdefaults__"):
             self._value(self.watch.read(getattr, function, defaults), f"a default argument of {label}")
-        cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
-        for code in code_within(self.watch.read(getattr, function, "__code__")):
-            instructions = collections.deque(_instructions(code))
-            while instructions:
-                operation, name = instructions.popleft()
-                self._operations.add(operation)
-                if operation in _DOUBTFUL_OPERATIONS:
-                    raise Doubt(_DOUBTFUL_OPERATIONS[operation].format(name))
-                if operation in ("STORE_DEREF", "DELETE_DEREF") and name in cells:
-                    raise Doubt(f"sets {name}")
-                if operation in (*_ATTRIBUTE_LOADS, "LOAD_SUPER_ATTR"):
-                    self._attribute(name)
-                elif operation == "LOAD_GLOBAL":
-                    value = self.watch.read(function.__globals__.get, name, _MISSING)
-                    self._dotted(
-                        vars(builtins).get(name, value) if value is _MISSING else value, name, instructions
-                    )
-                elif operation == "LOAD_DEREF" and name in cells and name != "__class__":
-                    self._dotted(self.watch.read(_cell_value, cells[name]), name, instructions)
+        facts = facts_of(self.watch.read(getattr, function, "__code__"))
+        self._facts.append(facts)
+        self._texts |= facts.texts
+        if facts.sets:
+            raise Doubt(f"sets {min(facts.sets)}")
+        if facts.defines_class:
+            raise Doubt("defines a class")
+        if not facts.catches.issubset(CATCHABLE):
+            raise Doubt("handles exceptions")
+        for reference in references(function):
+            self._reference(reference)
+        for name in sorted(facts.loose_attributes):
+            self._attribute(name)
 
-    def _dotted(self, value: Any, label: str, following: collections.deque[tuple[str, Any]]) -> None:
-        """Follow `np.exp` or `settings.threshold` to its end."""
-        while following and following[0][0] in _ATTRIBUTE_LOADS and _is_namespace(value):
-            name = following.popleft()[1]
-            label = f"{label}.{name}"
-            stored = inspect.getattr_static(value, name, _MISSING)
-            if (
-                stored is _MISSING
-                or type(stored) is property
-                or self.watch.read(getattr, value, name, None) is not stored
-            ):
-                raise Doubt(f"reads {label}")
-            if isinstance(value, type) and issubclass(value, Hexamer) and stored is SHIPPED.get(name):
-                return self._attribute(name)
-            value = stored
+    def _reference(self, reference: Reference) -> None:
+        """Follow `np.exp` or `settings.cut` to its end, so that the rest of `settings` does not count."""
+        for link in reference.links:
+            self.watch.read(link.look)
+        value, label, rest, use = reference.value, reference.label, list(reference.rest), reference.use
+        if value is type and use.arguments == 1 and use.then_attribute:  # type(self).cut
+            return
+        if value is getattr and use.arguments == 2:
+            self._any_name = True
+            return
+        while rest and _is_stored(value, rest[0]):
+            value, label = self.watch.read(getattr, value, rest[0], None), f"{label}.{rest[0]}"
+            if value is SHIPPED.get(rest[0], MISSING):  # Hexamer.site_rate(self, ...)
+                return self._attribute(rest[0])
+            del rest[0]
+        for name in rest:
+            self._attribute(name)
         return self._value(value, label)
 
 
-def _is_namespace(value: Any) -> bool:
-    return hasattr(value, "__dict__") and not isinstance(value, FunctionType | mesa.Model | mesa.Agent)
+def _is_stored(holder: Any, name: str) -> bool:
+    """Whether the attribute is a value that lies there, rather than one that code computes."""
+    if not hasattr(holder, "__dict__") or isinstance(holder, FunctionType | mesa.Model | mesa.Agent):
+        return False
+    stored = inspect.getattr_static(holder, name, MISSING)
+    if stored is MISSING or isinstance(stored, property | cached_property):
+        return False
+    return getattr(holder, name, None) is stored

@@ -1,5 +1,7 @@
 """Run a batch experiment; the same command resumes it."""
 
+import inspect
+import warnings
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
 from pathlib import Path
@@ -7,9 +9,11 @@ from typing import Any
 
 from ...chemistry import parameters
 from ...errors import KaiError, import_extra
-from ...experiments.file import parse_setting
+from ...experiments.file import STOCHASTIC, Experiment, flattened, parse_setting
 from ...support import checks
-from ..options import add_experiment, add_timing, experiment_from
+from ..options import add_experiment, add_format, add_timing, experiment_from
+
+_CLASSES = {"rule": "hexamer_class", "model": "model_class"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,43 +28,26 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786"
     )
     parser.add_argument("--keep-series", action="store_true", help="also store each run's time series")
+    parser.add_argument(
+        "--assume-unchanged", action="store_true", help="on resuming, do not check the finished runs"
+    )
+    add_format(parser)
 
 
 def main(args: Namespace) -> int:
     experiment = experiment_from(args)
-    axes: Any = {} if experiment.sweep is None else experiment.sweep
     if experiment.sweep is None and experiment.replicates == 1:
         raise KaiError(f"{args.experiment} has neither a [sweep] nor replicates; add one, or use kaiabm run")
-    swept = {
-        name
-        for part in (axes if isinstance(axes, list) else [axes])
-        if isinstance(part, dict)
-        for name in part
-    }
-    asked = {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
-    if clash := swept & (asked | {name for name in ("rule", "engine") if getattr(args, name)}):
-        raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
+    axes: Any = {} if experiment.sweep is None else experiment.sweep
+    axes = flattened(axes) if isinstance(axes, dict) else axes
+    fixed = _fixed(experiment, axes, args)
     from ... import plots
     from ...experiments.sweep import sweep as run_sweep
-    from ...usercode.loading import load, load_rule
+    from ...usercode.loading import load
 
-    def with_classes(part: Any) -> Any:
-        if not isinstance(part, dict) or "rule" not in part:
-            return part
-        rules = part.pop("rule")
-        return part | {
-            "hexamer_class": list(map(load_rule, rules)) if isinstance(rules, list) else load_rule(rules)
-        }
-
-    for name in experiment.parameters:
+    for name in experiment.parameters.keys() & inspect.signature(run_sweep).parameters.keys():
         checks.choice("parameter", name, parameters.NAMES)
-    fixed: dict[str, Any] = {
-        **experiment.parameters,
-        "engine": experiment.engine,
-        "events": experiment.events,
-    }
-    fixed["hexamer_class"] = load_rule(experiment.rule)
-    axes = list(map(with_classes, axes)) if isinstance(axes, list) else with_classes(axes)
+    axes, fixed = list(map(_loaded, axes)) if isinstance(axes, list) else _loaded(axes), _loaded(fixed)
     with _dask_client(args.scheduler) if args.scheduler else nullcontext() as client:
         table = run_sweep(
             axes,
@@ -72,13 +59,51 @@ def main(args: Namespace) -> int:
             summary=load(experiment.summary) if experiment.summary else None,
             keep_series=args.keep_series,
             out=args.out,
-            **{name: value for name, value in fixed.items() if not (isinstance(axes, dict) and name in axes)},
+            assume_unchanged=args.assume_unchanged,
+            **fixed,
         )
-    plots.style.save(plots.sweep_summary(table), args.out / "summary.png")
+    if experiment.seed is not None and not table["engine"].isin(STOCHASTIC).any():
+        warnings.warn(f"the {table['engine'][0]} model draws nothing, so the seed is not used", stacklevel=1)
+    plots.style.save(plots.sweep_summary(table), args.out / f"summary.{args.format}")
     failed = int((table["error"] != "").sum())
     print(f"{len(table):,} runs: {table['sustained'].sum():,} with a sustained rhythm, {failed:,} failed")
-    print(f"wrote summary.csv and summary.png in {args.out}")
+    print(f"wrote summary.csv and summary.{args.format} in {args.out}")
     return 1 if failed else 0
+
+
+def _fixed(experiment: Experiment, axes: Any, args: Namespace) -> dict[str, Any]:
+    """The settings that are given and are no axis of a grid."""
+    parts = axes if isinstance(axes, list) else [axes]
+    swept = {name for part in parts if isinstance(part, dict) for name in part}
+    flags = {name for name in ("rule", "engine") if getattr(args, name)}
+    if clash := swept & (flags | {parse_setting(setting)[0] for setting in args.set}):
+        raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
+    for name in experiment.parameters.keys() & {"model", "events"}:
+        raise KaiError(f"{name} is not a parameter; give it in {args.experiment}, above [parameters]")
+    fixed = dict(experiment.parameters)
+    for name in (*_CLASSES, "engine", "events"):
+        if getattr(experiment, name) != getattr(Experiment(), name):
+            fixed[name] = getattr(experiment, name)
+    for name in sorted(fixed.keys() & swept) if isinstance(axes, dict) else ():
+        warnings.warn(f"{name} is swept in {args.experiment}, so its fixed value is not used", stacklevel=1)
+        del fixed[name]
+    return fixed
+
+
+def _loaded(settings: Any) -> Any:
+    """With the classes that they name, under the names that sweep() has for them."""
+    from ...usercode.loading import load_model, load_rule
+
+    if not isinstance(settings, dict):
+        return settings
+    settings = dict(settings)
+    for name, load in (("rule", load_rule), ("model", load_model)):
+        if _CLASSES[name] in settings:
+            raise KaiError(f"in an experiment file, write {name} for {_CLASSES[name]}")
+        if name in settings:
+            named = settings.pop(name)
+            settings[_CLASSES[name]] = list(map(load, named)) if isinstance(named, list) else load(named)
+    return settings
 
 
 def _dask_client(address: str) -> Any:

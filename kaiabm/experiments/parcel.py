@@ -1,0 +1,131 @@
+"""Users' code on its way to the runs of a sweep. Each run gets it as it stood when the sweep began."""
+
+import os
+import random
+import threading
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..usercode.fingerprint import itemised
+from ..usercode.origins import patches
+from ..usercode.shipping import Copy, pack, unpack
+from ..usercode.survey import Survey
+from .surroundings import Room, Surroundings, patched, unpatched
+
+_PROCESS = uuid.uuid4().hex
+_AWAY, _AT_HOME = Room(), Room()
+_THREAD = threading.local()
+_MAX_CHECKED = 2000  # values; past that, a new copy is quicker than making sure that the last is unchanged
+
+
+def _process() -> tuple[str, int]:
+    return _PROCESS, os.getpid()  # a forked worker inherits the first
+
+
+@dataclass(frozen=True)
+class Parcel:
+    token: str
+    sender: tuple[str, int]
+    packed: bytes
+    contents: list[tuple[str, str]]
+    surroundings: Surroundings
+    has_patches: bool
+    reads_files: bool
+    reusable: bool  # whether `contents` would show all that a run can change
+
+    @contextmanager
+    def opened(self, seed: int) -> Iterator[Any]:
+        """A copy of the code for one run, in the sender's surroundings."""
+        with self._room():
+            token, copy = vars(_THREAD).pop("last", (None, None))
+            if not (token == self.token and self.reusable and itemised(Survey(copy.code)) == self.contents):
+                copy = unpack(self.packed)
+            code, wanted = copy.code
+            with patched(wanted):
+                if token != self.token:
+                    self._check(copy)
+                shared = (
+                    [] if self.sender == _process() else [random.random.__self__, np.random.random.__self__]
+                )  # type: ignore[attr-defined]
+                copy._replace(generators=[*copy.generators, *shared]).reseed(seed)
+                _THREAD.last = self.token, copy
+                yield code
+
+    def _room(self) -> AbstractContextManager[None]:
+        """A patch is seen by all threads, so runs with patches take turns."""
+        if self.sender != _process():
+            return _AWAY.entered(
+                object() if self.has_patches else self.surroundings, self.surroundings.entered
+            )
+        return _AT_HOME.entered(object(), unpatched) if self.has_patches else nullcontext()
+
+    def _check(self, copy: Copy) -> None:
+        if (found := itemised(Survey(copy.code))) != self.contents:
+            label = next((sent[0] for sent in self.contents if sent[0] and sent not in found), "your code")
+            _warn(
+                f"{label} is not on the workers what it is here, so their runs may differ from yours; "
+                "keep such values in your own module, as plain data"
+            )
+        folder = self.surroundings.folder
+        if self.reads_files and folder and not os.path.isdir(folder):
+            _warn(f"a worker has no folder {folder}, so your code reads other files there; use full paths")
+
+
+def wrap(code: Any, *, local: bool) -> tuple[Parcel, Survey]:
+    """`local` says that the workers are kaiabm's own. Warns of all that they cannot have as it is here."""
+    wanted = patches() + Survey([code, [patch.value for patch in patches()]]).patches
+    survey = Survey((code, [tuple(patch) for patch in wanted]))
+    nodes = [found.node for found in survey.values.values()]
+    if local:
+        surroundings = Surroundings.for_local_workers()
+    elif any(survey.functions()):
+        surroundings = Surroundings.for_others(_variables(survey))
+    else:
+        surroundings = Surroundings()
+    hides_state = any(node.kind == "unknown" or node.name == "cache" for node in nodes)
+    parcel = Parcel(
+        token=uuid.uuid4().hex,
+        sender=_process(),
+        packed=pack(survey),
+        contents=itemised(survey),
+        surroundings=surroundings,
+        has_patches=bool(wanted),
+        reads_files=bool(survey.files),
+        reusable=not (wanted or hides_state or survey.lookups or len(nodes) > _MAX_CHECKED),
+    )
+    return parcel, survey
+
+
+def _variables(survey: Survey) -> list[str]:
+    """The texts in the code that could name an environment variable, if it reads any."""
+    texts = {value for value, _, _ in survey.values.values() if type(value) is str} | survey.names
+    return sorted(text for text in texts if survey.environment and text.isidentifier())
+
+
+def cautions(survey: Survey, *, whole_environment: bool) -> Iterator[str]:
+    """Why a run on a worker may not be the run that one would get alone."""
+    if survey.generators:
+        yield (
+            f"your code takes random numbers from {survey.generators[0]}. Each run gets its own stream of "
+            "them, but a row's seed will not repeat that run alone; draw from self.rng instead"
+        )
+    if survey.lookups:
+        yield (
+            f"your code looks up names while it runs, with {survey.lookups[0]}, and workers are sent only "
+            "the values that it spells out; name them directly, or keep them in a dict"
+        )
+    if survey.environment and not whole_environment:
+        yield (
+            f"your code reads the environment, with {survey.environment[0]}, and these workers are sent "
+            "only the variables that it spells out; read them before the sweep, or use workers="
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
