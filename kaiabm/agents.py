@@ -10,8 +10,10 @@ from .laws import SITES, ask, ask_site_rates
 from .state.question import kaia_is_on
 from .state.views import Monomer, RingView
 from .support import checks
+from .support.originals import remembered
 
 
+@remembered
 class Hexamer(RingView):
     """A ring of six KaiC monomers. Subclass it and replace a law, or override a stage or `step`."""
 

@@ -26,6 +26,7 @@ from .state.views import note_own_names
 from .storage.restorable import Restorable
 from .storage.snapshot import Snapshot
 from .support import checks
+from .support.originals import remembered
 
 ENGINES = ("auto", "agents")
 _SET_AT_THE_START = ("hexamer_class", "engine", "events", "track", "model_reporters", "agent_reporters")
@@ -36,6 +37,7 @@ _READ_ONLY = {
 }
 
 
+@remembered
 class KaiModel(Restorable):
     """A KaiABC reaction of `hexamers` KaiC agents. docs/model.md lists the parameters.
 

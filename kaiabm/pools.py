@@ -3,6 +3,7 @@
 from .chemistry.kinetics import tetramers
 from .state.arrays import KAIB_HELD
 from .state.state import State
+from .support.originals import remembered
 
 
 class _Pool:
@@ -22,6 +23,7 @@ class _Pool:
         return f"<{type(self).__name__}: {self.free:.3g} of {self.total:.3g} per hexamer free>"
 
 
+@remembered
 class KaiA(_Pool):
     """KaiA dimers. Complexes sequester them at once, for as long as any are free."""
 
@@ -36,6 +38,7 @@ class KaiA(_Pool):
         return self._state.free_kaia()
 
 
+@remembered
 class KaiB(_Pool):
     """KaiB tetramers. A hexamer takes one when it binds."""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..agents import Hexamer
 from ..chemistry import parameters
-from ..chemistry.declarations import Digit, constants_of, digits, share_columns
+from ..chemistry.declarations import Constant, Digit, constants_of, digits, share_columns
 from ..chemistry.kinetics import COLUMNS
 from ..chemistry.parameters import Parameters
 from ..errors import KaiError, RuleError, UnknownVariable
@@ -103,7 +103,12 @@ def warn_of_unread(cls: type[Hexamer], params: Parameters, laws: Set[str], read:
     """`read` has the parameters that the tables of all the laws read."""
     idle = [name for name, law in _ACT_THROUGH.items() if law in laws and name not in read]
     for name in idle:
-        if getattr(params, name) != getattr(parameters.for_class(cls), name):
+        value, declared = getattr(params, name), getattr(cls, name, None)
+        if value == (
+            declared.default if isinstance(declared, Constant) else getattr(parameters.DEFAULTS, name)
+        ):
+            continue  # as below, but quickly
+        if value != getattr(parameters.for_class(cls), name):
             law = f"{cls.__name__}.{_ACT_THROUGH[name]}"
             _warn(f"{name} has no effect, since {law} neither reads self.params.{name} nor calls super()")
 

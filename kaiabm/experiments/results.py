@@ -20,7 +20,7 @@ from ..model import KaiModel
 from ..plots import overview, style
 from ..support import files
 from ..support.text import read_bytes
-from ..usercode.fingerprint import fingerprint
+from ..usercode.fingerprint import fingerprint, recognise
 from ..usercode.loading import load_model, load_rule
 from .file import ENGINES, STOCHASTIC
 from .runs import Run, checked_run
@@ -108,7 +108,9 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
     again = run.model(cls, seed, load_model(model), track=track)
     again.run(run.hours, progress=True)
     if not _same(again.timeseries()[list(again._sampler.columns)], stored):
-        if rule or model:
+        if edited := _edited(record, rule=cls, model=type(again)):
+            cause = f"{edited} is not as it was when the run was made"
+        elif rule or model:
             cause = "your code or the files have changed, or it takes random numbers not from self.rng"
         else:
             cause = "timeseries.csv or run.json has been changed"
@@ -116,6 +118,16 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
             f"the replay differs from the run stored in {folder}, so its histories would too: {cause}"
         )
     return again
+
+
+def _edited(record: Mapping[str, Any], **classes: type) -> str | None:
+    """The name of a class that is known to differ from the one that made the run."""
+    for kind, cls in classes.items():
+        if digest := (record.get(kind) or {}).get("fingerprint"):
+            python = record.get("versions", {}).get("python")
+            if recognise(digest, cls, python).answer == "different":
+                return cls.__name__
+    return None
 
 
 def _same(series: pd.DataFrame, stored: pd.DataFrame) -> bool:

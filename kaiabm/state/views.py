@@ -11,6 +11,7 @@ from ..chemistry.parameters import FORMS, Parameters
 from ..chemistry.rings import LETTERS, LOCKED, SERINE, THREONINE
 from ..errors import KaiError
 from ..support import checks
+from ..support.originals import remembered
 from .arrays import BIND, BOUND, FREE, KAIB_LEAVES, RELEASE
 from .event_log import hexamer_history, monomer_history
 from .question import RULES, kaia_is_on
@@ -51,6 +52,7 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+@remembered
 class Monomer:
     """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
 

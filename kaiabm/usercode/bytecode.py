@@ -54,6 +54,7 @@ class Facts:
     sets: set[str] = field(default_factory=set)  # the globals, outer variables and attributes that it assigns
     sets_items: bool = False  # as by `x[i] = ...`, `x += ...` or `out=x`
     passes_self: bool = False  # whether it does more with its first argument than take attributes
+    builds_containers: bool = False
     defines_class: bool = False
     catches: set[str] = field(default_factory=set)  # the exceptions that it handles; "" for any at all
 
@@ -149,6 +150,8 @@ def _note(facts: Facts, steps: list[Instruction], index: int, cells: tuple[str, 
         facts.sets_items = True
     elif operation == "BINARY_OP":
         facts.sets_items |= argument.endswith("=")
+    elif operation in ("BUILD_LIST", "BUILD_SET", "BUILD_MAP", "BUILD_CONST_KEY_MAP"):
+        facts.builds_containers = True
     elif operation == "LOAD_BUILD_CLASS":
         facts.defines_class = True
     elif operation == "PUSH_EXC_INFO":

@@ -86,10 +86,7 @@ def _lines(survey: Survey, method: str) -> Iterator[tuple[str, str]]:
             parts = tuple(part for part in parts if part[0].partition(".")[0] not in syntax.idle_names)
         elif kind == "function":
             name = flow_digest(value.__code__)
-        if kind in (
-            "function",
-            "class",
-        ):  # their names and docstrings count only for code that reads such things
+        if kind in ("function", "class"):
             name += "".join(" ".join(str(getattr(value, caption)).split()) for caption in captions)
         places = []
         for key, part in parts:

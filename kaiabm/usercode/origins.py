@@ -9,8 +9,7 @@ from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from ..agents import Hexamer
-from ..state.views import Monomer
-from ..support.originals import ORIGINALS, remembered
+from ..support.originals import ORIGINALS
 
 
 class _Missing(enum.Enum):
@@ -30,9 +29,6 @@ _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "plats
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 _OUR_LIBRARIES = {"kaiabm", "mesa", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
-
-remembered(Hexamer)
-remembered(Monomer)
 
 
 def is_installed(file: str) -> bool:

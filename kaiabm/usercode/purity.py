@@ -25,8 +25,9 @@ from ..support.originals import ORIGINALS
 from .bytecode import Facts, facts_of
 from .harmless import CATCHABLE, is_harmless
 from .origins import MISSING, is_own
-from .parts import CONTAINERS, SCALARS, members, read
+from .parts import CACHED, CONTAINERS, SCALARS, members, read
 from .references import Reference, references
+from .survey import Survey
 from .watch import Watch
 
 RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params", "stimulated", "neighbours")
@@ -71,6 +72,7 @@ class Reading:
         ] = []  # other classes and modules that the names may be taken from
         self._followed: set[tuple[int, str]] = set()
         self._facts: list[Facts] = []
+        self._caches: list[tuple[Any, str]] = []
         self._texts: set[str] = set()
         self._items = 0
         self._passes_self = self._any_name = False
@@ -81,6 +83,10 @@ class Reading:
             re.search(r"{[^:}]*\.", text) for text in self._texts
         ):
             raise Doubt("reads attributes through format")
+        for cache, label in self._caches:
+            self._check_cache(cache, label)
+        for cache, _ in self._caches:
+            cache.cache_clear()  # it may hold answers from before a value that it reads was changed
 
     def after_answer(self) -> None:
         """To be called whenever the law has been asked: the lists and dicts that it fills must be its own."""
@@ -90,16 +96,13 @@ class Reading:
     def _follow_names(self) -> None:
         """Any name in the code may be taken from any class or module that it has in hand."""
         done = None
-        while done != (done := (len(self._followed), len(self.names), len(self._holders))):
+        while done != (done := (len(self._followed), len(self._seen), len(self.names))):
             for holder, label in list(self._holders):
                 for name in sorted(self.names | (members(holder).keys() if self._any_name else set())):
                     self._member_of(holder, name, label)
-            for owner in filter(is_own, self._classes):
-                for name in members(owner):
-                    operator = (
-                        name.startswith("__") and self._passes_self and name not in ("__repr__", "__str__")
-                    )
-                    if name not in _NEVER_BY_A_LAW and (operator or self._any_name):
+            for owner in filter(is_own, self._classes) if self._passes_self else ():
+                for name in members(owner).keys() - {*_NEVER_BY_A_LAW, "__repr__", "__str__", *SHIPPED}:
+                    if self._any_name or name.startswith("__"):  # as by getattr(self, site) or len(self)
                         self.names.add(name)
                         self._own_member(name)
 
@@ -129,6 +132,7 @@ class Reading:
                 continue
             function = member.fget if type(member) is property else member
             self._passes_self |= type(function) is FunctionType and facts_of(function.__code__).passes_self
+            self._passes_self |= type(function) is CACHED
             self._value(function, f"self.{name}")
 
     def _shipped(self, name: str, member: Any) -> None:
@@ -158,7 +162,10 @@ class Reading:
             self._texts.add(value)
         if kind in SCALARS or isinstance(value, np.number | np.bool_) or is_harmless(value):
             return
-        if id(value) in self._seen or any(value is cls for cls in self._classes if is_own(cls)):
+        if isinstance(value, type) and value in self._classes and is_own(value):
+            self._passes_self = True
+            return
+        if id(value) in self._seen:
             return
         self._seen[id(value)] = value
         if kind is FunctionType and value is SHIPPED.get(value.__name__):  # kept by a patch that wraps it
@@ -197,7 +204,7 @@ class Reading:
         elif node.name == "library method":
             self._attribute(value.__name__)
         elif node.name == "cache":
-            raise Doubt(f"reads {label}, whose cache cannot be watched (a table needs none)")
+            self._caches.append((value, label))
         for _, part in node.parts:
             self._value(part, label)
 
@@ -273,11 +280,24 @@ class Reading:
         while rest and _is_stored(value, rest[0]):
             value, label = self.watch.read(getattr, value, rest[0], None), f"{label}.{rest[0]}"
             if value is SHIPPED.get(rest[0], MISSING):  # Hexamer.site_rate(self, ...)
-                return self._attribute(rest[0])
+                self._attribute(rest[0])
+                return
             del rest[0]
+        self._value(value, label)
         for name in rest:
             self._attribute(name)
-        return self._value(value, label)
+
+    def _check_cache(self, cache: Any, label: str) -> None:
+        """A cache knows a hexamer or monomer by its identity, and would keep its first answer for ever."""
+        helper = Survey(cache.__wrapped__)
+        live = {"model", "hours", "kaia", "kaib", *dir(Monomer), *dir(self._classes[0])}
+        if not self._passes_self:
+            live.remove("count")  # it can only be that of a text or a tuple
+        inner = [facts_of(function.__code__) for function, _ in helper.functions()]
+        reads_live = any(facts.loose_attributes & live for facts in inner)
+        by_name = any(use.name == "getattr" for facts in inner for use in facts.uses)
+        if reads_live or by_name or (self._may_change and any(facts.builds_containers for facts in inner)):
+            raise Doubt(f"reads {label}, whose cache may hold more than its arguments say")
 
 
 def _is_stored(holder: Any, name: str) -> bool:

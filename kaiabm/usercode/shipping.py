@@ -6,6 +6,7 @@ functions' globals, leaves imports within functions to the worker, and copies th
 
 import builtins
 import dataclasses
+import enum
 import functools
 import importlib
 import io
@@ -181,6 +182,8 @@ class _Packer(cloudpickle.Pickler):
             members.pop(name, None)
         if "__init_subclass__" in members:
             self._hooks.append((cls, members.pop("__init_subclass__")))
+        if "__slots__" in members and not isinstance(cls, enum.EnumType):
+            arguments[3]["__slots__"] = members["__slots__"]
         # Without the id that comes last but one, cloudpickle makes a new class each time.
         return maker, (*arguments[:-2], None, arguments[-1]), (members, slots), *rest
 

@@ -6,7 +6,7 @@ import pytest
 import rules
 from conftest import RUNS, ran
 
-from kaiabm import Hexamer, KaiError, KaiModel, mean_field, mix, rhythm, sweep
+from kaiabm import Constant, Hexamer, KaiError, KaiModel, mean_field, mix, rhythm, sweep
 
 engines = pytest.mark.parametrize("run", [ran, mean_field])
 
@@ -20,6 +20,8 @@ engines = pytest.mark.parametrize("run", [ran, mean_field])
         ("binding_prob", "binding_probability"),
         ("unbinding_probability", "release_probability"),
         ("phosphorylation", "phosphorylate"),
+        ("site_rates", "site_rate"),
+        ("transition", "transitions"),
     ],
 )
 def test_a_misspelt_method(run, name, meant):
@@ -115,9 +117,32 @@ def test_a_mixture_keeps_the_models_class():
         mix(first, KaiModel(hexamers=5))
 
 
-def test_a_rules_constant_is_no_axis():
-    with pytest.raises(KaiError, match="subclass for each value"):
-        sweep({"half": [2, 3]}, hexamer_class=rules.Hill)
+def test_a_plain_attribute_is_no_axis():
+    with pytest.raises(KaiError, match=r"half = Constant\(3\)"):
+        sweep({"half": [2, 3]}, hexamer_class=type("Mine", (Hexamer,), {"half": 3}))
+
+
+@engines
+@pytest.mark.filterwarnings("error")
+def test_a_constant_named_like_a_parameter_is_no_slip(run):
+    class Own(Hexamer):
+        bind_rate, bind_at = Constant(0.4), Constant(2)
+
+        def binding_probability(self):
+            return self.count("S") / 6
+
+    run(1, hexamer_class=Own)
+
+
+def test_reading_the_parameter_does_not_excuse_an_attribute_of_its_name():
+    class Annotated(Hexamer):
+        bind_at: int = 4
+
+        def binding_probability(self):
+            return self.count("S") >= self.params.bind_at
+
+    with pytest.warns(UserWarning, match="bind_at is a parameter"):
+        ran(1, hexamer_class=Annotated)
 
 
 def test_the_first_rise_is_never_taken_for_an_amplitude():
