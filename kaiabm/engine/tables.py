@@ -128,6 +128,7 @@ def _ask_all(probe: Probe, law: str, reading: Reading, reads: Reads) -> Table:
         for probe.letters, probe.position in rings:
             for probe.setting, probe.is_bound in rests:
                 answers.append(_answer(probe, law))
+                reading.after_answer()
             if not probe.reads <= reads:
                 break
         if not reading.watch.unchanged():

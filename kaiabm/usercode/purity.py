@@ -201,12 +201,12 @@ class Reading:
             self.watch.read(len, value)
             for key in value:
                 self.watch.read(value.get, key)
-        elif node.name == "library method":
-            self._attribute(value.__name__)
         elif node.name == "cache":
             self._caches.append((value, label))
         for _, part in node.parts:
             self._value(part, label)
+        if node.name == "library method":
+            self._attribute(value.__name__)
 
     def _class(self, cls: type, label: str, *, made: bool) -> None:
         """`made` says that the law has the class itself, and so may make objects of it."""

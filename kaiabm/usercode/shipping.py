@@ -182,7 +182,7 @@ class _Packer(cloudpickle.Pickler):
             members.pop(name, None)
         if "__init_subclass__" in members:
             self._hooks.append((cls, members.pop("__init_subclass__")))
-        if "__slots__" in members and not isinstance(cls, enum.EnumType):
+        if members.get("__slots__") and not isinstance(cls, enum.EnumType):
             arguments[3]["__slots__"] = members["__slots__"]
         # Without the id that comes last but one, cloudpickle makes a new class each time.
         return maker, (*arguments[:-2], None, arguments[-1]), (members, slots), *rest
