@@ -20,7 +20,7 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def _is_book(file: Any) -> bool:
-    """PdfPages embeds its fonts as it is closed, so its pages must be drawn under the settings of that time."""
+    """PdfPages embeds its fonts as it closes, so its pages must be drawn under the user's own settings."""
     backend = sys.modules.get("matplotlib.backends.backend_pdf")
     return backend is not None and isinstance(file, backend.PdfPages)
 

@@ -52,9 +52,9 @@ def test_text_stays_text(series, tmp_path):
 
 def test_a_page_of_a_book_is_drawn_for_the_fonts_that_the_book_embeds(tmp_path):
     with matplotlib.rc_context({"pdf.compression": 0}), PdfPages(tmp_path / "book.pdf") as book:
-        book.savefig(style.new_figure(2, 1, "iii"))
+        book.savefig(style.new_figure(2, 1, "i"))
     content = (tmp_path / "book.pdf").read_bytes()
-    assert b"/Type3" in content and b"(iii)" in content  # TrueType would take two bytes a letter
+    assert b"/Type3" in content and b"(i)" in content  # TrueType would take two bytes a letter
 
 
 def test_a_png_is_at_print_resolution_unless_the_user_says_otherwise(tmp_path):
