@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -25,9 +25,6 @@ class Collector(mesa.DataCollector):
         reporters = {name: _model_reporter(reporter) for name, reporter in self.given[0].items()}
         super().__init__({"hours": "hours", **reporters}, self.given[1])
         self._kept_as_they_are: dict[int, Any] = {}
-        self.agent_reporters: dict[str, Any] = {
-            name: partial(self._copied, reporter) for name, reporter in self.agent_reporters.items()
-        }
         self.model_vars: dict[str, list[Any]] = {name: [] for name in columns} | self.model_vars
         self._row_columns = columns[1:]
         self._steps: list[int] = []
@@ -40,12 +37,18 @@ class Collector(mesa.DataCollector):
         for name, value in zip(self._row_columns, row or model._sampler.row(), strict=True):
             columns[name].append(value)
 
-    def _copied(self, reporter: Callable[[Any], Any], agent: Any) -> Any:
+    def _record_agents(self, model: Any) -> Iterator[tuple[Any, ...]]:
+        """Mesa 3.3 copies no value, and 3.5 copies the whole model along with one that holds an agent."""
+        step = model.time if hasattr(self, "_collection_steps") else model.steps
+        for agent in model.agents:
+            values = (self._copied(reporter(agent), model) for reporter in self.agent_reporters.values())
+            yield step, agent.unique_id, *values
+
+    def _copied(self, value: Any, model: Any) -> Any:
         """A value as it is now, however deep. Within it, agents, monomers and the model stay themselves."""
-        value = reporter(agent)
         if type(value) in (bool, int, float, str):
             return value
-        model, live = agent.model, self._kept_as_they_are
+        live = self._kept_as_they_are
         if len(live) != 3 + len(model.agents) + len(model._state.monomer_views):
             parts = model, model.kaia, model.kaib, *model.agents, *model._state.monomer_views.values()
             live.update((id(part), part) for part in parts)
