@@ -3,7 +3,6 @@
 import argparse
 import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,7 +11,11 @@ from typing import Any
 
 from ..errors import KaiError
 from ..version import __version__
-from . import commands
+
+COMMANDS = (  # each is a file in commands/
+    *("run", "inspect", "app", "sweep", "reproduce"),
+    *("read", "compare", "fit", "score", "periods", "export", "examples"),
+)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -21,8 +24,8 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"kaiabm {__version__}")
     subparsers = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for _, name, _ in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{name}")
+    for name in COMMANDS:
+        command = importlib.import_module(f"{__name__}.commands.{name}")
         # Abbreviated options would stop working whenever a similar one is added.
         sub = subparsers.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
