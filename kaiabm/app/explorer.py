@@ -45,7 +45,7 @@ class Explorer:
             scratch.write_bytes(self.html.encode())
 
     def _repr_html_(self) -> str:
-        frame = 'title="History explorer" sandbox="allow-scripts" style="width:100%;height:860px;border:0"'
+        frame = 'title="History explorer" sandbox="allow-scripts" style="width:100%;height:880px;border:0"'
         return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
 
     def __repr__(self) -> str:

@@ -44,7 +44,7 @@ def mechanism_name(cls: type[Hexamer]) -> str:
 def mechanism_summary(cls: type[Hexamer]) -> str:
     if cls is Hexamer:
         return "Byrne 2014: KaiB binds a ring that has enough S monomers, and the complex traps KaiA."
-    return inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0]
+    return inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0].replace("`", "")
 
 
 def variables(state: State) -> list[dict[str, Any]]:

@@ -25,12 +25,13 @@ _CONDITIONS = {
     "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1, "release_probability"),
     "kaia_per_complex": _Condition("KaiA trapped per complex", 6, 0.1, "kaia_held"),
 }
+_FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and then the other conditions
 # Built-in numbers that get a slider only where a mechanism declares them as its constants.
 _MOVABLE = parameters.RANGES.keys() - _CONDITIONS.keys() - set(parameters.FIXED_IN_A_RUN)
 
 
 def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]:
-    """By parameter, the mechanism's own first. One without a range is a switch, or text to be shown."""
+    """By parameter, in the page's order. One without a range is a switch, or text to be shown."""
     found = {}
     for name in constants_of(cls):
         if name not in parameters.NAMES or name in _MOVABLE:
@@ -46,7 +47,7 @@ def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]
             "step": step,
             "replaced": getattr(cls, law, None) is not getattr(Hexamer, law, None),
         }
-    return found
+    return {name: found[name] for name in (*_FIRST, *found)}
 
 
 def _range(params: Parameters, name: str) -> dict[str, float]:

@@ -45,7 +45,7 @@ class LiveView {
       end: this.hours,
     };
     drawLife(byId("life"), view, life, this.variables);
-    setText("chosen", `Hexamer ${this.chosen + 1}`);
+    setText("chosen", `Hexamer ${this.chosen + 1}, frame by frame`);
     setText("state", describe(this.states[this.chosen], this.variables));
     this.drawRings();
   }
