@@ -63,7 +63,8 @@ def experiment_from(args: Namespace) -> Experiment:
     experiment.apply(args.set)
     if experiment.seed is not None:
         checks.seed(experiment.seed)
-    if args.command != "sweep" and not experiment.rule:  # a sweep checks each point; a rule adds parameters
+    # A sweep checks each point, and a rule or a model class adds parameters.
+    if args.command != "sweep" and not (experiment.rule or experiment.model):
         params = parameters.make(experiment.parameters, experiment.base())
         check_events(experiment.events, params)
     return experiment

@@ -52,6 +52,15 @@ class Experiment:
     def base(self) -> Parameters:
         return defaults_of(self.engine)
 
+    def given(self) -> dict[str, Any]:
+        """The parameters, and those of `rule`, `model`, `engine` and `events` that are not the default."""
+        for name in self.parameters.keys() & {"model", "events"}:
+            raise KaiError(f"{name} is not a parameter; give it in an experiment file, above [parameters]")
+        others = ("rule", "model", "engine", "events")
+        return self.parameters | {
+            name: getattr(self, name) for name in others if getattr(self, name) != getattr(Experiment(), name)
+        }
+
     def apply(self, settings: Iterable[str]) -> None:
         """Take in `--set NAME=VALUE` options. `rates.serine_on=[0, 0.2]` amends the rates in force."""
         for setting in settings:

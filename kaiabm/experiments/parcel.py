@@ -80,7 +80,7 @@ class Parcel:
 def wrap(code: Any, *, local: bool) -> tuple[Parcel, Survey]:
     """`local` says that the workers are kaiabm's own. Warns of all that they cannot have as it is here."""
     wanted = patches() + Survey([code, [patch.value for patch in patches()]]).patches
-    survey = Survey((code, [tuple(patch) for patch in wanted]))
+    packed, survey = pack(Survey((code, [tuple(patch) for patch in wanted])))
     nodes = [found.node for found in survey.values.values()]
     if local:
         surroundings = Surroundings.for_local_workers()
@@ -92,7 +92,7 @@ def wrap(code: Any, *, local: bool) -> tuple[Parcel, Survey]:
     parcel = Parcel(
         token=uuid.uuid4().hex,
         sender=_process(),
-        packed=pack(survey),
+        packed=packed,
         contents=itemised(survey),
         surroundings=surroundings,
         has_patches=bool(wanted),

@@ -1,48 +1,35 @@
 """A sweep's axes turned into checked points, before anything runs."""
 
-import inspect
 import itertools
-import json
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..agents import Hexamer, check_class
+from ..agents import check_class
 from ..chemistry import parameters
 from ..chemistry.declarations import constants_of
 from ..chemistry.events import check_events
-from ..chemistry.rates import check_rates
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
 from .file import flattened
 from .rules import MEASURES, distinct_names
-from .runs import Run, checked_run
+from .setups import SETTINGS, Setup, arguments_of, check_model, checked_setup
 
 MAX_RUNS = 1_000_000
-SETTINGS = ("hexamer_class", "model_class", "engine", "events")
 RESERVED = (*SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series")
-
-
-class Point(NamedTuple):
-    run: Run
-    rule: type[Hexamer]
-    model_class: type[KaiModel]
-    # Single rates and shares; and for a model class of the user's, all that it is to be given.
-    given: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Plan:
     """Run i, counted from 0, is replicate i % replicates of point i // replicates."""
 
-    points: list[Point]
+    points: list[Setup]
     varied: list[str]
     replicates: int
     rule_names: dict[type, str]
@@ -51,10 +38,10 @@ class Plan:
     def __len__(self) -> int:
         return len(self.points) * self.replicates
 
-    def point(self, index: int) -> Point:
+    def point(self, index: int) -> Setup:
         return self.points[index // self.replicates]
 
-    def record(self, point: Point) -> dict[str, Any]:
+    def record(self, point: Setup) -> dict[str, Any]:
         """The point as a sweep's folder stores it."""
         record = point.run.as_dict() | {"hexamer_class": self.rule_names[point.rule]}
         if point.model_class is not KaiModel:
@@ -64,11 +51,9 @@ class Plan:
     def settings(self, index: int) -> dict[str, Any]:
         """What the run's row says of it, with the varied settings first."""
         point = self.point(index)
-        row = point.run.as_dict()
-        classes = {"hexamer_class": self.rule_names[point.rule]}
+        row = point.settings() | {"hexamer_class": self.rule_names[point.rule]}
         if "model_class" in self.varied or list(self.model_names) != [KaiModel]:
-            classes["model_class"] = self.model_names[point.model_class]
-        row = {**row.pop("parameters"), **classes, **row}
+            row["model_class"] = self.model_names[point.model_class]
         row |= {name: value for name, value in point.given.items() if name not in row}
         return {name: row.get(name) for name in self.varied} | row
 
@@ -89,9 +74,9 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
     varied = list(dict.fromkeys(name for change in changes for name in change))
     rules, models = (
         dict.fromkeys(check(change.get(name, fixed.get(name))) for change in changes)
-        for name, check in (("hexamer_class", check_class), ("model_class", _check_model))
+        for name, check in (("hexamer_class", check_class), ("model_class", check_model))
     )
-    own = {name for rule in rules for name in constants_of(rule)}.union(*map(_arguments_of, models))
+    own = {name for rule in rules for name in constants_of(rule)}.union(*map(arguments_of, models))
     for name in varied:
         _check_axis(name, own, rules)
         if name in fixed and is_grid:
@@ -121,73 +106,24 @@ def _check_axis(name: Any, own: set[str], rules: Iterable[type]) -> None:
     checks.choice("axis", name, known)
 
 
-def _point(values: dict[str, Any], hours: Any, optional: set[str]) -> Point:
+def _point(values: dict[str, Any], hours: Any, optional: set[str]) -> Setup:
     """The `optional` constants and arguments go only to the classes that declare them."""
-    rule, model = check_class(values.get("hexamer_class")), _check_model(values.pop("model_class", None))
-    foreign = optional - {*constants_of(rule), *_arguments_of(model)} if optional else set()
-    values = {name: value for name, value in values.items() if name not in foreign}
+    rule, model_class = check_class(values.get("hexamer_class")), check_model(values.get("model_class"))
+    foreign = optional - {*constants_of(rule), *arguments_of(model_class)} if optional else set()
+
+    def own(settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in settings.items() if name not in foreign}
+
+    values = own(values)
     if foreign and values.get("events"):
         events = [event.as_dict() for event in check_events(values["events"], None)]
-        values["events"] = [
-            event | {"set": {name: value for name, value in event["set"].items() if name not in foreign}}
-            for event in events
-        ]
-    for_model = _arguments_of(model) - {*parameters.NAMES, *constants_of(rule)}
-    settings = {name: value for name, value in values.items() if name not in (*SETTINGS, *for_model)}
-    run = checked_run(values.get("engine", "auto"), hours, settings, values.get("events"), rule)
-    single = {name[6:]: pair for name, pair in settings.items() if name.startswith("rates.")}
-    if len(single) > 1:
-        check_rates(single, run.params.rates)  # none may overrule another
-    given = {name: _plain(name, value) for name, value in values.items() if "." in name or name in for_model}
-    if model is not KaiModel:
-        checked = run.as_dict()
-        checked |= checked.pop("parameters") | {"hexamer_class": rule.__name__}
-        given |= {name: checked[name] for name in values if name not in given and values[name] is not None}
-        _check_call(model, run, given)
-    return Point(run, rule, model, given)
-
-
-def _plain(name: str, value: Any) -> Any:
-    try:
-        return json.loads(json.dumps(value, default=lambda item: item.tolist(), allow_nan=False))
-    except (AttributeError, TypeError, ValueError):
-        raise KaiError(f"{name} must be numbers or text, not {checks.shown(value)}") from None
-
-
-def _check_model(model_class: Any) -> type[KaiModel]:
-    if model_class is None:
-        return KaiModel
-    if not (isinstance(model_class, type) and issubclass(model_class, KaiModel)):
-        raise KaiError(f"model_class must be a subclass of kaiabm.KaiModel, not {checks.shown(model_class)}")
-    return model_class
-
-
-def _arguments_of(model_class: type) -> set[str]:
-    """The keywords that a subclass adds to KaiModel's."""
-    makers = (vars(cls).get("__init__") for cls in model_class.__mro__ if cls not in KaiModel.__mro__)
-    own = {name for maker in makers if maker for name in _keywords(maker)}
-    return own - set(_keywords(KaiModel.__init__))
-
-
-@lru_cache(maxsize=64)
-def _keywords(maker: Any) -> list[str]:
-    _, *arguments = inspect.signature(maker).parameters.values()
-    return [one.name for one in arguments if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)]
-
-
-def _check_call(model_class: type[KaiModel], run: Run, given: Mapping[str, Any]) -> None:
-    name = model_class.__name__
-    if not run.stochastic:
-        raise KaiError(f"the {run.engine} engine has no agents, so it cannot use {name}; use the auto engine")
-    for taken in given.keys() & set(RESERVED) - set(SETTINGS):
-        raise KaiError(f"{taken} is a column of a sweep's table; rename that argument of {name}")
-    try:
-        inspect.signature(model_class.__init__).bind(None, rng=0, **given)
-    except TypeError as error:
+        values["events"] = [event | {"set": own(event["set"])} for event in events]
+    setup = checked_setup(hours, values)
+    for taken in setup.given.keys() & set(RESERVED) - set(SETTINGS):
         raise KaiError(
-            f"{name} cannot be made with these settings ({error}); "
-            "let its __init__ take **kwargs, and pass them to super().__init__"
-        ) from None
+            f"{taken} is a column of a sweep's table; rename that argument of {model_class.__name__}"
+        )
+    return setup
 
 
 def _points(axes: Any, replicates: int) -> list[Mapping[str, Any]]:

@@ -23,7 +23,8 @@ from ..support.text import read_bytes
 from ..usercode.fingerprint import fingerprint, recognise
 from ..usercode.loading import load_model, load_rule
 from .file import ENGINES, STOCHASTIC
-from .runs import Run, checked_run
+from .runs import Run
+from .setups import checked_setup
 
 FORMAT_VERSION = 2  # 2 added constants, variables, shipped rules and model classes
 _MARKED_EVENTS = 100  # more would hide the curves
@@ -31,7 +32,7 @@ _MARKED_EVENTS = 100  # more would hide the curves
 
 def code_record(reference: str | None, code: type) -> dict[str, Any] | None:
     """How a result names the rule or the model class that made it. A shipped rule has no file."""
-    if reference is None or code is Hexamer:
+    if reference is None or code in (Hexamer, KaiModel):
         return None
     file, _, name = reference.rpartition(":")
     if not file:
@@ -102,11 +103,19 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
                 f"If you trust it, add --{kind} {needed!r}"
             )
     cls = load_rule(rule or own_rule)
-    parameters.stored(values, cls)
+    model_class = load_model(model)
+    if not own_model:
+        parameters.stored(values, cls)
     with _undamaged(folder):
-        run = checked_run(engine, record["hours"], values, record["events"], cls)
-    again = run.model(cls, seed, load_model(model), track=track)
-    again.run(run.hours, progress=True)
+        given = (
+            dict(record["model"]["given"])
+            if own_model
+            else values | {"engine": engine, "events": record["events"]}
+        )
+        classes = {"hexamer_class": cls if rule or "hexamer_class" in given or own_rule else None}
+        setup = checked_setup(record["hours"], given | classes | {"model_class": model_class})
+    again, _ = setup.start(seed, track=track)
+    again.run(setup.run.hours, progress=True)
     if not _same(again.timeseries()[list(again._sampler.columns)], stored):
         if edited := _edited(record, rule=cls, model=type(again)):
             cause = f"{edited} is not as it was when the run was made"

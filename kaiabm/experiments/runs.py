@@ -42,10 +42,8 @@ class Run:
     def _arguments(self) -> dict[str, Any]:
         return {"events": [event.as_dict() for event in self.events], **vars(self.params)}
 
-    def model(
-        self, cls: type[Hexamer], seed: int, model_class: type[KaiModel] = KaiModel, **options: Any
-    ) -> KaiModel:
-        return model_class(hexamer_class=cls, rng=seed, engine=self.engine, **options, **self._arguments())
+    def model(self, cls: type[Hexamer], seed: int, **options: Any) -> KaiModel:
+        return KaiModel(hexamer_class=cls, rng=seed, engine=self.engine, **options, **self._arguments())
 
     def series(self, cls: type[Hexamer], seed: int, **options: Any) -> pd.DataFrame:
         if self.stochastic:

@@ -5,12 +5,10 @@ import pickle
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..agents import Hexamer
 from ..analysis.rhythm import rhythm
@@ -22,6 +20,7 @@ from ..version import __version__
 from .points import RESERVED
 from .rules import measures
 from .runs import Run
+from .setups import Setup
 from .surroundings import noting_warnings
 
 
@@ -52,41 +51,20 @@ def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: b
     return outcome | ({"warnings": sorted(notes)} if notes else {})
 
 
-def _outcome(code: Code, run: Run, given: Mapping[str, Any], seed: int) -> dict[str, Any]:
-    chosen: dict[str, Any] = {}
-    if code.model_class is KaiModel:
-        series = run.series(code.rule, seed, model_reporters=code.model_reporters)
+def _outcome(code: Code, run: Run, given: dict[str, Any], seed: int) -> dict[str, Any]:
+    setup = real = Setup(run, code.rule, code.model_class, given)
+    if run.stochastic:
+        model, real = setup.start(seed, model_reporters=code.model_reporters)
+        model.run(run.hours)
+        series = model.timeseries()
     else:
-        series, chosen = _own_model(code, run, given, seed)
+        series = run.series(code.rule, seed)
     values = measures(rhythm(series))
     if code.summary:
-        values |= _summary(code.summary(series.copy()), {*RESERVED, *vars(run.params), *given, *chosen})
-    return {"values": values, "series": series} | ({"settings": chosen} if chosen else {})
-
-
-def _own_model(
-    code: Code, run: Run, given: Mapping[str, Any], seed: int
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The series, and the settings that the model chose. It gets only `given`, so that its defaults hold."""
-    given = {**given, "hexamer_class": code.rule} if "hexamer_class" in given else dict(given)
-    reporters: Any = {"model_reporters": code.model_reporters} if code.model_reporters else {}
-    model = code.model_class(rng=seed, **given, **reporters)
-    name = code.model_class.__name__
-    if model.seed != seed:
-        raise KaiError(f"{name} does not use the seed that it is given; pass rng on to super().__init__")
-    events = model._agenda.events
-    timed = {key.partition(".")[0] for event in events if event.at == 0 for key in event.as_dict()["set"]}
-    found = {key: value for key, value in model.params.as_dict().items() if key not in timed}
-    found |= {"hexamer_class": model._hexamer_class.__name__, "events": [one.as_dict() for one in events]}
-    planned = run.as_dict()
-    planned |= planned["parameters"] | {"hexamer_class": code.rule.__name__}
-    chosen = {key: value for key, value in found.items() if value != planned.get(key)}
-    for key in sorted(chosen.keys() & given.keys()):
-        warnings.warn(
-            f"{name} changes the {key} that it is given; the table shows what it used", stacklevel=1
-        )
-    model.run(run.hours)
-    return model.timeseries(), chosen
+        values |= _summary(code.summary(series.copy()), {*RESERVED, *vars(real.run.params), *given})
+    return {"values": values, "series": series} | (
+        {} if real is setup else {"settings": real.differences(setup)}
+    )
 
 
 def _summary(values: Any, taken: set[str]) -> dict[str, Any]:

@@ -39,6 +39,11 @@ class Import(NamedTuple):
     level: int
     names: tuple[str, ...]
 
+    @property
+    def key(self) -> tuple[str, int, bool]:
+        """All that decides which module the statement gives."""
+        return self.module, self.level, bool(self.names)
+
 
 @dataclass
 class Facts:

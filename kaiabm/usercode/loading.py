@@ -1,11 +1,13 @@
 """Loading the rules and functions that users name as FILE.py:NAME."""
 
+import linecache
 import sys
 import traceback
 import zlib
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import kaiabm
@@ -14,7 +16,8 @@ from ..agents import Hexamer
 from ..errors import KaiError
 from ..support import checks
 from ..support.text import decode, read_bytes
-from .origins import is_users
+from .bytecode import facts_of
+from .origins import is_users, would_be_users
 
 
 def load(reference: str) -> Any:
@@ -57,6 +60,23 @@ def load_model(reference: str | None) -> "type[kaiabm.KaiModel]":
     return model
 
 
+def with_classes(settings: Any) -> Any:
+    """An experiment's settings or axes, with `rule` and `model` loaded, under their names in Python."""
+    if not isinstance(settings, dict):
+        return settings
+    settings = dict(settings)
+    for name, argument, loader in (
+        ("rule", "hexamer_class", load_rule),
+        ("model", "model_class", load_model),
+    ):
+        if argument in settings:
+            raise KaiError(f"{argument} is its name in Python; here it is called {name}")
+        if name in settings:
+            named = settings.pop(name)
+            settings[argument] = list(map(loader, named)) if isinstance(named, list) else loader(named)
+    return settings
+
+
 @cache
 def _module(path: Path, source: str) -> ModuleType:
     module = ModuleType(f"_rule_{path.stem}_{zlib.crc32(bytes(path)):08x}".replace(".", "_"))
@@ -64,11 +84,26 @@ def _module(path: Path, source: str) -> ModuleType:
     sys.modules[module.__name__] = module
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # so that it can import the files beside it
+    linecache.cache[str(path)] = len(source), None, source.splitlines(keepends=True), str(path)
     try:
-        exec(compile(source, path, "exec"), vars(module))
+        code = compile(source, path, "exec")
+        _check_neighbours(code, path.parent)
+        exec(code, vars(module))
     except (Exception, SystemExit) as error:
         raise KaiError(f"{path.name} could not be loaded: {explain(error)}") from None
     return module
+
+
+def _check_neighbours(code: CodeType, folder: Path) -> None:
+    """Python keeps one module of a name, so two rules cannot each have their own helpers.py."""
+    for name in {statement.module.partition(".")[0] for statement in facts_of(code).imports} - {""}:
+        beside = folder / f"{name}.py"
+        if beside.is_file() and would_be_users(name):
+            found = getattr(sys.modules.get(name), "__file__", None) or getattr(
+                find_spec(name), "origin", None
+            )
+            if found and Path(found).resolve() != beside.resolve():
+                raise KaiError(f"it would import {found} in place of {beside}; rename one of them")
 
 
 def explain(error: BaseException) -> str:

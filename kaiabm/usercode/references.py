@@ -11,6 +11,7 @@ from .bytecode import Import, Use, facts_of
 from .origins import MISSING, would_be_users
 
 LOOKS_UP_NAMES = ("eval", "exec", "globals")
+SENT_IMPORTS = "__imports__"  # among the builtins of a worker's copy: the modules that came with it
 
 
 class Link(NamedTuple):
@@ -90,6 +91,8 @@ def _followed(use: Use, first: Link) -> Reference:
 def _imported(function: FunctionType, statement: Import) -> Any:
     """What the statement will give. No library is loaded for the sake of it."""
     try:
+        if sent := builtins_of(function).get(SENT_IMPORTS, {}).get(statement.key):
+            return sent
         if statement.level or statement.module in sys.modules or would_be_users(statement.module):
             load = builtins_of(function)["__import__"]
             return load(statement.module, function.__globals__, None, statement.names, statement.level)

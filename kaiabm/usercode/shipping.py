@@ -26,7 +26,7 @@ from ..errors import KaiError
 from ..support.originals import ORIGINALS
 from .origins import BOOKKEEPING, MISSING, is_closure, is_own
 from .parts import CACHED, GENERATORS
-from .references import cell_value, references
+from .references import SENT_IMPORTS, cell_value, references
 from .survey import Survey
 
 # Objects that must arrive as the worker's own, rather than as copies.
@@ -51,17 +51,17 @@ class Copy(NamedTuple):
                 generator.seed(stream.generate_state(4).tobytes())
 
 
-def pack(survey: Survey) -> bytes:
-    """The surveyed code, with the present values of all that it names."""
-    for whole_modules in (True, False):  # a module may hold a lock or a file that the code has no use for
+def pack(survey: Survey) -> tuple[bytes, Survey]:
+    """The surveyed code, with the present values of all that it names, and a survey of what was packed."""
+    for wanted in (None, survey.names):  # a module may hold a lock or a file that the code has no use for
         stream = io.BytesIO()
         try:
-            _Packer(stream, None if whole_modules else survey.names).pack(survey.code)
+            _Packer(stream, wanted).pack(survey.code)
             unpack(stream.getvalue())
         except Exception as error:
             failure = error
         else:
-            return stream.getvalue()
+            return stream.getvalue(), survey if wanted is None else Survey(survey.code, wanted)
     unreadable = [label for _, label, node in survey.values.values() if node.kind == "unknown"]
     raise KaiError(
         f"{unreadable[0] if unreadable else 'your code'} cannot be sent to workers ({failure}); "
@@ -155,8 +155,7 @@ class _Packer(cloudpickle.Pickler):
                 passed = place < len(links) and is_own(value)
                 sent = self._namespace(vars(value)) if passed else value
                 if statement and place == 1:
-                    key = statement.module, statement.level, bool(statement.names)
-                    yield self._namespace(function.__globals__), key, sent
+                    yield self._namespace(function.__globals__), statement.key, sent
                 elif (
                     holder is not None
                     and value is not MISSING
@@ -216,7 +215,7 @@ def _module(names: dict[str, Any]) -> ModuleType:
         return imports.get((name, level, bool(fromlist))) or __import__(name, outer, inner, fromlist, level)
 
     module = ModuleType("")
-    own_builtins = vars(builtins) | {"__import__": import_, "__imports__": imports}
+    own_builtins = vars(builtins) | {"__import__": import_, SENT_IMPORTS: imports}
     vars(module).update(names, __builtins__=own_builtins)
     return module
 
@@ -231,7 +230,7 @@ def _fill_function(function: FunctionType, state: tuple[dict[str, Any], list[Any
     for name, value in attributes.items():
         setattr(function, name, value)
     for module, key, value in named:
-        (vars(module) if isinstance(key, str) else module.__builtins__["__imports__"])[key] = value
+        (vars(module) if isinstance(key, str) else module.__builtins__[SENT_IMPORTS])[key] = value
 
 
 def _cell() -> CellType:

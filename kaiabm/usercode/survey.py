@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -36,6 +36,8 @@ class Found(NamedTuple):
 class Survey:
     """What can be reached from `code`, which may be any value.
 
+    Of a module that the code has in hand as a whole, all members count, or else those that are `wanted`.
+
     values: each of them, by id.
     names: every attribute that the user's functions read, and every text in them.
     parameters: the attributes that they read as `params.name`, which are not among `names` for that.
@@ -44,8 +46,8 @@ class Survey:
     patches: the user's code that it reaches as attributes of a library.
     """
 
-    def __init__(self, code: Any) -> None:
-        self.code = code
+    def __init__(self, code: Any, wanted: Set[str] | None = None) -> None:
+        self.code, self._wanted = code, wanted
         self.values: dict[int, Found] = {}
         self.names: set[str] = set()
         self.parameters: set[str] = set()
@@ -83,6 +85,8 @@ class Survey:
             label = value.__name__ if node.kind in ("function", "class") else f"a {type(value).__name__}"
         if node.kind == "function":
             node = node._replace(parts=(*node.parts, *self._named_by(value)))
+        elif node.kind == "module" and self._wanted is not None:
+            node = node._replace(parts=tuple(part for part in node.parts if part[0] in self._wanted))
         elif node.kind == "generator":
             self.generators.append(label)
         elif value is os.environ:

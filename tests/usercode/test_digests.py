@@ -142,7 +142,7 @@ def test_what_the_first_release_overlooked_is_not_taken_as_unchanged(holder, tmp
 def test_a_copy_for_a_worker_is_equal_and_apart(holder, tmp_path):
     module = module_of(rule_source(holder, 3), tmp_path)
     survey = Survey(module.Rule)
-    packed, contents = pack(survey), itemised(survey)
+    packed, contents = pack(survey)[0], itemised(survey)
     exec(HOLDERS[holder].change.replace("<>", "5"), vars(module))
     del sys.modules[module.__name__]
     first, second = unpack(packed).code, unpack(packed).code

@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ...chemistry import parameters
-from ...errors import KaiError
 from ...support import checks
 from ..options import (
     add_experiment,
@@ -27,17 +26,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     experiment, out = experiment_from(args), output_folder(args)
-    if not experiment.rule:
+    if not (experiment.rule or experiment.model):
         parameters.sample_count(experiment.hours, parameters.make(experiment.parameters, experiment.base()))
     from ...analysis.rhythm import rhythm
     from ...experiments.results import code_record, outcome, write_result
-    from ...experiments.runs import checked_run
-    from ...usercode.loading import load_model, load_rule
+    from ...experiments.setups import checked_setup
+    from ...usercode.loading import with_classes
 
     warn_of_unused(experiment, ("sweep", "replicates", "summary"), "this is one run", "kaiabm sweep uses")
-    cls, model_class = load_rule(experiment.rule), load_model(experiment.model)
-    seed = checks.seed(experiment.seed)
-    job = checked_run(experiment.engine, experiment.hours, experiment.parameters, experiment.events, cls)
+    setup, seed = (
+        checked_setup(experiment.hours, with_classes(experiment.given())),
+        checks.seed(experiment.seed),
+    )
+    job, cls, model_class, given = setup
     if late := [event.at for event in job.events if event.at >= job.hours]:
         warnings.warn(
             f"the run ends at {job.hours:g} h, before the event at {late[0]:g} h has any effect", stacklevel=1
@@ -45,10 +46,10 @@ def main(args: Namespace) -> None:
     provenance: dict[str, Any] = {
         "seed": seed if job.stochastic else None,
         "rule": code_record(experiment.rule, cls),
-        "model": code_record(experiment.model, model_class),
+        "model": (record := code_record(experiment.model, model_class)) and record | {"given": given},
     }
     if job.stochastic:
-        model = job.model(cls, seed, model_class)
+        model, (job, *_) = setup.start(seed)
         print(f"{job.params.hexamers:,} hexamers for {job.hours:g} h, seed {seed}")
         for stage, (path, why) in model.paths().items():
             if path != "compiled" and (experiment.rule or path != "table"):
@@ -56,8 +57,6 @@ def main(args: Namespace) -> None:
         model.run(job.hours, progress=True)
         series = model.timeseries()
         provenance["paths"] = {stage: path._asdict() for stage, path in model.paths().items()}
-    elif experiment.model:
-        raise KaiError(f"the {job.engine} engine has no agents, so it cannot use model; use --engine auto")
     else:
         warn_of_unused(experiment, ("seed",), f"the {job.engine} model draws nothing", "--engine auto uses")
         print(f"{job.engine} model for {job.hours:g} h")

@@ -13,8 +13,6 @@ from ...experiments.file import STOCHASTIC, Experiment, flattened, parse_setting
 from ...support import checks
 from ..options import add_experiment, add_format, add_timing, experiment_from
 
-_CLASSES = {"rule": "hexamer_class", "model": "model_class"}
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_experiment(parser, optional=False)
@@ -43,11 +41,14 @@ def main(args: Namespace) -> int:
     fixed = _fixed(experiment, axes, args)
     from ... import plots
     from ...experiments.sweep import sweep as run_sweep
-    from ...usercode.loading import load
+    from ...usercode.loading import load, with_classes
 
     for name in experiment.parameters.keys() & inspect.signature(run_sweep).parameters.keys():
         checks.choice("parameter", name, parameters.NAMES)
-    axes, fixed = list(map(_loaded, axes)) if isinstance(axes, list) else _loaded(axes), _loaded(fixed)
+    axes, fixed = (
+        list(map(with_classes, axes)) if isinstance(axes, list) else with_classes(axes),
+        with_classes(fixed),
+    )
     with _dask_client(args.scheduler) if args.scheduler else nullcontext() as client:
         table = run_sweep(
             axes,
@@ -78,32 +79,11 @@ def _fixed(experiment: Experiment, axes: Any, args: Namespace) -> dict[str, Any]
     flags = {name for name in ("rule", "engine") if getattr(args, name)}
     if clash := swept & (flags | {parse_setting(setting)[0] for setting in args.set}):
         raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
-    for name in experiment.parameters.keys() & {"model", "events"}:
-        raise KaiError(f"{name} is not a parameter; give it in {args.experiment}, above [parameters]")
-    fixed = dict(experiment.parameters)
-    for name in (*_CLASSES, "engine", "events"):
-        if getattr(experiment, name) != getattr(Experiment(), name):
-            fixed[name] = getattr(experiment, name)
+    fixed = experiment.given()
     for name in sorted(fixed.keys() & swept) if isinstance(axes, dict) else ():
         warnings.warn(f"{name} is swept in {args.experiment}, so its fixed value is not used", stacklevel=1)
         del fixed[name]
     return fixed
-
-
-def _loaded(settings: Any) -> Any:
-    """With the classes that they name, under the names that sweep() has for them."""
-    from ...usercode.loading import load_model, load_rule
-
-    if not isinstance(settings, dict):
-        return settings
-    settings = dict(settings)
-    for name, load in (("rule", load_rule), ("model", load_model)):
-        if _CLASSES[name] in settings:
-            raise KaiError(f"in an experiment file, write {name} for {_CLASSES[name]}")
-        if name in settings:
-            named = settings.pop(name)
-            settings[_CLASSES[name]] = list(map(load, named)) if isinstance(named, list) else load(named)
-    return settings
 
 
 def _dask_client(address: str) -> Any:
