@@ -44,7 +44,7 @@ class Parcel:
         """A copy of the code for one run, in the sender's surroundings."""
         with self._room():
             token, copy = vars(_THREAD).pop("last", (None, None))
-            if not (token == self.token and self.reusable and itemised(Survey(copy.code)) == self.contents):
+            if not (token == self.token and self.reusable and not self._differing(copy)):
                 copy = unpack(self.packed)
             code, wanted = copy.code
             with patched(wanted):
@@ -65,9 +65,13 @@ class Parcel:
             )
         return _AT_HOME.entered(object(), unpatched) if self.has_patches else nullcontext()
 
+    def _differing(self, copy: Copy) -> str | None:
+        """The label of the first value that is not as it was sent."""
+        pairs = zip(self.contents, itemised(Survey(copy.code)), strict=False)
+        return next((label or "your code" for (label, sent), (_, found) in pairs if sent != found), None)
+
     def _check(self, copy: Copy) -> None:
-        if (found := itemised(Survey(copy.code))) != self.contents:
-            label = next((sent[0] for sent in self.contents if sent[0] and sent not in found), "your code")
+        if label := self._differing(copy):
             _warn(
                 f"{label} is not on the workers what it is here, so their runs may differ from yours; "
                 "keep such values in your own module, as plain data"

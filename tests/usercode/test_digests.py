@@ -138,19 +138,23 @@ def test_what_the_first_release_overlooked_is_not_taken_as_unchanged(holder, tmp
     assert recognise(stored, module_of(rule_source(holder, 2), tmp_path).Rule, PYTHON).answer != "same"
 
 
+def digests(code):
+    return [item for _, item in itemised(Survey(code))]
+
+
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_a_copy_for_a_worker_is_equal_and_apart(holder, tmp_path):
     module = module_of(rule_source(holder, 3), tmp_path)
     survey = Survey(module.Rule)
-    packed, contents = pack(survey)[0], itemised(survey)
+    packed, contents = pack(survey)[0], digests(module.Rule)
     exec(HOLDERS[holder].change.replace("<>", "5"), vars(module))
     del sys.modules[module.__name__]
     first, second = unpack(packed).code, unpack(packed).code
     assert len({first, second, module.Rule}) == 3
     if holder == "object that hides it from pickle":
-        assert itemised(Survey(first)) != contents  # which the worker reports
+        assert digests(first) != contents  # which the worker reports
         return
-    assert itemised(Survey(first)) == contents
+    assert digests(first) == contents
     ringed = [KaiModel(hexamers=1, hexamer_class=first, initial={"S": 1}).hexamer(1) for _ in "ab"]
     for count, hexamer in zip((2, 3), ringed, strict=True):
         for monomer in hexamer.monomers[count:]:
