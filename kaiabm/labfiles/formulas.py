@@ -1,4 +1,4 @@
-"""Formulas that a script saved without their values: arithmetic, SUM and AVERAGE within a sheet."""
+"""Formulas that a script saved without their values: arithmetic, SUM, AVERAGE and ROUND in a sheet."""
 
 import ast
 import math
@@ -14,7 +14,11 @@ _OPERATORS: dict[type, Callable[[float, float], float]] = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
 }
-_FUNCTIONS: dict[str, Callable[[list[float]], float]] = {"SUM": sum, "AVERAGE": lambda x: sum(x) / len(x)}
+_FUNCTIONS: dict[str, Callable[[list[float]], float]] = {
+    "SUM": sum,
+    "AVERAGE": lambda x: sum(x) / len(x),
+    "ROUND": lambda x: round(x[0] * (1 + 1e-14), int(x[1])),  # a half goes away from 0
+}
 
 
 def calculate(rows: list[list[str]]) -> None:
@@ -27,7 +31,7 @@ def calculate(rows: list[list[str]]) -> None:
                     calculator.cell(row, column)
                 except ZeroDivisionError:
                     cells[column] = "#DIV/0!"
-                except (ValueError, KeyError, SyntaxError, RecursionError, OverflowError):
+                except (ValueError, LookupError, SyntaxError, RecursionError, OverflowError):
                     continue
 
 

@@ -24,6 +24,7 @@ from .values.conditions import read_conditions
 from .values.hours import read_hours
 from .values.shares import UNITS, completed, read_shares
 from .values.time_units import TIME_UNITS
+from .wording import times
 from .wording.headings import CONDITIONS, LABELS, MEASURED, ROLES
 from .workbooks import hides_formats
 
@@ -96,6 +97,9 @@ def _from_other_sheets(grids: dict[str, Rows], name: str) -> list[Text]:
 
 def _understand(sheet: Sheet, blocks: list[Block], far_notes: list[Text]) -> pd.DataFrame:
     plans = [assign(sheet, block) for block in blocks]
+    for plan in plans if len(plans) > 1 else ():
+        sheet.dates += filter(times.is_date, plan.single["hours"].cells)
+        sheet.days += filter(None, plan.single["day"].cells if "day" in plan.single else ())
     notes = noted.gather(sheet, plans) + far_notes
     table = pd.concat([_values(sheet, plan, notes) for plan in plans], ignore_index=True)
     if table["label"].nunique() > 1:
@@ -152,6 +156,7 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
         tables.append(table.assign(label=series.label, replicate=replicate)[timed])
     sense.check_units_agree(sheet, units)
     sense.check_series(sheet, plan)
+    sense.check_spreads(sheet, plan)
     for position in common.index[~timed]:
         line = f"cell {common['cell'][position]}" if sheet.turned else f"row {time.rows[position] + 1}"
         sheet.warn(f"{line} has measurements but no time, and is left out")

@@ -99,5 +99,22 @@ def check_series(sheet: Sheet, plan: Plan) -> None:
             )
 
 
+def check_spreads(sheet: Sheet, plan: Plan) -> None:
+    """A "spread" as large as the shares may be a reaction, such as SD for short days."""
+    used = {
+        role: c for s in plan.series for role, c in s.columns.items() if role not in sheet.options.columns
+    }
+    for column in plan.unused():
+        own, values = meaning(column.heading), _values(column)
+        limit = says(column.heading, "upper lower min max ci cv var variance low high")
+        if own.role in used and "spread" in own.marks and not limit and (values % 1 > 0).any():
+            shares = _values(used[own.role])
+            if 0.7 * shares.median() < values.median() < 1.5 * shares.median() and shares.median() > 15:
+                raise KaiError(
+                    f"{column.name!r} is too large for a spread; if it is another reaction, rename it, and "
+                    f"if not, name the shares with {settle(own.role, used[own.role].name)}"
+                )
+
+
 def _values(column: Column) -> pd.Series:
     return pd.Series([numbers.value(cell) for cell in column.cells])

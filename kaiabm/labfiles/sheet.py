@@ -47,7 +47,11 @@ class Block:
     top: int
     columns: list[Column]
     parts: list[Part]  # of each row
-    time: int  # the index of a column of times
+    times: list[int]  # the indices of the columns of times
+
+    @property
+    def time(self) -> int:
+        return self.times[0]
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,8 @@ class Sheet:
         self.left_out: list[str] = []
         self.unused_columns: list[str] = []
         self.summaries: set[int] = set()  # rows such as a mean, whose words are no note
+        self.dates: list[str] = []  # of the times of every block, which share an origin and an order
+        self.days: list[str] = []  # likewise
         self._accounted: dict[int, set[int]] = defaultdict(set)
 
     def cell(self, row: int, column: int) -> str:

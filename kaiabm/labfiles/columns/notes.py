@@ -12,7 +12,8 @@ from .roles import Plan
 _LONG_UNITS = "hours|minutes|seconds|days|mm:ss|min:sec?|h+:mm"
 _UNITS = rf"{_LONG_UNITS}|hour|h|min|sec|s|std"
 _TIME_UNIT = re.compile(
-    rf"\b(?:time|timepoint|unit|t)\b[^\d;]{{0,30}}?(?:\bin|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
+    rf"\b(?:time|timepoint|unit|t|x axis)\b[^\d;]{{0,30}}?"
+    rf"(?:\bin|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
     rf"|\b(?:in|time) ({_LONG_UNITS}|min|sec)\b|[(\[] ?({_LONG_UNITS}|min|h) ?[)\]]"
     rf"|^\W*({_LONG_UNITS}|min)(?:\W*$| after| since| post)"
 )

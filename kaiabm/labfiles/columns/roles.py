@@ -39,7 +39,7 @@ def assign(sheet: Sheet, block: Block) -> Plan:
     found: dict[str, list[Column]] = dict(taken)
     for column in free:
         role = meaning(column.heading).role
-        if column.index == block.time and "hours" in meaning(column.heading).roles:
+        if "hours" in meaning(column.heading).roles and column.index in block.times:
             role = "hours"
         if role not in chosen:
             found.setdefault(role, []).append(column)

@@ -13,7 +13,9 @@ from ..wording.headings import FORMS, MEASURED, OF_SITES, Meaning, meaning
 from ..wording.words import english
 
 SHARES = (*MEASURED, "loading")
-_COUNTED = re.compile(r"(?:(?:exp|expt|experiment|set|series|repeats)\W*)?([a-h]|i{1,3}|iv|\d\d?)")
+_COUNTED = re.compile(
+    r"(?:(exp|expt|experiment|set|series|repeats|sample|tube|lane)\W*)?([a-h]|i{1,3}|iv|\d\d?)"
+)
 
 
 @dataclass
@@ -94,13 +96,15 @@ def _name_counted(found: list[Series]) -> None:
     if len(labelled) < 2 or not all(counts) or any(series.replicate for series in labelled):
         return
     first = labelled[0].columns
-    starts = bool(counts[0] and counts[0][1] in ("1", "a", "i"))
+    starts = bool(counts[0] and counts[0][2] in ("1", "a", "i"))
+    within = 0.06 if counts[0] and counts[0][1] in ("sample", "tube", "lane") else 0.2
     if starts and all(
-        set(series.columns) == set(first) and all(alike(first[r], c) for r, c in series.columns.items())
+        set(series.columns) == set(first)
+        and all(alike(first[r], c, within) for r, c in series.columns.items())
         for series in labelled
     ):
         for series, count in zip(labelled, filter(None, counts), strict=True):
-            series.label, series.replicate = "", count[1].upper()
+            series.label, series.replicate = "", count[2].upper()
 
 
 def _best(members: list[tuple[Column, Meaning]]) -> list[tuple[Column, Meaning]]:
@@ -152,6 +156,9 @@ def _sets(block: Block, members: list[tuple[Column, Meaning]]) -> list[dict[str,
     if sum(form in roles for form in FORMS) >= 3:
         roles.pop("phosphorylated", None)  # it follows from the forms
     for role, columns in roles.items():
+        means = [column for column in columns if "mean" in meaning(column.heading).marks]
+        if len(means) == 1 and not all(alike(means[0], column) for column in columns):
+            columns = means  # the others are not its replicates
         for mark in ("residue", "mean"):  # "serine" beside S; a mean beside its replicates
             columns = [c for c in columns if mark not in meaning(c.heading).marks] or columns
         roles[role] = columns

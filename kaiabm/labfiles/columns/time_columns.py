@@ -4,12 +4,12 @@ import math
 
 from ...errors import KaiError
 from ..sheet import Block, Column, Sheet, settle
-from ..wording import times
+from ..wording import numbers, times
 from ..wording.words import says, words
 
 
 def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> dict[str, Column]:
-    """`hours`; and `day`, `minutes` and `unit`, if other columns hold those."""
+    """`hours`; and `day`, `sixtieths` and `unit`, if other columns hold those."""
     days = [column for column in found.get("day", []) if _mostly_times(column) or _names_day(column.cells[0])]
     candidates = found.get("hours", [])
     candidates = [column for column in candidates if _mostly_times(column)] or candidates
@@ -24,8 +24,8 @@ def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> d
     best = min(map(_rank, candidates))
     first, *rivals = [column for column in candidates if _rank(column) == best]
     rivals = [column for column in rivals if not _same_times(first, column)]
-    if len(rivals) == 1 and _are_its_minutes(rivals[0], first):
-        chosen["minutes"] = rivals.pop()
+    if len(rivals) == 1 and _are_its_sixtieths(rivals[0], first):
+        chosen["sixtieths"] = rivals.pop()
     if rivals:
         headings_ = [column.heading for column in block.columns]
         names = [f"#{c.index + 1}" if headings_.count(c.heading) > 1 else c.name for c in [first, *rivals]]
@@ -82,8 +82,10 @@ def _same_times(first: Column, second: Column) -> bool:
     return all(abs(a - b) < 0.051 for a, b in zip(_hours(first), _hours(second), strict=True))
 
 
-def _are_its_minutes(second: Column, first: Column) -> bool:
+def _are_its_sixtieths(second: Column, first: Column) -> bool:
+    """Minutes beside whole hours, or seconds beside whole minutes."""
     units = [times.time_unit(column.heading) for column in (first, second)]
     alone = all(len(words(column.heading)) == 1 for column in (first, second))
-    whole = all(hour % 1 == 0 for hour in _hours(first))
-    return alone and units == [1, 1 / 60] and whole and all(hour < 1 for hour in _hours(second))
+    whole = all(cell.isdecimal() for cell in first.cells)
+    small = all(numbers.value(cell) < 60 for cell in second.cells)
+    return alone and units in ([1, 1 / 60], [1 / 60, 1 / 3600]) and whole and small

@@ -15,9 +15,13 @@ def unwind(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
         return table
     hours, from_first = table["hours"].copy(), (table["scale"] == "dated") | (table["scale"] == "clock")
     # Hours that start anew under other conditions are another reaction's, not the next day's.
-    changed = table.filter(CONDITIONS).ffill().diff().fillna(0).any(axis=1)
+    changed = ~table.filter(["reaction", "replicate", *CONDITIONS]).ffill().duplicated()
     groups = [table["reaction"], table["replicate"]]
-    anew = changed & (hours <= hours.groupby(groups).transform("first")) & (hours < hours.shift())
+    anew = (
+        changed
+        & (hours <= hours.groupby(groups).transform("first"))
+        & (hours < hours.groupby(groups).shift())
+    )
     course = anew.groupby(groups).cumsum()
     for _, rows in table.groupby([*groups, course]):
         if rows["scale"].iloc[0] not in ("elapsed", "dated") and (days := _days(sheet, rows)).any():

@@ -7,13 +7,14 @@ import pandas as pd
 
 from ...errors import KaiError
 from ..columns import notes as noted
-from ..sheet import Part, Sheet, Text
+from ..sheet import Part, Sheet, Text, option
+from ..wording import numbers
 from ..wording.headings import MEASURED, meaning
 from ..wording.words import english
 
 _PIECE = re.compile(
     r"\W*(?:(?:gel|blot|membrane|plate|part|page|teil) ?#?\w{1,2}"
-    r"|(?:first|second|third|next|new|\d\w\w) (?:gel|blot)"
+    r"|(?:first|second|third|next|new|\d\w\w) (?:gel|blot|half|part)"
     r"|continued|cont|fortsetzung|suite|next (?:day|morning)|overnight)\W*(?:\(.*\))?"
 )
 _MOST_COMPARED = 50
@@ -128,12 +129,19 @@ def _reaction_names(
         title, rows = titles[number], table[numbers == number]
         before = table[numbers == number - 1]
         runs_on = spans["min"][number] >= spans["max"][number - 1]
-        if (rows["scale"] != "elapsed").all() and rows["hours"].iloc[0] != before["hours"].iloc[0]:
-            runs_on = runs_on or not all_titled  # it may have passed midnight
+        wraps = not all_titled and _may_wrap(sheet, before, rows, titled=bool(title))
+        runs_on = runs_on or wraps
         if not title:
-            names.append(f"block {number + 1}" if repeats and parts[number].headed else names[-1])
+            names.append(
+                f"block {number + 1}" if repeats and parts[number].headed and not wraps else names[-1]
+            )
         elif _PIECE.fullmatch(english(title)) and (runs_on or not repeats):
             names.append(names[-1])
+        elif runs_on and not all_titled and not parts[number].headed and _is_header(sheet, lines[number][-1]):
+            raise KaiError(
+                f"{sheet.quote(lines[number][-1])}, which may head another table; leave that out with "
+                f"{sheet.skipping(*lines[number][-1][:2])} and its rows, or the text alone if it is a remark"
+            )
         elif runs_on and (noted.tells_of_change(title) or (not all_titled and _names_condition(title))):
             note = lines[number][0]
             raise KaiError(
@@ -143,6 +151,27 @@ def _reaction_names(
         else:
             names.append(title if all_titled or not runs_on else names[-1])
     return names
+
+
+def _is_header(sheet: Sheet, line: Text) -> bool:
+    """Words in several cells, after an empty row or another line of text."""
+    apart = not any(map(numbers.is_number, sheet.rows[line.row - 1]))
+    return apart and sum(map(bool, sheet.rows[line.row])) > 1
+
+
+def _may_wrap(sheet: Sheet, before: pd.DataFrame, rows: pd.DataFrame, *, titled: bool) -> bool:
+    """Whether times on a clock go on from those before, past midnight."""
+    if rows["scale"].isin(["elapsed", "dated"]).any():
+        return False
+    first, hours = rows["hours"].iloc[0], before["hours"].to_numpy()
+    if first != hours[0] or (sheet.options.time_unit == "clock" and not titled):
+        return True
+    if not titled and len(hours) > 1 and (first - hours[-1]) % 24 <= (np.diff(hours) % 24).max():
+        raise KaiError(
+            f"the times start anew in cell {rows['cell'].iloc[0]}; if that is the next day, say "
+            f"{option('time_unit', 'clock')}, and if another reaction, give each block a title"
+        )
+    return False
 
 
 def _names_condition(title: str) -> bool:

@@ -35,7 +35,7 @@ def _block(sheet: Sheet, header: Header, parts: list[Part]) -> Block:
         Column(heading, index, rows, [sheet.cell(row, index) for row in rows], header.own[index])
         for index, heading in header.headings.items()
     ]
-    return Block(header.rows[0], columns, [part for part in parts for _ in part.rows], header.times[0])
+    return Block(header.rows[0], columns, [part for part in parts for _ in part.rows], header.times)
 
 
 def _strips(sheet: Sheet, unnamed_time: bool) -> list[range]:
@@ -112,13 +112,11 @@ def _is_data(
     that reading its time will stop at it."""
     cells = {column: sheet.cell(row, column) for column in strip}
     time, first = cells[header.times[0]], cells[strip.start]
-    if first.startswith("#") and not numbers.is_error(first):
-        neighbours = [sheet.cell(r, strip.start) for r in range(header.rows.stop, header.rows.stop + 4)]
-        lanes = all(re.fullmatch(r"(# ?\w{0,6}\d\w?)?", cell) for cell in [first, *neighbours[:2]])
-        if strip.start in header.times or not lanes:
-            if sum(map(numbers.is_number, cells.values())):
-                sheet.summaries.add(row)
-            return False
+    commented = first.startswith("#") and not numbers.is_error(first)
+    if commented and (strip.start in header.times or not _marks_lanes(sheet, header, strip.start)):
+        if any(map(numbers.is_number, cells.values())):
+            sheet.summaries.add(row)
+        return False
     timed = any(times.is_time(cells[c]) or (in_names and times.within(cells[c])) for c in header.times)
     values = [c for c, cell in cells.items() if c not in header.times and _is_value(cell)]
     if timed:
@@ -127,7 +125,12 @@ def _is_data(
             return False
         if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header, parts):
             return False
-        return bool(values) or not times.is_date(time) or not says(header.own[header.times[0]], "time")
+        return (
+            bool(values)
+            or not times.is_date(time)
+            or ":" in time
+            or not says(header.own[header.times[0]], "time")
+        )
     if not any(header.headings[column] for column in values):
         return False
     labels = [cell for column, cell in cells.items() if cell and column < values[0]]
@@ -140,10 +143,18 @@ def _is_data(
     if numbers.is_blank(time):
         return True
     if "hours" in meaning(time).roles or any(
-        meaning(label).role in (*CONDITIONS, *LABELS) for label in labels
+        meaning(label).role in (*CONDITIONS, *LABELS) or label == "pH" for label in labels
     ):
         return False  # a header with numbers in it, or a title such as "Temperature, 30"
     return follows or (not parts[-1].rows and len(values) > 1) or _data_below(sheet, row, header)
+
+
+def _marks_lanes(sheet: Sheet, header: Header, column: int) -> bool:
+    """A # before every sample is no mark of a comment."""
+    rows = range(header.rows.stop, header.rows.stop + 30)
+    cells = [sheet.cell(row, column) for row in rows if times.is_time(sheet.cell(row, header.times[0]))]
+    marked = [cell.startswith("#") for cell in cells if cell and not summaries.names_statistic(cell)]
+    return sum(marked) > 0.8 * len(marked)
 
 
 def _is_value(cell: str) -> bool:
@@ -164,6 +175,11 @@ def _sums_up(sheet: Sheet, row: int, header: Header, cells: dict[int, str], abov
     """For a row with a time: whether it is a mean or the like all the same."""
     if any(summaries.sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
         return True
+    for column in (c for c in cells if c <= header.times[-1] and summaries.names_statistic(cells[c])):
+        below = sheet.cell(row + 1, column)
+        last = summaries.names_statistic(below) or not _data_below(sheet, row, header)
+        if last and len(above) > 1 and all(sheet.cell(r, column) != cells[column] for r in above[-60:]):
+            return True
     if _data_below(sheet, row + 5, header) and _data_below(sheet, row, header):
         return False
     named = any(summaries.names_statistic(cell) for cell in cells.values() if cell)

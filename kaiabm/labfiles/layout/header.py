@@ -27,7 +27,11 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
         anchors = _times_in_names(sheet, row, own)
     else:
         anchors = [column for column, cell in own.items() if names_time(sheet, cell, column)]
-        if anchors and strip.start == 0 and has_row_names(sheet, row, anchors[0]):
+        if (
+            anchors
+            and strip.start == 0
+            and has_row_names(sheet, row, min(anchors, key=lambda c: own[c] == "T"))
+        ):
             sheet.rows[row] = ["", *sheet.rows[row]]
             sheet.say("the header is one cell short, so the first column holds row names")
             return header_at(sheet, row, strip, floor, unnamed_time=False)
@@ -63,7 +67,11 @@ def _is_threonine(sheet: Sheet, own: dict[int, str], column: int) -> bool:
     if own[column].lower() != "t" or names_chosen(sheet, "hours", own[column], column):
         return False
     roles = [meaning(cell).role for cell in own.values()]
-    return roles.count("T") == 1 and ("D" in roles or "S" in roles) and column != min(own)
+    return (
+        (own[column] == "T" or roles.count("T") == 1)
+        and ("D" in roles or "S" in roles)
+        and column != min(own)
+    )
 
 
 def names_chosen(sheet: Sheet, role: str, cell: str, column: int) -> bool:

@@ -12,6 +12,7 @@ from ..wording import numbers, times
 from ..wording.headings import MEASURED, is_measured, meaning
 from .blocks import HEADER_WITHIN, find_blocks
 from .shapes import measured_columns, reshape, split_off_times
+from .summaries import is_summary
 
 Found = tuple[Sheet, list[Block]]
 
@@ -32,6 +33,11 @@ def locate(
                 found[name] = tables
         except KaiError as error:
             errors[name] = error
+    if encoding and errors:  # only the split that gives the most numbers has a say
+        likeliest = max(grids, key=lambda n: sum(numbers.is_number(c) for row in grids[n][:500] for c in row))
+        if likeliest in errors:
+            raise errors[likeliest]
+        errors = {}
     scores = {name: _score(*tables) for name, tables in found.items()}
     usable = [name for name in grids if name in errors or scores.get(name, (0,))[0]]
     if not encoding and len(usable) > 1:
@@ -51,6 +57,10 @@ def locate(
     if blocks.index(first):
         sheet.forget(range(first.top))
     blocks = blocks[blocks.index(first) :]
+    for block in blocks[1:]:
+        if not measured_columns(sheet, block) and any(is_summary(column.heading) for column in block.columns):
+            sheet.forget([block.top])
+            blocks.remove(block)
     if encoding and name == "commas":
         _check_decimal_commas(sheet, blocks)
     if encoding and name.endswith("spaces"):
@@ -130,9 +140,14 @@ def _check_spaces(sheet: Sheet, blocks: list[Block]) -> None:
             else:
                 needed = [c for c in block.columns if c.heading and meaning(c.heading).role != "notes"]
                 short = 1 < len(sheet.rows[row]) <= needed[-1].index
+                extra = sheet.rows[row][needed[-1].index + 1 :]
+                if needed[-1] is [c for c in block.columns if c.heading][-1] and any(
+                    map(numbers.is_number, extra)
+                ):
+                    short = True
             if short:
                 raise KaiError(
-                    f"row {row + 1} has fewer cells than the header, and spaces do not tell which is "
+                    f"row {row + 1} has fewer or more cells than the header, and spaces do not tell which is "
                     f"missing; write NA for an empty cell and no space within a heading, or separate by "
                     f"commas"
                 )

@@ -52,7 +52,7 @@ def filled_down(cells: list[str]) -> list[str]:
     return filled
 
 
-def alike(first: Column, second: Column) -> bool:
+def alike(first: Column, second: Column, within: float = 0.2) -> bool:
     """Whether two columns are as close as replicates."""
     a, b = (np.array([numbers.value(cell) for cell in column.cells]) for column in (first, second))
     both = np.isfinite(a + b)
@@ -60,7 +60,7 @@ def alike(first: Column, second: Column) -> bool:
         return False
     level = np.abs(a[both]).mean()
     floor = 3 if level > 4 else 0.03 if level < 1 else 1
-    return bool(np.abs(a - b)[both].mean() <= max(0.2 * level, floor))
+    return bool(np.abs(a - b)[both].mean() <= max(within * level, floor))
 
 
 def _column_of_forms(sheet: Sheet, block: Block) -> Column | None:
@@ -123,7 +123,7 @@ def _widen(sheet: Sheet, block: Block, forms: Column) -> Block:
         replace(c, heading=c.heading, cells=[""] * len(firsts)) for c in others if c not in keys + values
     ]
     return Block(
-        block.top, [c for c in columns if any(c.cells)], [block.parts[i] for i in firsts], block.time
+        block.top, [c for c in columns if any(c.cells)], [block.parts[i] for i in firsts], block.times
     )
 
 
@@ -164,7 +164,7 @@ def _name_from_title(sheet: Sheet, block: Block) -> None:
 
 
 def _spread_merged_headings(sheet: Sheet, block: Block) -> None:
-    """Columns without a heading, right after a measured one and close to it, are its replicates."""
+    """Columns without a heading, next to a measured one and close to it, are its replicates."""
     measured = measured_columns(sheet, block)
     for first in measured:
         group = [first]
@@ -176,6 +176,10 @@ def _spread_merged_headings(sheet: Sheet, block: Block) -> None:
                     f"column {column.name}, next to {first.name!r}, has numbers but no heading, and is left "
                     f"out"
                 )
+                break
+            group.append(column)
+        for column in reversed(block.columns[: block.columns.index(first)]):  # the heading may be centred
+            if column.heading or column.index < block.time or not alike(first, column):
                 break
             group.append(column)
         for column in group[1:]:

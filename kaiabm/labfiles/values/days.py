@@ -9,7 +9,7 @@ from ...errors import KaiError
 from ..columns.roles import Plan
 from ..layout.shapes import filled_down
 from ..sheet import Column, Sheet, rule_out, settle
-from ..wording import times
+from ..wording import numbers, times
 from ..wording.words import english, says, words
 
 
@@ -18,9 +18,12 @@ def with_days(sheet: Sheet, plan: Plan, hours: np.ndarray, scale: str) -> pd.Dat
     column = plan.single.pop("day", None)
     if column is None or scale == "dated" or np.nanmax(hours, initial=0) > 24:
         return table
-    days, dated = _days(column)
+    if any(numbers.value(cell) % 1 > 0 for cell in column.cells):  # the same times, in days
+        return table
+    days, dated = _days(column, sheet.days)
     if days.nunique() == 1:
         return table
+    days = days[: len(table)]
     if scale == "elapsed" and "day" not in sheet.options.columns:
         names = pd.Series(filled_down(plan.names[0].cells)) if plan.names else pd.Series("", days.index)
         if not _are_hours_of_the_day(plan, column, table["hours"], days, names, dated=dated):
@@ -30,13 +33,13 @@ def with_days(sheet: Sheet, plan: Plan, hours: np.ndarray, scale: str) -> pd.Dat
     return table.assign(hours=hours + 24 * days, scale="dated" if scale in ("clock", "colon") else "elapsed")
 
 
-def _days(column: Column) -> tuple[pd.Series, bool]:
-    """Counted from the first; and whether they are written as dates."""
-    cells = filled_down(column.cells)
+def _days(column: Column, others: list[str]) -> tuple[pd.Series, bool]:
+    """The column's and the others, counted from the first; and whether they are written as dates."""
+    cells = filled_down(column.cells) + others
     if all(map(times.is_date, cells)) and (hours := times.stamps(cells)):
         return pd.Series(hours) // 24, True
     if None not in (weekdays := list(map(times.weekday, cells))):
-        return (pd.Series(weekdays).diff().fillna(0) % 7).cumsum(), False
+        return (pd.Series(weekdays) - weekdays[-len(others) if others else 0]) % 7, False
     counts = [re.fullmatch(r"(?:day|d|cycle)? ?(\d+)(?:st|nd|rd|th|\.)?(?: day)?", english(c)) for c in cells]
     if not all(counts):
         raise KaiError(

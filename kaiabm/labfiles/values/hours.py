@@ -12,10 +12,11 @@ from ..columns.roles import Plan
 from ..layout.shapes import DITTOS, filled_down
 from ..sheet import Column, Sheet, Text
 from ..wording import numbers, times
-from ..wording.words import english
+from ..wording.words import english, words
 from .days import with_days
 from .time_units import check_cells, check_hours, units_of
 
+_START = ("start", "initial", "beginn", "debut", "inicio")
 _SERIAL_DATES = (36526, 73050)  # how a spreadsheet stores the years 2000 to 2099
 
 
@@ -54,12 +55,18 @@ def read_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
         check_hours(sheet, column, hours, notes, prefixed="prefixed" in kinds)
     stated = [unit for unit in dict.fromkeys(units) if unit]
     how = f"converted from {' and '.join(times.UNIT_NAMES[unit] for unit in stated)}"
-    how = how if set(stated) - {1} else "in hours" if stated else "taken as hours"
+    how = (
+        how
+        if set(stated) - {1}
+        else "in hours"
+        if stated
+        else f"taken as {'h:mm' if 'colon' in kinds else 'hours'}"
+    )
     how = how if kinds & {"bare", "prefixed", "colon"} else "in the units of its cells"
     sheet.say(f"hours from {column.heading!r}, {how}{'; decimal commas' if mark == ',' else ''}")
-    if minutes := plan.single.get("minutes"):
-        hours += [numbers.value(cell) / 60 for cell in minutes.cells]
-        sheet.say(f"with the minutes from {minutes.heading!r}")
+    if sixtieths := plan.single.get("sixtieths"):
+        hours += [numbers.value(cell) * (times.time_unit(sixtieths.heading) or 0) for cell in sixtieths.cells]
+        sheet.say(f"with {sixtieths.heading!r} added")
     if "weekday" in kinds:
         hours = (hours - hours[0] // 24 * 24) % 168
     if kinds & {"dated", "weekday"}:
@@ -71,6 +78,8 @@ def read_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
         scale = "elapsed"
     elif clock or "clock" in kinds:
         scale = "clock"
+    elif words(column.heading) == ["hour"] and hours[0] > np.nanmin(hours) and np.median(np.diff(hours)) > 0:
+        scale = "colon"
     elif (
         "cycle" in kinds
         or times.is_cycle_heading(column.heading)
@@ -90,15 +99,16 @@ def _serial_days(sheet: Sheet, column: Column, cells: list[str]) -> np.ndarray |
     if not _SERIAL_DATES[0] <= days.min() <= days.max() <= min(_SERIAL_DATES[1], days.min() + 60):
         return None
     sheet.say(f"hours from {column.heading!r}, whose numbers are a spreadsheet's dates")
-    return days - days.min()
+    return days
 
 
 def _respelled(sheet: Sheet, column: Column, cells: list[str], *, clock: bool) -> list[str]:
     """Spellings that only the whole column makes plain: 9.30 or 0930 on the clock, and the dash of ZT-04."""
+    cells = ["0" if english(cell) in _START and not clock else cell for cell in cells]
     filled = list(filter(None, cells))
     padded = any(re.match(r"0[1-9]", cell) for cell in filled) and not times.time_unit(column.heading)
-    said = clock or re.search(r"h\.?mm", english(column.heading))
-    pattern = r"([01]?\d|2[0-4])[.,]?[0-5]\d" if said else r"([01]\d|2[0-4])[.,]?[0-5]\d"
+    said = clock or re.search(r"h\.?mm|(mm|min)\.s(s|ec)", english(column.heading))
+    pattern = r"\d\d?[.,]?[0-5]\d" if said else r"([01]\d|2[0-4])[.,]?[0-5]\d"
     padded = padded and not sheet.options.time_unit and not filled[0].startswith("00")  # or minutes
     if (said or padded) and all(re.fullmatch(pattern, cell) for cell in filled):
         return [re.sub(r"[.,]?(\d\d)$", r":\1", cell) for cell in cells]
@@ -147,7 +157,7 @@ def _fill_merged(sheet: Sheet, plan: Plan, column: Column) -> list[str]:
 def _stamps(sheet: Sheet, column: Column, cells: list[str]) -> np.ndarray:
     date, written = "", {}
     for position, cell in enumerate(cells):
-        clock = re.search(r"\d\d?[:h]\d\d.*|\d\d? ?[AaPp][Mm]", cell)
+        clock = re.search(r"_\d{4}$|\d\d?[:h]\d\d.*|\d\d? ?[AaPp][Mm]", cell)
         if times.is_date(cell) and clock:
             date, written[position] = cell[: clock.start()], cell
         elif times.is_date(cell) and any(
@@ -158,12 +168,12 @@ def _stamps(sheet: Sheet, column: Column, cells: list[str]) -> np.ndarray:
             written[position] = date + cell
         elif not numbers.is_blank(cell):
             raise _no_time(sheet, column, position)
-    found = times.stamps(list(written.values()))
+    found = times.stamps([*written.values(), *sheet.dates])
     if found is None:
         bad = next((position for position, cell in written.items() if times.stamps([cell]) is None), 0)
         raise _no_time(sheet, column, bad)
     hours = np.full(len(cells), np.nan)
-    hours[list(written)] = found
+    hours[list(written)] = found[: len(written)]
     sheet.say(f"hours from the dates and times under {column.heading!r}")
     return hours
 

@@ -4,7 +4,7 @@ import functools
 import re
 from dataclasses import dataclass
 
-from . import times
+from . import numbers, times
 from .words import english, says, spaced, words
 
 FORMS = ("U", "T", "D", "S")
@@ -32,11 +32,11 @@ _FORM_OF |= {"st": ("D", "U"), "pst": ("S", "D")}
 _MARKS = {
     "share": "% percent fraction ratio",
     "raw": "intensity area raw au arbitrary counts volume signal density intden rawintden pixels od",
-    "mean": "mean",
+    "mean": "mean median",
     "spread": "sd se sem std dev error ci cv var variance ± +/- n min max",
     "derived": "fit fitted model predicted smoothed corrected residual relative rel",
     "rescaled": "normalized fold log delta change rate difference",
-    "site": "occupancy site anti antibody",
+    "site": "occupancy site anti antibody α",
 }
 _MARK_OF = {word: mark for mark, listed in _MARKS.items() for word in listed.split()}
 _FILLER = {"kaic", "of", "in", "only", "form", "band", "level", "state", "value", "amount", "peak", "the"}
@@ -49,7 +49,7 @@ _GROUPS = {
     "unit": "unit",
 }
 _NUMBERED = "reaction condition sample experiment exp tube mutant clone strain kaia kaib atp ph temperature"
-_DAY_WORDS = "date day days cycle non number nr d in of ll dd sample sampling experiment collection"
+_DAY_WORDS = "date day days cycle non number nr d in of ll dd sample sampling experiment collection elapsed"
 _MEAN_WITH_SPREAD = re.compile(
     r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?"
 )
@@ -79,7 +79,7 @@ class Meaning:
 @functools.lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
     said = words(heading)
-    if len(heading) > 100 or not heading:
+    if len(heading) > 100 or numbers.is_blank(heading):
         return Meaning()
     if heading.lower() == "t":
         return Meaning(("T", "hours"))
@@ -97,12 +97,19 @@ def _time_role(heading: str, said: list[str]) -> str:
         return ""
     if says(heading, "time timepoint") and says(heading, "unit") and len(said) == 2:
         return "unit"
-    if says(heading, "time timepoint timestamp zt ct clock elapsed") or said[0].endswith("time"):
-        return "hours"
-    if (said[0] == "date" and "hour" in said) or said[-2:] == ["of", "day"] or said[0] == "moment":
-        return "hours"
     if {"date", "day", "days", "cycle"} & set(said) and set(said) <= set(_DAY_WORDS.split()):
         return "" if re.search(r"\d", heading) else "day"
+    if says(heading, "time timepoint timestamp zt ct clock elapsed") or said[0].endswith("time"):
+        return "hours"
+    if (
+        said == ["circadian", "hour"]
+        or (said[0] == "date" and "hour" in said)
+        or said[-2:] == ["of", "day"]
+        or said[0] == "moment"
+    ):
+        return "hours"
+    if re.search(r"(?i)^t[_ ]\w+ ?[(\[](h|min|s)[)\]]$", heading):
+        return "hours"
     units = [word for word in said if word in times.HOURS_PER_UNIT]
     if not units or re.search(r"\d ?[a-z]|/ ?h\b.|per h", english(heading).partition("(")[0][:12]):
         return ""
@@ -126,10 +133,14 @@ def _condition_role(heading: str, said: list[str]) -> str:
     if re.search(r"(?<![a-z])\d", text):  # "KaiA 1.5 µM" names a reaction
         return ""
     rest = [
-        word for word in said if word not in ("concentration", "final", "initial", "added", "in", "of", "as")
+        word
+        for word in said
+        if word not in ("concentration", "final", "initial", "added", "buffer", "in", "of", "as")
     ]
     rest = rest[1:] if re.match(r"c ?\(|mg[ ·-]?a[td]p", text) and rest[0] in ("c", "mg") else rest
     amount = r"(?:[unm]?m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
+    if re.search(r"\b[un]m\b", text):
+        rest = [word for word in rest if word not in ("total", "protein")]
     if (protein := re.fullmatch(rf"{amount}(kai[abc]){amount}", "".join(rest))) and "%" not in text:
         return f"{protein[1]}_micromolar"
     share = rf"(?:percent|fraction|nucleotides?|total|{amount[3:-2]})*"
@@ -157,6 +168,8 @@ def _spelling(tokens: list[str]) -> str:
 def _measure(heading: str) -> Meaning:
     """Finds the longest run of words that spells a form. The other words qualify it."""
     text = re.sub(r"(?i)of[ _]total|^X\.\.|\bn ?= ?\d+|[x×*] ?100\b", "% ", spaced(heading))
+    text = re.sub(r"(?i)\b(?:non|not|un)[ _-]*p(?=\b|KaiC)", "NP", re.sub(r"(?<=[ (])D[EP]\)?$", "SD", text))
+    text = re.sub(r"[(\[][μun]M[)\]]", " raw ", text)  # amounts, as intensities are
     text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
     text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
     tokens, replicate, marks = _replicate(_TOKEN.findall(text))
@@ -177,7 +190,7 @@ def _measure(heading: str) -> Meaning:
             roles = other  # T432 phosphorylation
         if other == roles or english(others[0]) == "total":
             rest, others = [token for token in rest if token not in others], []
-    if others or "/" in rest or (spelling in ("upper", "lower") and "share" in marks and rest):
+    if others or "/" in rest or (spelling in ("upper", "lower") and "spread" in marks):
         roles = ()
     if spelling in ("total", "net"):
         marks.add("total")

@@ -11,26 +11,26 @@ _ABSENCE = re.compile(
     r"\(?((sample|lane|band|tube|gel) )?(missing|missed|lost|failed|smear(ed)?|bubble|empty|excluded|fehlt|"
     r"no (data|sample)|not (done|run|measured|determined|loaded|available))( (sample|lane))?\)?"
 )
-_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]|#[nн]/?[avdbд]|#div/0|err: ?\d+|#{3,}")
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]* ?[!?]|#[nн]/?[avdbд]|#div/0|err: ?\d+|#{3,}")
 _DIGITS = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"['~≈]?\s*([+-]?{_DIGITS})\s*(%|°? ?[a-zμ]*)")
 _BESIDE = re.compile(
-    rf"(?<=[\d%)])\s*(?:(?:±|\+ ?/? ?[-–])\s*{_DIGITS}(?: ?(?:[a-f]{{1,3}}|sd|sem)\b)?(?: ?%(?=.))?"
-    rf"|[*†‡]+$|\^\d$"
+    rf"(?<=[\d%)])\s*(?:(?:±|\$?\\pm\$?|\+ ?/? ?[-–])\s*{_DIGITS}(?: ?(?:[a-f]{{1,3}}|sd|sem)\b)?"
+    rf"(?: ?%(?=.))?|[*†‡]+$|\^\d$"
     rf"|[(\[]\s*(?:±|\+/-|sd|sem?|n)?[ =:]*{_DIGITS}(?:(?: ?[-–;] ?|, | to ){_DIGITS})?\s*%?[)\]])"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 def is_error(cell: str) -> bool:
-    """A spreadsheet's #DIV/0! and the like, in any language."""
-    return _ERROR.fullmatch(cell.lower()) is not None
+    """A spreadsheet's #DIV/0! and the like, in any language; or a word for a failed measurement."""
+    return bool(_ERROR.fullmatch(cell.lower()) or _ABSENCE.fullmatch(cell.lower()))
 
 
 def is_blank(cell: str) -> bool:
     if cell[:1].isdigit():
         return False
-    return cell.lower() in _BLANKS or is_error(cell) or _ABSENCE.fullmatch(cell.lower()) is not None
+    return cell.lower() in _BLANKS or is_error(cell)
 
 
 def has_aside(cell: str) -> bool:
@@ -44,6 +44,7 @@ def parse(cell: str) -> tuple[float, str] | None:
     if is_blank(cell):
         return math.nan, ""
     text = re.sub(r"% ?%$", "%", _BESIDE.sub("", cell.lower())).replace("mol/l", "m")
+    text = re.sub(r"^\((.*)\) ?%$", r"\1%", text)
     if _GROUPED.fullmatch(text) and not _NUMBER.fullmatch(text):  # 1 234 or 1,234.5: no decimal reading
         text = ungrouped(text)
     match = _NUMBER.fullmatch(text)

@@ -43,13 +43,12 @@ _MONTHS = [
 _MONTH = rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}\b\.?"
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{_MONTH}(?=$|[ ,-]+\d)|^(\w+,? )?{_MONTH} \d\d?\b"
-    r"|^\d\d?/\d\d?( \d|$)|^\d\d?\.\d\d?\.( \d|$)|\d月\d"
+    r"|^\d\d?/\d\d?( \d|$)|^\d\d?\.\d\d?\.( \d|$)|\d月\d|^20\d{6}[_ t]\d{4}(\d\d)?$"
 )
 # How a spreadsheet exports a duration of a day or more: as a date in January 1900.
 _EPOCH = re.compile(r"(?:1900-01-(\d\d)|0?1/(\d\d?)/1900|(\d\d?)[./]0?1[./]1900|1899-12-3[01])[ t](?=\d)")
 _NEXT_DAY = re.compile(r" ?\(?(\+ ?\d ?(d|days?)?|next (day|morning))\)?$")
 _BEFORE_UNIT = ("t", "time", "timepoint", "elapsed", "sampling", "sample", "experiment", "incubation")
-_START = ("start", "initial", "beginn", "debut", "inicio")
 _IN_NAME = re.compile(
     r"(?i)(?<![a-z\d.])(?:[zc]t ?\d+(?:\.\d+)?|t?\d+(?:\.\d+)? ?(?:h|hrs?|hours?|min))(?![a-z\d])"
 )
@@ -72,6 +71,8 @@ def time_unit(heading: str) -> float | None:
     if re.search(r"[(\[] ?(x|×|\*)? ?10\S* ?[a-z]+[)\]]", text):
         raise KaiError(f"the heading {heading!r} scales its unit; give plain hours, minutes or seconds")
     text = re.sub(rf"\bday ?\d+|\d[ -]?({_UNIT})\b|\w's\b", " ", text)  # since day 1, after 30 min on ice
+    if (first := re.match(r"(hours|minutes|seconds|days) [a-z]", text)) and "(" not in text:
+        return HOURS_PER_UNIT[first[1]]
     for part in (*re.findall(r"[(\[](.*?)[)\]]", text), re.sub(r"[(\[].*?[)\]]", " ", text), text):
         said = re.findall(r"[^\W\d]+|^'$", part)
         units = {HOURS_PER_UNIT[word] for index, word in enumerate(said) if _is_unit_at(said, index)}
@@ -106,9 +107,8 @@ def parse(cell: str) -> Time | None:
         return None
     if (number := numbers.parse(cell)) and not number[1]:
         return Time(number[0], "bare")
-    text = english(cell).replace("noon", "12 pm").replace("midnight", "12 am").lstrip("+~")
-    if text in _START:
-        return Time(0, "hours")
+    text = re.sub(r"(12(:00)? ?)?midnight", "12 am", re.sub(r"(12(:00)? ?)?noon", "12 pm", english(cell)))
+    text = re.sub(r"^(.+?),? \(?(day ?\d+|[zc]t$)\)?$", r"\2 \1", text.lstrip("+~"))
     if (epoch := _EPOCH.match(text)) and (rest := _clock(text[epoch.end() :])):
         return Time(24 * int(next(filter(None, epoch.groups()), 0)) + rest.value, "h:m:s")
     if ":" in text:  # that a clock has passed midnight shows in the order of the rows
@@ -181,6 +181,7 @@ def weekday(cell: str) -> int | None:
 def _for_dateutil(cell: str) -> str:
     text = re.sub(r"(\d)h(\d\d)$", r"\1:\2", re.sub(r"\s*uhr$", "", folded(cell)))
     text = re.sub(r"^(\d\d?)\.(\d\d?)\.(?!\d)", r"\1.\2.2001", re.sub("[年月]", "-", text).replace("日", " "))
+    text = text.replace("_", " ")
     if month := re.search(_MONTH, text):
         name = next(names[:3] for names in _MONTHS if month[1] in names.split("|"))
         text = text.replace(month[0], name)
@@ -193,6 +194,8 @@ def stamps(cells: Sequence[str]) -> list[float] | None:
     from dateutil import parser
 
     readings = []
+    leaps = any(re.search(r"(?i)29\W+(0?2\b|feb)|(\b0?2|feb\w*)\W+29", cell) for cell in cells)
+    year = datetime.datetime(2000 if leaps else 2001, 1, 1)  # of dates without one
     for day_first in (False, True):
         moments = {}
         try:
@@ -200,7 +203,7 @@ def stamps(cells: Sequence[str]) -> list[float] | None:
                 text = _for_dateutil(cell)
                 swap = day_first and not re.match(r"\d{4}", text)
                 with warnings.catch_warnings(action="ignore"):  # about names of time zones
-                    moments[cell] = parser.parse(text, default=datetime.datetime(2001, 1, 1), dayfirst=swap)
+                    moments[cell] = parser.parse(text, default=year, dayfirst=swap)
             start = min(moments.values()).replace(hour=0, minute=0, second=0, microsecond=0)
         except (ValueError, OverflowError, TypeError):
             continue

@@ -42,7 +42,7 @@ _TRANSLATIONS = {
     "pm": "午後 下午 오후",
     "mean": "mw avg ave average means mittelwert mittel durchschnitt moyenne moy media promedio gemiddelde "
     "medel średnia среднее 平均値 平均值 平均 평균",
-    "sd": "σ stdev stddev stdv stabw standardabweichung écart desviación desvio deviazione deviation "
+    "sd": "σ iqr stdev stddev stdv stabw standardabweichung écart desviación desvio deviazione deviation "
     "標準偏差 标准差 표준편차",
     "error": "uncertainty err errors stderr fehler standardfehler erreur errore erro 標準誤差 誤差 误差",
     "intensity": "intensities intensität intensitäten bandenintensität intensité intensités intensidad "
@@ -68,6 +68,7 @@ _TRANSLATIONS = {
 _PHOSPHO = re.compile(r"(.*?)(?:phosphoryl|fosforil|fosforyl|фосфорил|(?:phospho|phosph|phos|fosfo)$)(.*)")
 _NEGATIONS = "un non de des nicht nie nieu ne не де on onge o u no not hypo"
 _STEMS = {"minutes": r"minuu?t(?!e$).{0,6}|минут.*", "seconds": r"sekun[dt].*|секунд.*", "min": "minim(um|o)"}
+_STEMS["circadian"] = r"[cz]ir[ck]adi[ae]n.*"
 _STEMS["time"] = r".{4,}(?<!tages)(zeit|tijd|dauer|stid)"
 
 
@@ -93,6 +94,8 @@ def _translate(match: re.Match[str]) -> str:
     if word in _ENGLISH:
         return _ENGLISH[word]
     if stem := _PHOSPHO.fullmatch(word):
+        if re.search("mat(on|to)|[ae]tlan|memis|mamis", stem[2]):  # Finnish, Hungarian, Turkish
+            return "unphosphorylated"
         if stem[1] in ("", "auto", "ge", "hyper") or word.startswith("ufosforylow"):  # Polish
             return "phosphorylated"
         if stem[1] in _NEGATIONS.split() and not re.match(
