@@ -41,7 +41,7 @@ class Commands:
 
     def page(self) -> str:
         data = {
-            "mechanisms": [page.mechanism_name(entry.cls) for entry in self._menu],
+            "mechanisms": [_menu_name(entry) for entry in self._menu],
             "opening": self._opening,
             "sizes": self._sizes,
             "size": _size(self._menu[self._opening]),
@@ -99,6 +99,11 @@ def _values(request: Mapping[str, Any]) -> Mapping[str, Any]:
     if not isinstance(values, dict) or not all(isinstance(value, int | float) for value in values.values()):
         raise KaiError(f"sliders are set to numbers, not to {checks.shown(values)}")
     return values
+
+
+def _menu_name(mechanism: Mechanism) -> str:
+    name = page.mechanism_name(mechanism.cls)
+    return f"{name} (yours)" if name in mechanisms.__all__ and mechanism.rule != name else name
 
 
 def _size(mechanism: Mechanism) -> int:

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
@@ -95,8 +96,11 @@ class LiveReaction:
             raise KaiError("a pulse is under way; give the next when it has ended")
         before = self._coming().atp_fraction
         self.set({"atp_fraction": round(PULSE_ATP * before, 9)})
-        self._pulse_end = self._samples + max(1, round(PULSE_HOURS / self._first.sample_every))
+        samples = max(1, round(PULSE_HOURS / self._first.sample_every))
+        self._pulse_end = self._samples + samples
         self._changes[self._pulse_end] = {"atp_fraction": before}
+        if abs(self._hours(samples) - PULSE_HOURS) > _FRAME_HOURS:
+            warnings.warn(f"the pulse lasts {self._hours(samples):g} h, to end on a sample", stacklevel=1)
 
     def advance(self, samples: int) -> dict[str, Any]:
         """Take up to this many steps, and return what is new to the page."""

@@ -89,6 +89,10 @@ def test_a_pulse_ends_by_itself_unless_the_slider_takes_over():
     assert tab.commands._reactions[tab.about["key"]].model.params.atp_fraction == 0.7
 
 
+def test_a_pulse_that_samples_stretch_says_so():
+    assert Tab(sample_every=4).go(0, pulse=True)["notes"] == ["the pulse lasts 8 h, to end on a sample"]
+
+
 def test_only_what_is_new_is_sent_and_nothing_piles_up():
     tab = Tab(size=500)
     tab.go(130)
