@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 from .reactions import Reaction
 
 PERIODS = np.geomspace(8, 60, 400)
+_VALUES_AT_ONCE = 1_000_000
 
 
 def flat_errors(reaction: Reaction) -> np.ndarray:
@@ -20,26 +21,26 @@ def flat_errors(reaction: Reaction) -> np.ndarray:
 def cosine(reaction: Reaction, periods: np.ndarray = PERIODS) -> tuple[np.ndarray, float]:
     """Residuals about one cosine per column, and the period that those share."""
 
-    def errors(period: float) -> np.ndarray:
-        angle = 2 * math.pi * reaction.hours / period
-        basis, parts = np.column_stack([np.ones_like(angle), np.cos(angle), np.sin(angle)]), []
+    def errors(periods: np.ndarray) -> np.ndarray:
+        angles, parts = 2 * math.pi * reaction.hours / periods[:, None], []
+        basis = np.stack([np.ones_like(angles), np.cos(angles), np.sin(angles)], axis=-1)
         for column in reaction.observed.T:
             known = np.isfinite(column)
-            parts.append(
-                column[known] - basis[known] @ np.linalg.lstsq(basis[known], column[known], rcond=None)[0]
-            )
-        return np.concatenate(parts)
+            weights = np.linalg.pinv(basis[:, known], 1e-10) @ column[known, None]
+            parts.append(column[known] - (basis[:, known] @ weights)[..., 0])
+        return np.hstack(parts)
 
-    def cost(period: float) -> float:
-        return float((errors(period) ** 2).sum())
+    def costs(periods: np.ndarray) -> np.ndarray:
+        pieces = np.array_split(periods, 1 + len(periods) * len(reaction.hours) // _VALUES_AT_ONCE)
+        return np.concatenate([(errors(piece) ** 2).sum(axis=1) for piece in pieces])
 
     # Shorter periods than twice the sampling interval would be aliases.
     gaps = np.diff(np.unique(reaction.hours))
     periods = periods[min(2 * np.median(gaps) if len(gaps) else 0, periods[-2]) <= periods]
-    best = int(np.argmin([cost(period) for period in periods]))
+    best = int(np.argmin(costs(periods)))
     bounds = periods[max(best - 1, 0)], periods[min(best + 1, len(periods) - 1)]
-    period = float(minimize_scalar(cost, bounds=bounds, method="bounded").x)
-    return errors(period), period
+    period = minimize_scalar(lambda one: costs(np.array([one]))[0], bounds=bounds, method="bounded").x
+    return errors(np.array([period]))[0], float(period)
 
 
 def rmse(errors: np.ndarray) -> float:

@@ -19,7 +19,7 @@ from .baselines import cosine, flat_errors, rmse
 from .predict import Request, in_closed_form, predictions, shared_phase
 from .reactions import MEASURES, Reaction, batches
 from .setup import Setup
-from .solvers import Solver, solver_for
+from .solvers import Solver, solver_for, warn_of_agent_settings
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +47,7 @@ class Comparison:
         )
         if self.table["coupling"].notna().any():
             lines.append(
-                "coupling is the mean of D - f_S * f_T in points, which is 0 if the two sites are independent."
+                "coupling is the mean of D - f_S * f_T in points; it is 0 if the two sites are independent."
             )
         for batch, rows in self.table.groupby("batch", sort=False) if "batch" in self.table else ():
             error = math.sqrt(np.average(rows["rmse"] ** 2, weights=rows["values"]))
@@ -70,19 +70,24 @@ def compare(
     A reaction without KaiB starts from its first row. One with KaiB starts at the best phase of the settled
     cycle, which the tubes of a batch share, and is compared from the hour `after` on. `micromolar`, such as
     `{"KaiA": 1.5, "KaiC": 3.5}`, is in µM of monomer. These two and `events` are for all reactions, or in a
-    dict by reaction, batch or file. `rng` seeds the simulation that stands in for a rule without a mean field.
+    dict by reaction, batch or file. `rng` seeds the simulation, for a rule that has no mean field.
     """
     setup = Setup(check_class(hexamer_class), values, micromolar=micromolar, after=after, events=events)
-    return comparison(setup.reactions(data), setup.cls, checks.seed(rng))
+    return compared(data, setup, checks.seed(rng))
+
+
+def compared(data: Any, setup: Setup, seed: int) -> Comparison:
+    reactions = setup.reactions(data)
+    solver = solver_for(setup.cls, [params for r in reactions for _, params in r.spans()], seed, "compare")
+    warn_of_agent_settings(solver, setup.values)
+    return comparison(reactions, solver)
 
 
 def comparison(
     reactions: Sequence[Reaction],
-    cls: type[Hexamer],
-    seed: int,
+    solver: Solver,
     known_phases: Mapping[str, float] | None = None,
 ) -> Comparison:
-    solver = solver_for(cls, [params for r in reactions for _, params in r.spans()], seed, "compare")
     cycles = solver.cycles(reaction.params for reaction in reactions if reaction.batch is not None)
     phases = {}
     for name, batch in batches(reactions).items():

@@ -11,7 +11,7 @@ from ..chemistry.events import Event, timeline
 from ..chemistry.parameters import FIXED_IN_A_RUN, STANDARD_KAIC, Parameters
 from ..errors import KaiError
 from ..support import checks
-from .reactions import Change, Tube, measurements
+from .reactions import MEASURES, Change, Tube
 
 PROTEINS = {"KaiA": "kaia", "KaiB": "kaib", "KaiC": "kaic"}
 MAX_CHANGES = 10_000
@@ -41,12 +41,9 @@ def own_conditions(
     names = [name for name in vars(base) if name not in FIXED_IN_A_RUN]
     names += [f"{protein}_micromolar" for protein in PROTEINS.values()]
     columns = tube.rows.filter(names).dropna(axis=1, how="all").ffill().bfill()
-    if len(columns.columns) and len(columns.drop_duplicates()) > 1:
-        _check_one_tube(tube, columns)
-    steps: list[Change] = []
-    for hour, row in zip(tube.rows["hours"], columns.to_dict("records") or [{}], strict=False):
-        if not steps or row != steps[-1].values:
-            steps.append(Change(float(hour), row))
+    steps = _steps(tube.rows["hours"], columns)
+    if (columns.nunique() > 1).any():
+        _check_one_tube(tube, columns, steps)
     steps = [Change(hour, _as_parameters(tube.name, row, amounts)) for hour, row in steps]
     changes = []
     for (_, before), (hour, now) in itertools.pairwise(steps):
@@ -55,15 +52,30 @@ def own_conditions(
     return steps[0].values, changes
 
 
-def _check_one_tube(tube: Tube, columns: pd.DataFrame) -> None:
-    """A tube's conditions can change only as its time goes on."""
-    measured = measurements(tube.rows).columns.drop("hours", errors="ignore")
-    rows = columns.assign(hours=tube.rows["hours"])[tube.rows[measured].notna().any(axis=1)]
-    if not tube.rows["hours"].is_monotonic_increasing or rows.drop_duplicates()["hours"].duplicated().any():
+def _steps(hours: pd.Series, columns: pd.DataFrame) -> list[Change]:
+    """The first row, and each hour after which other conditions hold than before it."""
+    order = hours.sort_values(kind="stable").index
+    rows = columns.loc[order].to_dict("records") or [{}]
+    steps = [Change(float(hours.min()), rows[0])]
+    for hour, row in dict(zip(hours[order], rows, strict=False)).items():
+        if row != steps[-1].values:
+            steps.append(Change(float(hour), row))
+    return steps
+
+
+def _check_one_tube(tube: Tube, columns: pd.DataFrame, steps: Sequence[Change]) -> None:
+    """Rows that fall into fewer blocks of one condition as given than by time are of several tubes.
+
+    So are those that often share an hour. A few may, being taken just before and just after a change.
+    """
+    blocks = (columns != columns.shift()).any(axis=1).sum()
+    measured = tube.rows.filter(MEASURES).notna().any(axis=1)
+    hours = columns.assign(hours=tube.rows["hours"])[measured].drop_duplicates()["hours"]
+    if not 1 < len(steps) <= blocks or hours.duplicated().sum() > 0.4 * hours.nunique():
         varying = next(name for name in columns if columns[name].nunique() > 1)
         raise KaiError(
             f"{varying} varies within {tube.name}, whose hours do not run on from one condition to the next; "
-            "give each condition its own reaction name, or sort the rows of a protocol by time"
+            "give each condition its own reaction name"
         )
 
 

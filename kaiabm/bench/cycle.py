@@ -22,7 +22,7 @@ class Cycle:
     shape: Shape  # of turns, not hours
     mean: float  # of the phosphorylated share
     swing: float  # twice the amplitude of that cosine; without a period, the range of the last samples
-    drift: float  # the relative change of amplitude over the last turn
+    growth: float  # the relative change of amplitude over the last turn
     end: Any  # the reaction as it was left, to go on from
     end_turn: float = 0.0
     end_hour: float = 0.0  # since the reaction was mixed
@@ -30,6 +30,10 @@ class Cycle:
     @property
     def flat(self) -> bool:
         return math.isnan(self.period)
+
+    @property
+    def drift(self) -> float:
+        return abs(self.growth)
 
     def at(self, hours: np.ndarray, phase: Any, period: float | None = None) -> np.ndarray:
         """So many hours after each phase. A `period` stretches the cycle."""
@@ -44,14 +48,14 @@ class Cycle:
         return best_phase(lambda turns: -height(self.shape(turns)), 64)
 
 
-def level(values: np.ndarray, end: Any, swing: float = 0.0, drift: float = 0.0) -> Cycle:
+def level(values: np.ndarray, end: Any, swing: float = 0.0, growth: float = 0.0) -> Cycle:
     def shape(turns: np.ndarray) -> np.ndarray:
         return np.broadcast_to(values, (*np.shape(turns), len(values)))
 
-    return Cycle(math.nan, shape, float(1 - values[U]), swing, drift, end)
+    return Cycle(math.nan, shape, float(1 - values[U]), swing, growth, end)
 
 
-def turning(period: float, shape: Shape, drift: float, end: Any, end_turn: float) -> Cycle:
+def turning(period: float, shape: Shape, growth: float, end: Any, end_turn: float) -> Cycle:
     """From a shape for the turns 0 to 1, which may begin anywhere."""
     total = 1 - shape(TURNS)[:, U]
     wave = np.mean(total * np.exp(2j * np.pi * TURNS))
@@ -61,7 +65,7 @@ def turning(period: float, shape: Shape, drift: float, end: Any, end_turn: float
         lambda turns: shape((turns + peak) % 1),
         total.mean(),
         4 * abs(wave),
-        drift,
+        growth,
         end,
         end_turn - peak,
     )
@@ -74,7 +78,7 @@ def last_turn(times: np.ndarray, values: np.ndarray, end: Any, least_swing: floa
     middle, swing = (late.max() + late.min()) / 2, float(np.ptp(late))
     falls = np.flatnonzero((u[:-1] > middle) & (u[1:] <= middle))[-3:]
     if swing < least_swing or len(falls) < 3:
-        return level(values[-1], end, swing, 0.0 if swing < least_swing else 1.0)
+        return level(values[-1], end, swing, 0.0 if swing < least_swing else -1.0)
     recent = slice(max(0, falls[0] - 3), falls[2] + 5)
     spline, step = CubicSpline(times[recent], values[recent]), times[1] - times[0]
     slopes = (u[falls + 1] - u[falls]) / step
@@ -85,13 +89,15 @@ def last_turn(times: np.ndarray, values: np.ndarray, end: Any, least_swing: floa
     return turning(
         period,
         lambda turns: spline(marks[1] + turns * period),
-        abs(math.log(last / before)),
+        math.log(last / before),
         end,
         (times[-1] - marks[2]) / period,
     )
 
 
-def best_phase(cost: Callable[[np.ndarray], np.ndarray], grid: int, zooms: int = 2, valleys: int = 1) -> float:
+def best_phase(
+    cost: Callable[[np.ndarray], np.ndarray], grid: int, zooms: int = 2, valleys: int = 1
+) -> float:
     """The cheapest turn: of a grid, and then of ever finer grids around its deepest valleys.
 
     `cost` takes many turns at once, which costs a solver with lanes little more than one. It can have cliffs,

@@ -166,31 +166,29 @@ FACTS = (
     ORDER,
 )
 
-_LEAST_SWING = 0.12  # about the least that was measured
-_LEAST_MARGIN = 0.5  # hours between the peaks of two forms
+_AMPLE_SWING = 0.16  # the least that was measured is 0.12
+_AMPLE_MARGIN = 0.5  # hours between the peaks of two forms
+_FAR_OFF = 5.0  # stands for a fact that cannot be measured, for want of a rhythm
 
 
 def misses(model: Behaviour) -> np.ndarray:
     """Errors for a fit: slight while a fact holds with room to spare, and about 1 where it ceases to hold.
 
-    Then come errors for each rhythm that is weak or has not settled, since a fit gives those up first.
+    Then come errors for each rhythm that is weak or fading, since a fit gives those up first. All are
+    smooth, because least squares stalls at a kink.
     """
-    errors = []
-    for fact in FACTS:
-        if fact is ORDER:
-            off = (
-                min(0.0, model.order_margin() / _LEAST_MARGIN - 1)
-                if not model.cycles["standard"].flat
-                else math.nan
-            )
-        else:
-            off = fact.of_model(model) - fact.measured
-            off /= fact.high - fact.measured if off > 0 else fact.measured - fact.low
-        off = 5.0 if math.isnan(off) else off
-        errors.append(math.asinh(0.2 * off + 4 * math.copysign(max(0.0, abs(off) - 0.75), off)))
-    for cycle in model.cycles.values():
-        errors += [weakness(cycle, _LEAST_SWING), math.asinh(20 * min(cycle.drift, 0.2))]
-    return np.array(errors)
+    offs = np.array([_off(fact, model) for fact in FACTS])
+    offs[np.isnan(offs)] = _FAR_OFF
+    weak = [2 * weakness(cycle, _AMPLE_SWING) ** 2 for cycle in model.cycles.values()]
+    fading = [(np.clip(-cycle.growth, 0, 0.3) / 0.1) ** 2 for cycle in model.cycles.values()]
+    return np.arcsinh([*(0.15 * offs + offs**5), *weak, *fading])
+
+
+def _off(fact: Fact, model: Behaviour) -> float:
+    """0 in the middle of the range where the fact holds, and 1 or −1 at its ends."""
+    if fact is ORDER:
+        return float(np.minimum(0, model.order_margin() / _AMPLE_MARGIN - 1))
+    return (2 * fact.of_model(model) - fact.low - fact.high) / (fact.high - fact.low)
 
 
 def weakness(cycle: Cycle, least_swing: float) -> float:

@@ -25,12 +25,12 @@ from .fitted import SCHEMES, Fit
 from .notebook import Notebook
 from .problem import Problem
 from .reactions import Reaction, batches
-from .score import marked, scored
+from .score import OF_A_TUBE, marked, scored
 from .search import DEFAULT_GENERATIONS, DEFAULT_STARTS, Search
 from .setup import Setup
-from .solvers import MeanField
+from .solvers import MeanField, warn_of_agent_settings
 from .uncertainty import errors_run_in_streaks, estimates
-from .unknowns import CONDITIONS, check_shared, free_names, frees_rates, make_unknowns
+from .unknowns import check_shared, free_names, frees_rates, make_unknowns
 from .workers import Workers
 
 
@@ -138,13 +138,14 @@ def _problems(
     if not isinstance(options.facts, bool | np.bool_):
         raise KaiError(f"facts must be True or False, not {checks.shown(options.facts)}")
     solver = MeanField(setup.cls, {params for r in used for _, params in r.spans()}, "fit")
+    warn_of_agent_settings(solver, setup.values)
     oscillates = options.facts or not all(reaction.partial for reaction in used)
     names = free_names(options.free, setup.cls, used[0].params, oscillates)
     check_shared(names, [*used, *held])
     standard = None
     if options.facts:  # the conditions that were given describe the data, not the reaction of the facts
         usual = vars(parameters.for_class(setup.cls))
-        standard = replace(setup.params({}), **{n: usual[n] for n in (*CONDITIONS, "initial") if n in usual})
+        standard = replace(setup.params({}), **{name: usual[name] for name in OF_A_TUBE if name in usual})
     problems = {}
     for scheme in _schemes(options.scheme, names, used, oscillates):
         problem = Problem(used, make_unknowns(names, scheme, used, setup.cls, oscillates), solver, standard)
@@ -206,12 +207,13 @@ def _result(
     found = unknowns.values(vector[: len(unknowns.each)])
     used = unknowns.applied(vector[: len(unknowns.each)], problem.reactions)
     held = unknowns.applied(vector[: len(unknowns.each)], held)
-    compared = comparison(used, cls, 1)
+    solver = MeanField(cls, {params for r in (*used, *held) for _, params in r.spans()}, "fit")
+    compared = comparison(used, solver)
     values = {name: value for name, value in used[0].params.as_dict().items() if name in {*given, *found}}
     facts = None
     if problem.standard is not None:
         values |= {name: marked(value) for name, value in found.items()}
-        facts = scored(cls, problem.standard.as_dict() | found, 1, fitted=True)
+        facts = scored(cls, replace(problem.standard, **found), 1, fitted=True)
     count, size = problem.count, len(unknowns.each) + len(batches(used)) + 1  # the noise is estimated too
     return Fit(
         scheme=search.name,
@@ -219,7 +221,7 @@ def _result(
         estimates=estimates(search, vector),
         aic=2 * count * math.log(max(compared.rmse, 1e-9)) + 2 * size * count / (count - size - 1),
         comparison=compared,
-        holdout=comparison(held, cls, 1, compared.phases) if held else None,
+        holdout=comparison(held, solver, compared.phases) if held else None,
         notes=tuple(_notes(search, vector, compared.points, facts, options)),
         facts=facts,
         _label=SCHEMES[search.name] if "rates" in found or cls is Hexamer else cls.__name__,
@@ -238,9 +240,12 @@ def _notes(
         why = "they start at 0" if problem.oscillates else "one level of KaiA does not determine them"
         yield f"not fitted, since {why}: {', '.join(left_out)}"
     if errors_run_in_streaks(points):
-        yield "the residuals run in streaks, so the model misses the data's shape and the uncertainties are too small"
+        yield (
+            "the residuals run in streaks, "
+            "so the model misses the data's shape and the uncertainties are too small"
+        )
     if problem.speed(vector) > problem.solver.speed_limit / 2:
-        yield "the search may have stopped at its limit of 20 times the start's fastest rate; fit again from here"
+        yield "the search may have stopped at its limit on the fastest rate; fit again from these values"
     if problem.oscillates:
         yield "the uncertainties describe this optimum only; another seed may find another as good"
     elif options.generations is not None:

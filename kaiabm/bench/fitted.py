@@ -60,7 +60,7 @@ class Fit:
     ) -> None:
         """Write an experiment file. Your own rule needs `rule="FILE.py:CLASS"`, relative to that file.
 
-        It holds what the fitted reactions have in common. Given a `reaction`, it is the run of that one's curve.
+        It holds what the fitted reactions have in common. Given a `reaction`, it runs that one's curve.
         """
         name = self._setup.cls.__name__
         if rule is None and self._setup.cls is not Hexamer:

@@ -15,7 +15,7 @@ _SECONDS_BETWEEN_WRITES = 1.0
 
 
 class Notebook:
-    """Plain values, by the name of a step. The file is named after the plan, so only the same fit finds it."""
+    """Plain values, by the name of a step. The file is named after the plan, so no other fit finds it."""
 
     def __init__(self, folder: Path | None, plan: Any) -> None:
         digest = hashlib.sha256(repr((__version__, plan)).encode()).hexdigest()[:16]

@@ -1,16 +1,20 @@
 """A mechanism against the published facts."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters
+from ..chemistry.parameters import Parameters
 from ..support import checks
 from .facts import FACTS, behaviours, conditions
-from .solvers import solver_for
+from .solvers import solver_for, warn_of_agent_settings
+from .unknowns import CONDITIONS
+
+OF_A_TUBE = (*CONDITIONS, "initial")  # these describe an experiment, and the other parameters a mechanism
 
 
 class AimedAtFacts(float):
@@ -33,16 +37,35 @@ def _is_marked(value: Any) -> bool:
 def score(hexamer_class: type[Hexamer] | None = None, *, rng: Any = 1, **values: Any) -> pd.DataFrame:
     """A row for each published fact: what was `measured`, what the `model` gives, and whether it `holds`.
 
-    The parameters are those of the standard reaction. A fact holds from `low` to `high`, and is no evidence
-    if it was `fitted`. `rng` seeds the simulations that stand in for a rule that has no mean field.
+    A fact holds from `low` to `high`, and is no evidence if it was `fitted`. `rng` seeds the simulations that
+    stand in for a rule that has no mean field.
     """
-    return scored(check_class(hexamer_class), values, checks.seed(rng), fitted=_is_marked(values))
+    cls = check_class(hexamer_class)
+    return scored(
+        cls, standard_reaction(cls, values), checks.seed(rng), fitted=_is_marked(values), given=values
+    )
 
 
-def scored(cls: type[Hexamer], values: Mapping[str, Any], seed: int, *, fitted: bool) -> pd.DataFrame:
-    standard = parameters.make(values, parameters.for_class(cls))
+def standard_reaction(cls: type[Hexamer], values: Mapping[str, Any]) -> Parameters:
+    usual = parameters.for_class(cls)
+    standard = parameters.make(values, usual)
+    amounts = [name for name in CONDITIONS if vars(standard).get(name) != vars(usual).get(name)]
+    if amounts:
+        shown = ", ".join(f"{name} = {getattr(standard, name):g}" for name in amounts)
+        warnings.warn(
+            f"the facts about the standard reaction are held against one with {shown}; "
+            "the strong reaction has amounts and ATP of its own",
+            stacklevel=3,
+        )
+    return standard
+
+
+def scored(
+    cls: type[Hexamer], standard: Parameters, seed: int, *, fitted: bool, given: Iterable[str] = ()
+) -> pd.DataFrame:
     needed = list(conditions(standard).values())
     solver = solver_for(cls, needed, seed, "score")
+    warn_of_agent_settings(solver, given)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the model has .* its mean level")  # the table says so
         (model,) = behaviours(solver, [standard], solver.cycles(needed))

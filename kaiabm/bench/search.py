@@ -1,7 +1,7 @@
 """Finding the best vector of unknowns: by least squares, in stages, from many starts.
 
 A rhythm's errors have a valley at every wrong period and phase. So random draws are ranked, and the best
-descend, by errors that need no phase. Only then does each batch get its phase, and everything descends together.
+descend, by errors that need no phase. Only then does each batch get its phase, and all descend together.
 """
 
 import math
@@ -79,7 +79,7 @@ class Search:
         return columns.T
 
     def coordinates(self, vector: np.ndarray) -> np.ndarray:
-        """Like logarithms for large values and linear near 0, so that a step means as much in every unknown."""
+        """Logarithmic for large values and linear near 0, so that a step means as much in each unknown."""
         small = self.problem.unknowns.small
         return np.concatenate([np.arcsinh(vector[: len(small)] / small), vector[len(small) :]])
 

@@ -107,13 +107,14 @@ class Setup:
             scored = hours >= after
             if len(set(hours[scored])) < (4 if tube.batch is None else 1):
                 raise KaiError(
-                    f"{name} has under 4 times from {after:g} h on, too few for an oscillation. For a reaction "
-                    "without KaiB set kaib=0, and kaia=0 too for KaiC alone; otherwise lower after= (or --after)"
+                    f"{name} has under 4 times from {after:g} h on, too few for an oscillation. "
+                    "For a reaction without KaiB set kaib=0, and kaia=0 too for KaiC alone; "
+                    "otherwise lower after= (or --after)"
                 )
         else:
             if not self._gives_initial:
                 start, conditions["initial"] = first_state(name, table)
-                params = parameters.make({"initial": conditions["initial"]}, params)
+                params = self._from_first_row(params, conditions["initial"])
             if early := int((hours < start).sum()):
                 reason = "before hour 0" if self._gives_initial else "incomplete"
                 remarks.append(f"the {early} rows before {start:.4g} h are {reason}, and not scored")
@@ -139,6 +140,16 @@ class Setup:
     @property
     def _gives_initial(self) -> bool:
         return any(name.partition(".")[0] == "initial" for name in self.values)
+
+    def _from_first_row(self, params: Parameters, shares: Mapping[str, float]) -> Parameters:
+        moved = any(abs(share - params.initial[form]) > 1e-6 for form, share in shares.items())
+        if "initial" in self.defaults and moved:
+            warnings.warn(
+                "a reaction's first row overrules initial in the experiment file; "
+                "to start from that at hour 0, give it with --set",
+                stacklevel=6,
+            )
+        return parameters.make({"initial": shares}, params)
 
     def _overruled(self, tube: Tube, conditions: Mapping[str, Any], changing: set[str]) -> list[str]:
         """Warns of the file's values that give way to the data's; returns remarks on the data's that do."""
@@ -213,7 +224,7 @@ def _in_batches(reactions: Sequence[Reaction], given: Sequence[Tube]) -> list[Re
             twins = known.index(kind)
             if twins:
                 warnings.warn(
-                    f"the tubes of batch {tube.batch} differ in their file or in their first row's conditions, "
+                    f"the tubes of batch {tube.batch} differ in their file or in their first conditions, "
                     "so only those that are alike share a phase",
                     stacklevel=4,
                 )

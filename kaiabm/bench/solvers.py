@@ -131,6 +131,16 @@ class Simulation:
 Solver = MeanField | Simulation
 
 
+def warn_of_agent_settings(solver: Solver, given: Iterable[str]) -> None:
+    """`given` names the parameters that the user set."""
+    unused = [name for name in given if name in ("hexamers", "dt", "sample_every")]
+    if unused and isinstance(solver, MeanField):
+        warnings.warn(
+            f"{' and '.join(unused)} would matter only to a simulation; {solver.user} uses the mean field",
+            stacklevel=4,
+        )
+
+
 def solver_for(cls: type[Hexamer], conditions: Sequence[Parameters], seed: int, user: str) -> Solver:
     try:
         solver = MeanField(cls, dict.fromkeys(conditions), user)

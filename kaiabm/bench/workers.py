@@ -20,7 +20,7 @@ from ..theory.lanes_vector import LANES
 from ..usercode.origins import is_users
 from .problem import Problem
 
-_SECONDS_ALONE = 2.0  # about what a worker needs to start
+_SECONDS_ALONE = 3.0  # of the processor; about what a worker needs to start
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 Errors = list[np.ndarray | None]
 
@@ -39,7 +39,7 @@ class Workers:
     """This process and `count` − 1 others. A result does not depend on who worked it out."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._began = count, time.monotonic()
+        self._count, self._began = count, time.process_time()
         self._executor: Any = None
         self._first: list[Future[Errors]] = []  # the workers' answers to a question with a known answer
         self._expected: Errors = []
@@ -70,7 +70,7 @@ class Workers:
 
     def _ready(self, problem: Problem, method: str, sample: np.ndarray) -> bool:
         """Starts the workers when it is time. They take part once they have shown that they agree."""
-        if self._count == 1 or time.monotonic() - self._began < _SECONDS_ALONE:
+        if self._count == 1 or time.process_time() - self._began < _SECONDS_ALONE:
             return False
         if self._executor is None:
             self._executor = loky.ProcessPoolExecutor(

@@ -45,6 +45,7 @@ _NOT_FOR_CONSTANTS = {
     *("model_reporters", "agent_reporters", "distribution", "scenario", "as_dict", "self"),
     *("axes", "rules", "replicates", "workers", "executor", "summary", "keep_series", "out", "progress"),
     *("data", "free", "scheme", "holdout", "micromolar", "after", "generations", "facts"),
+    *("weights", "starts", "resume"),
     *("run", "replicate", "error", "series"),
     *("period", "amplitude", "sustained", "verdict", "spread", "peak", "trough"),
 }

@@ -5,14 +5,15 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ..chemistry.parameters import DEFAULTS
+from ..chemistry.parameters import DEFAULTS, FIXED_IN_A_RUN
 from ..errors import KaiError
-from ..experiments.file import Experiment, parse_setting
+from ..experiments.file import DEFAULT_HOURS, Experiment, parse_setting
 from ..support import files
 from .data_options import add_data, read_tables
 from .options import add_format, add_model, experiment_from, listed, output_folder
 
 FORMAT_VERSION = 1
+OF_AGENTS = [name for name in FIXED_IN_A_RUN if name != "initial"]
 
 
 def add_bench(parser: ArgumentParser) -> None:
@@ -55,12 +56,29 @@ def bench_experiment(args: Namespace) -> Experiment:
         warnings.warn(f"{args.command} does not use the experiment's {' or '.join(unused)}", stacklevel=1)
     of_engine = {k: v for k, v in vars(experiment.base()).items() if v != getattr(DEFAULTS, k)}
     experiment.parameters = of_engine | experiment.parameters
-    experiment.seed = args.seed = 1 if experiment.seed is None else experiment.seed
+    args.seed = 1 if experiment.seed is None else experiment.seed
     return experiment
 
 
-def bench_inputs(args: Namespace) -> tuple[Any, Any, str | None, Path]:
-    """The tables, their setup, the rule's reference and the output folder."""
+def typed_names(args: Namespace) -> set[str]:
+    return {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
+
+
+def say_unused(args: Namespace, experiment: Experiment, method: str) -> None:
+    """The settings that belong to a run. Any saved fit has some, so they get a line and no warning."""
+    unused = ["hours"] if experiment.hours != DEFAULT_HOURS else []
+    if experiment.engine in ("agents", "mean-field"):
+        unused.append("engine")
+    if "no mean field" not in method:
+        unused += [name for name in OF_AGENTS if name in experiment.parameters.keys() - typed_names(args)]
+        if experiment.seed is not None and args.command != "fit":
+            unused.append("seed")
+    if unused:
+        print(f"not used, since {args.command} has no need of them here: {', '.join(unused)}")
+
+
+def bench_inputs(args: Namespace) -> tuple[Any, Any, Experiment, Path]:
+    """The tables, their setup, the experiment and the output folder."""
     experiment, out = bench_experiment(args), output_folder(args)
     after = numbers_by_name("--after", args.after)
     weights = numbers_by_name("--weight", getattr(args, "weight", []))
@@ -69,11 +87,11 @@ def bench_inputs(args: Namespace) -> tuple[Any, Any, str | None, Path]:
     from ..bench.setup import Setup
     from ..usercode.loading import load_rule
 
-    typed = {parse_setting(setting)[0].partition(".")[0] for setting in args.set}
+    typed = typed_names(args)
     values = {name: value for name, value in experiment.parameters.items() if name.partition(".")[0] in typed}
     cls, events = load_rule(experiment.rule), experiment.events or None
     setup = Setup(cls, values, experiment.parameters, micromolar, after, events, weights)
-    return tables, setup, experiment.rule, out
+    return tables, setup, experiment, out
 
 
 def numbers_by_name(flag: str, options: list[str]) -> dict[str, float] | None:

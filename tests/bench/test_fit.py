@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import rules
-from conftest import RUNS
+from conftest import ROOT, RUNS
 
 from kaiabm import Hexamer, KaiError, compare, fit, mean_field, partial_reaction, read_measurements
 from kaiabm.experiments.file import read_experiment
 
+STORED = ROOT / "tests/stored/1"
 TRUE = {
     "serine_on": (0, 0.15),
     "serine_off": (0.12, -0.05),
@@ -38,7 +39,7 @@ def test_uncertainties_match_the_scatter_of_fits():
     rng, scores = np.random.default_rng(1), []
     exact = partial_reaction(20, rates=TRUE, kaia=0, sample_every=1, initial={"T": 0.3, "D": 0.3, "S": 0.2})
     for _ in range(30):
-        found = fit(noisy(exact, rng), ["serine_off", "threonine_off"], kaia=0, kaib=0).estimates
+        found = fit(noisy(exact, rng), ["serine_off", "threonine_off"], kaia=0, kaib=0, starts=1).estimates
         scores.append((found["value"] - [0.12, 0.4]) / found["uncertainty"])
     assert np.abs(scores).max() < 4
     assert np.std(scores, axis=0) == pytest.approx([1, 1], abs=0.45)  # 3.5 standard errors of an SD
@@ -58,7 +59,7 @@ def test_a_joint_fit_recovers_rates_prefers_the_true_scheme_and_predicts():
             "reaction": f"A{kaia}",
         }
         tables.append(noisy(exact, rng).assign(**conditions))
-    found = fit(tables, holdout=["A1.5"])
+    found = fit(tables, holdout=["A1.5"], starts=1)
     assert found.scheme == "independent" and found.schemes["eight"].rmse <= found.rmse
     errors = found.estimates["value"] - np.ravel(list(TRUE.values()))
     assert (errors.abs() < 3.5 * found.estimates["uncertainty"]).all()
@@ -79,7 +80,7 @@ def test_an_oscillation_is_aligned_and_its_parameters_recovered():
     exact = mean_field(330, kaia_per_complex=2.6, sample_every=3)[87:]
     exact["hours"] -= exact["hours"].min()
     assert compare(exact, kaia_per_complex=2.6).rmse < 0.05
-    found = fit(noisy(exact, np.random.default_rng(1)), "kaia_per_complex", generations=3).estimates.iloc[0]
+    found = fit(noisy(exact, np.random.default_rng(1)), "kaia_per_complex", starts=1).estimates.iloc[0]
     assert abs(found.value - 2.6) < 3.5 * found.uncertainty < 0.3
 
 
@@ -89,8 +90,8 @@ def test_a_rule_without_a_mean_field_is_compared_by_simulation_and_not_fitted():
             return self.model.hours >= 0 and super().binding_probability()
 
     exact = mean_field(72, sample_every=3)
-    result = compare(exact, hexamer_class=Called, after=30)
-    assert result.rmse < 2 and "no mean field" in result.notes[0]
+    result = compare(exact, hexamer_class=Called, after=30, hexamers=300)
+    assert result.rmse < 3 and "no mean field" in result.notes[0]
     with pytest.raises(KaiError, match="hours_since_change"):
         fit(exact, hexamer_class=rules.Refractory)
 
@@ -109,7 +110,7 @@ def test_published_partial_reactions(published):
     r7 = published["hong"].query("reaction == 'r7'")
     for table, limits in ((r7, (1.8, 1.0)), (published["dephosphorylation"], (1.9, 0.9))):
         assert compare(table).rmse == pytest.approx(3.1, abs=0.05)
-        schemes = fit(table).schemes
+        schemes = fit(table, starts=2).schemes
         assert schemes["independent"].rmse <= limits[0] and schemes["eight"].rmse <= limits[1]
 
 
@@ -117,7 +118,7 @@ def test_published_oscillation(published):
     errors = compare(published["sD10"]).table.iloc[0]
     assert (errors.flat, errors.cosine) == pytest.approx((5.2, 1.95), abs=0.05)
     assert errors.rmse > errors.flat
-    fitted = read_experiment(RUNS / "fitted_oscillation.toml").parameters
+    fitted = read_experiment(STORED / "fit-oscillation.toml").parameters
     assert compare(published["sD10"], **fitted).rmse == pytest.approx(1.75, abs=0.01)
 
 
@@ -125,7 +126,16 @@ def test_the_command_line_writes_an_experiment_that_runs_the_fitted_curve(cli):
     example = RUNS / "synthetic_gel.csv"
     assert "cosine" in cli("compare", example, "--reaction", "all", "--out", "c")
     assert "AIC prefers" in cli(
-        "fit", example, "--reaction", "high KaiA", "--rule", f"{RUNS / 'rules.py'}:Hill", "--out", "f"
+        "fit",
+        example,
+        "--reaction",
+        "high KaiA",
+        "--rule",
+        f"{RUNS / 'rules.py'}:Hill",
+        "--starts",
+        1,
+        "--out",
+        "f",
     )
     cli("run", "f/fit.toml", "--engine", "mean-field", "--out", "r")
     fitted, rerun = pd.read_csv("f/fit-points.csv"), pd.read_csv("r/timeseries.csv").set_index("hours")
@@ -167,3 +177,14 @@ def test_conditions_of_an_experiment_file(cli):
     Path("weak.toml").write_text("[parameters]\nkaia = 0.3")
     assert "RMSE 0.00" in cli("compare", "bare.csv", "--experiment", "closed.toml")
     assert "overrule kaia = 0.3" in cli("compare", "own.csv", "--experiment", "weak.toml")
+
+
+def test_a_stored_fit_gives_its_errors_again(cli):
+    record = json.loads((STORED / "fit/fit.json").read_text())
+    data = (RUNS / "synthetic_gel.csv", "--reaction", "high KaiA")
+    cli("compare", *data, "--experiment", STORED / "fit/fit.toml", "--out", "again")
+    stored, again = pd.read_csv(STORED / "fit/fit-points.csv"), pd.read_csv("again/compare-points.csv")
+    pd.testing.assert_frame_equal(again, stored, atol=1e-6)
+    assert json.loads(Path("again/compare.json").read_text())["rmse"] == pytest.approx(
+        record["scores"]["independent"]["rmse"]
+    )

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ...support import files
-from ..bench_options import add_bench, bench_inputs, bench_record, write_comparison
+from ..bench_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
 from ..options import add_output
 
 
@@ -13,13 +13,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    tables, setup, rule, out = bench_inputs(args)
-    from ...bench.compare import comparison
+    tables, setup, experiment, out = bench_inputs(args)
+    from ...bench.compare import compared
 
-    result = comparison(setup.reactions(tables), setup.cls, args.seed)
+    result = compared(tables, setup, args.seed)
+    say_unused(args, experiment, " ".join(result.notes))
     with files.whole_folder(out, overwrite=args.overwrite, last=["compare.json"]) as folder:
         write_comparison(result, folder, "compare", args.format)
-        record = bench_record(args, tables, setup, rule) | {"reactions": result.notes, "rmse": result.rmse}
+        record = bench_record(args, tables, setup, experiment.rule) | {
+            "reactions": result.notes,
+            "rmse": result.rmse,
+        }
         files.write_json(record | {"phases": result.phases}, folder / "compare.json")
     print(result)
     print(f"wrote compare.{args.format}, compare-errors.csv, compare-points.csv and compare.json in {out}")

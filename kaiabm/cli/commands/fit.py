@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...support import files
-from ..bench_options import add_bench, bench_inputs, bench_record, write_comparison
+from ..bench_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
 from ..options import add_output, listed
 
 
@@ -47,10 +47,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    tables, setup, rule, out = bench_inputs(args)
+    tables, setup, experiment, out = bench_inputs(args)
     from ...bench.fit import Options, fitting
 
-    holdout = listed(args.holdout)
+    say_unused(args, experiment, "mean field")
+    rule, holdout = experiment.rule, listed(args.holdout)
     options = Options(
         *(listed(args.free) or None, args.scheme, holdout, args.facts),
         *(args.seed, args.generations, args.starts, args.workers),
@@ -63,14 +64,14 @@ def main(args: Namespace) -> None:
         with fitting(tables, setup, options) as best:
             print(f"{best.comparison}\n\n{best}")
             with files.whole_folder(out, overwrite=args.overwrite, last=["fit.json"]) as folder:
-                _write(best, folder, _from_folder(rule, out), args.format, record)
+                _write(best, folder, rule_from(out, rule), args.format, record)
     except KeyboardInterrupt:
         print("kaiabm: the same command resumes the fit", file=sys.stderr)
         raise
     print(f"wrote fit.toml, fit.{args.format}, estimates.csv and more in {out}")
 
 
-def _from_folder(rule: str | None, folder: Path) -> str | None:
+def rule_from(folder: Path, rule: str | None) -> str | None:
     """The rule as a file in that folder must name it."""
     file, _, name = (rule or "").rpartition(":")
     if not file:

@@ -1,12 +1,12 @@
 """Hold a mechanism against published facts about the real reaction."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ...errors import KaiError
 from ...support import files
-from ..bench_options import FORMAT_VERSION, add_seed, bench_experiment
+from ..bench_options import FORMAT_VERSION, add_seed, bench_experiment, say_unused, typed_names
 from ..options import add_experiment, add_format, add_output, output_folder
 
 
@@ -19,19 +19,27 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     experiment, out = bench_experiment(args), output_folder(args)
-    if experiment.events:
-        raise KaiError("each published fact has conditions of its own, so score takes no events; remove them")
-    from ...bench.score import scored
+    from ...bench.score import OF_A_TUBE, scored, standard_reaction
     from ...plots.measurements import facts_figure
     from ...plots.style import save
     from ...usercode.loading import load_rule
 
-    cls = load_rule(experiment.rule)
-    table = scored(cls, experiment.parameters, args.seed, fitted=_aimed_at_facts(args.experiment))
+    cls, typed = load_rule(experiment.rule), typed_names(args)
+    aside = [name for name in experiment.parameters if name in OF_A_TUBE and name not in typed]
+    values = {name: value for name, value in experiment.parameters.items() if name not in aside}
+    if unused := [*aside, *(["events"] if experiment.events else [])]:
+        warnings.warn(
+            f"each fact has conditions of its own, so the experiment's {', '.join(unused)} are not used; "
+            "--set changes the standard reaction",
+            stacklevel=1,
+        )
+    fitted = _aimed_at_facts(args.experiment)
+    table = scored(cls, standard_reaction(cls, values), args.seed, fitted=fitted, given=typed)
+    say_unused(args, experiment, table.attrs["method"])
     with files.whole_folder(out, overwrite=args.overwrite, last=["score.json"]) as folder:
         files.write_csv(table, folder / "score.csv")
         save(facts_figure({cls.__name__: table}), folder / f"score.{args.format}")
-        record = {"parameters": experiment.parameters, "rule": experiment.rule, "seed": args.seed}
+        record = {"parameters": values, "rule": experiment.rule, "seed": args.seed}
         record |= {"method": table.attrs["method"], "facts": len(table), "hold": int(table["holds"].sum())}
         files.write_json(files.stamp("score", FORMAT_VERSION) | record, folder / "score.json")
     print(f"{_shown(table)}\nwrote score.{args.format}, score.csv and score.json in {out}")
