@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from .cleaning import noise_profile, robust_deviation
+from .cleaning import jump, noise_profile, robust_deviation
 from .smoothing import fourth_differences
 
 TRANSIENTS = np.array([0.7, 2.0, 4.0, 8.0, 16.0])  # hours in which a disturbance at the start falls by 1/e
-PRECISION = 1e-3  # no trace is trusted beyond this share of its standard deviation
+# No real rhythm follows a formula more closely than this share of its swing. Without such a floor to the
+# noise, a very clean trace is judged by its slightest flaws.
+PRECISION = 0.1
 STARTS = {0: 0.6, 2: 0.3, 60: 0.1}  # sizes of that disturbance, and their prior probabilities
 _FREE = 1e9  # a prior variance that leaves a coefficient to the data
 
@@ -55,19 +57,23 @@ class Background:
         self.hours, self.values = hours, values
         self.span = hours[-1] - hours[0]
         shares = counts / counts.mean()
-        self.weights = np.sqrt(shares) / noise_profile(hours, values)
+        after = jump(values)
+        level = values - after * (np.diff(after) @ np.diff(values))
+        self.weights = np.sqrt(shares) / noise_profile(hours, level)
         roughness, self.modes = _modes(hours, shares)
         self.spectra, self.chances, self.stiff = _spectra(roughness)
         self.data = self.in_modes(values[:, None])
         powers = np.vander(2 * (hours - hours[0]) / self.span - 1, 3, increasing=True)
-        self.baseline = np.column_stack([powers, np.exp(-(hours[:, None] - hours[0]) / TRANSIENTS)])
+        self.baseline = np.column_stack([powers, after, np.exp(-(hours[:, None] - hours[0]) / TRANSIENTS)])
         self.columns = self.in_modes(self.baseline)
-        self.noise = max(robust_deviation(fourth_differences(hours, values)) ** 2 / 70, 10 * PRECISION**2)
+        swing = (level - np.polynomial.Polynomial.fit(hours, level, 3, w=self.weights)(hours)) * self.weights
+        self.floor = max(PRECISION * robust_deviation(swing), 1e-3) ** 2
+        self.noise = robust_deviation(fourth_differences(hours, values)) ** 2 / 70 + self.floor
 
     def priors(self, starts: np.ndarray) -> np.ndarray:
-        """Prior variances of the baseline's coefficients: a row for each size of the disturbance at the start."""
+        """Prior variances of the baseline's coefficients: a row for each size of disturbance at the start."""
         transients = np.outer(starts**2 / self.noise, np.ones(len(TRANSIENTS)))
-        return np.hstack([np.full((len(starts), 3), _FREE), transients])
+        return np.hstack([np.tile([_FREE, _FREE, _FREE, 9 / self.noise], (len(starts), 1)), transients])
 
     def in_modes(self, columns: np.ndarray) -> np.ndarray:
         return self.modes.T @ (columns * self.weights[:, None])
@@ -89,7 +95,7 @@ class Background:
         else:
             normal = (both.T / variances[:, None, :]) @ both
         priors = np.maximum(priors, 1e-12)
-        ridges = np.column_stack([1 / priors, np.full(len(priors), count * PRECISION**2)])
+        ridges = np.column_stack([1 / priors, np.full(len(priors), count * self.floor)])
         factors = np.linalg.cholesky(normal[:, None] + ridges[:, :, None] * np.eye(size))
         diagonals = np.diagonal(factors, axis1=2, axis2=3)
         noise = diagonals[..., -1] ** 2 / (count - 3)
@@ -137,10 +143,13 @@ def _spectra(roughness: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     white = np.ones((1, count))
     splines = corners(2, 2 * count, 16) / roughness
     drifts = np.vstack([splines**2, splines**3])
-    forgetting = (0, 0.01, 0.04, 0.15, 0.6)  # (gap / correlation time) squared; 0 is a random walk
-    reds = np.vstack([(corners(3, 2 * count, 10) + rate) / (roughness + rate) for rate in forgetting])
-    mixed = np.vstack([reds + (corners(mode, mode, 1) / roughness) ** 2 * reds[:, [mode]] for mode in (5,)])
-    families = [(white, 0.3), (1 + drifts, 0.35), (1 + reds, 0.2), (1 + mixed, 0.15)]
+    forgetting = (0, 0.02, 0.12, 0.6)  # (gap / correlation time) squared; 0 is a random walk
+    reds = np.vstack([(corners(3, 2 * count, 8) + rate) / (roughness + rate) for rate in forgetting])
+    mixed = reds + (corners(5, 5, 1) / roughness) ** 2 * reds[:, [5]]
+    cuts = corners(3, count / 3, 9)
+    # Smooth noise, whose spectrum falls like a Gaussian.
+    swells = np.vstack([np.exp(height * (1 - roughness / cuts)) for height in (5, 8)])
+    families = [(white, 0.25), (1 + drifts, 0.3), (1 + swells, 0.15), (1 + reds, 0.2), (1 + mixed, 0.1)]
     spectra = np.vstack([family for family, _ in families])
     chances = np.concatenate([np.full(len(family), share / len(family)) for family, share in families])
     return spectra / spectra[:, [-1]], chances, np.arange(0, 14, 2)

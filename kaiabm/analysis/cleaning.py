@@ -26,6 +26,26 @@ def spikes(values: np.ndarray) -> np.ndarray:
     return np.abs(errors) > OUTLIER * np.maximum(nearby, max(usual, rounding / 2))
 
 
+def jump(values: np.ndarray) -> np.ndarray:
+    """1 after a step in the level that is like no other, as when a plate is put back, and otherwise 0."""
+    steps = np.abs(np.diff(values))
+    second, largest = np.argsort(steps)[-2:]
+    alone = steps[largest] > max(1.8 * steps[second], OUTLIER * robust_deviation(steps))
+    return (np.arange(len(values)) > largest) * float(alone)
+
+
+def grows_in_proportion(hours: np.ndarray, values: np.ndarray) -> bool:
+    """Whether the level rises severalfold and the swings with it, as the light of a growing culture does.
+
+    The second is judged as by Box and Cox, between a cubic in the values and one in their logarithms.
+    """
+    logs = np.log(values)
+    line, trend = (np.polynomial.Polynomial.fit(hours, y, 3)(hours) for y in (values, logs))
+    early = np.median(values[: len(values) // 4 + 1])
+    steadier = (logs - trend).std() * np.exp(logs.mean()) < (values - line).std()
+    return bool(steadier and np.exp(trend.max()) > 2 * early and trend.max() - trend[0] > np.log(4))
+
+
 def noise_profile(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The relative size of the noise at each sample: 1 throughout, unless it clearly changes."""
     parts = min(_PARTS, (len(hours) - 4) // 12)

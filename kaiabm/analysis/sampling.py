@@ -8,7 +8,7 @@ LONGEST_SAFE_GAP = 4.0  # hours between regular samples; half the shortest perio
 
 
 def samples_per_cycle(hours: np.ndarray, period: float) -> float:
-    """Samples that follow each other within an eighth of a cycle count only in part, and replicates not at all."""
+    """A sample within an eighth of a cycle of the last counts only in part, and a replicate not at all."""
     distinct = np.minimum(np.diff(hours) / (period / 8), 1).sum()
     return float(distinct * period / (hours[-1] - hours[0]))
 

@@ -1,14 +1,14 @@
 """Finding the cosinor that best describes a trace, and the samples that it should rest on."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .background import Background
 from .cleaning import OUTLIER, bin_numbers, robust_deviation, spikes
-from .cosinor import CIRCADIAN, Cosinor, Range
+from .cosinor import Cosinor, Range
 from .periodogram import starts
 from .sampling import shortest_supported
 
@@ -54,7 +54,7 @@ class Search:
         found = self._attempt(self._without_bursts(used))
         if found is None:
             return None
-        return self._larger(self._without_start(self._without_outliers(found)))
+        return self._without_start(self._without_outliers(found))
 
     def _bins(self, used: np.ndarray) -> np.ndarray:
         """A dense record is averaged into 120 to 300 bins, or as many as the shortest period needs."""
@@ -109,42 +109,33 @@ class Search:
         return self._attempt(used, found) or found
 
     def _without_start(self, found: Attempt) -> Attempt:
-        """The first hours often follow the handling more than the clock. They go if the rest is then clearer."""
+        """The first hours often follow the handling. They go if the rest is clearer, or clearly differs."""
         fit, span = found.fits[0], np.ptp(self.hours)
         if found.evidence > CONVINCING:
             skipped = min(found.period, span / 6, span - 1.8 * found.period)
-            doubtful = fit.disturbed or found.evidence < 4 * CONVINCING
+            doubtful = (
+                fit.disturbed or fit.wave.fading * found.period > 0.7 or found.evidence < 4 * CONVINCING
+            )
         else:
             skipped, steps = span / 6, np.diff(fit.background.values) ** 2
             early = max(1, len(steps) // 6)
             doubtful = found.evidence > 0 or steps[:early].mean() > 3 * steps[early:].mean()
         if not doubtful or skipped < span / 20:
             return found
-        later = self._attempt(found.used & (self.hours >= self.hours[0] + skipped), found)
-        return later if later and later.evidence > max(found.evidence + 1, CONVINCING) else found
-
-    def _larger(self, found: Attempt) -> Attempt:
-        """A fast ripple, as from a thermostat, has many cycles to show, and can outvote a larger rhythm."""
-        if found.evidence < CONVINCING or found.period > CIRCADIAN[0]:
+        later = self._attempt(found.used & (self.hours >= self.hours[0] + skipped))
+        if not later or later.evidence < CONVINCING:
             return found
-        fit = found.fits[0]
-        ripple = fit.wave.at(self.hours - fit.background.hours[0])
-        other = replace(self, values=self.values - ripple)._attempt(found.used)
-        if other and other.evidence > CONVINCING and merit(other.fits[0]) > -math.inf:
-            swing = other.fits[0].wave.at(fit.elapsed)
-            if swing.std() > ripple.std():
-                return other
-        return found
+        differs = abs(1 / later.period - 1 / found.period) > 3 * later.fits[0].error
+        needed = min(found.evidence + 1, 2 * CONVINCING) if differs else found.evidence + 1
+        return later if later.evidence > needed else found
 
 
 def _refined(fits: list[Cosinor], without: float) -> list[Cosinor]:
-    """Those fits, refined and best first, whose first look gives hope against the evidence `without` a rhythm."""
+    """The hopeful fits, refined and best first. `without` is the evidence for no rhythm."""
     best = max(fit.evidence for fit in fits)
     hopeful = []
     for fit in fits:
-        daily = CIRCADIAN[0] <= fit.wave.period <= CIRCADIAN[1]
-        needed = max(best - 3 * RIVAL, without - 6) if daily else max(best - 2 * RIVAL, without - 1)
-        if fit.evidence >= min(needed, best):
+        if fit is fits[0] or fit.evidence >= min(max(best - 3 * RIVAL, without - 6), best):
             fit.refine(hopeless=without - 1.5)
             hopeful.append(fit)
     top = max(hopeful, key=lambda fit: fit.evidence)
@@ -152,4 +143,14 @@ def _refined(fits: list[Cosinor], without: float) -> list[Cosinor]:
     if order > 1 and top.evidence > without and top.wave.period / order > top.allowed.shortest:
         hopeful.append(Cosinor(top.background, top.wave.period / order, top.wave.fading, top.allowed))
         hopeful[-1].refine(hopeless=without - 1.5)
-    return sorted(hopeful, key=merit, reverse=True)
+    top, *others = ranked = sorted(hopeful, key=merit, reverse=True)
+    # A fast ripple, as from a thermostat, has many cycles to show, and can outvote a larger rhythm.
+    for fit in others:
+        slower = fit.wave.period > 2.2 * top.wave.period
+        if slower and merit(fit) > without + CONVINCING and _size(fit) > _size(top):
+            return [fit]
+    return ranked
+
+
+def _size(fit: Cosinor) -> float:
+    return float(np.abs(fit.wave.terms(fit.elapsed)[:, 0] * fit.wave.harmonics[0]).mean())

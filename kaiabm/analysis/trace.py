@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import find_peaks
 from scipy.special import stdtrit
 
-from .cleaning import spikes
+from .cleaning import grows_in_proportion, spikes
 from .cosinor import FASTEST_CHANGE, Cosinor, Wave
 from .sampling import samples_per_cycle
 from .search import CONVINCING, MIN_SAMPLES, RIVAL, Attempt, Search, merit
@@ -48,6 +48,8 @@ def measure(name: str, hours: np.ndarray, values: np.ndarray, shortest: float, l
     if np.ptp(values[trace.used]) <= 1e-9 * np.abs(values).max():
         trace.why = "flat"
         return trace
+    if logarithmic := bool(values.min() > 0) and grows_in_proportion(hours[trace.used], values[trace.used]):
+        values = np.log(values)
     level, scale = values[trace.used].mean(), values[trace.used].std()
     scaled = (values - level) / scale
     found = Search(hours, scaled, shortest, longest).best(trace.used)
@@ -57,7 +59,7 @@ def measure(name: str, hours: np.ndarray, values: np.ndarray, shortest: float, l
     trace.used, trace.evidence = found.used, found.evidence
     trace.why = _objection(found, hours, scaled)
     if not trace.why:
-        _describe(trace, found, level, scale)
+        _describe(trace, found, level, scale, logarithmic)
     return trace
 
 
@@ -66,18 +68,21 @@ def _objection(found: Attempt, hours: np.ndarray, values: np.ndarray) -> str:
     fit = found.fits[0]
     wave, allowed, times = fit.wave, fit.allowed, fit.background.hours
     swing = wave.at(fit.elapsed)
-    scatter = fit.background.values - fit.baseline - swing
+    scatter = fit.background.values - swing
+    scatter -= np.polynomial.Polynomial.fit(times, scatter, 2)(times)
+    # Two clean cycles give little evidence, since a smooth drift could by chance take that very shape.
     close = swing.var() > 8 * scatter.var() and samples_per_cycle(times, wave.period) >= 4
     if found.evidence < (0 if close else CONVINCING):
         return "noise or drift"
     cycles = fit.background.span / wave.period
-    if abs(wave.fading) * wave.period > 0.85 * FASTEST_CHANGE or (cycles < 3 and _turns(fit) < 3):
+    change = abs(wave.fading) * wave.period / FASTEST_CHANGE
+    if change > 0.98 or ((cycles < 3 or change > 0.7) and _turns(fit) < 3):
         return "does not repeat"
     if wave.period > 0.999 * allowed.longest:
         return f"slower than {allowed.longest:.3g} h"
     # A rhythm faster than the bins leaves a slow beat in their means, which the samples do not have.
     hours, values = hours[found.used], values[found.used]
-    swing = wave.at(hours - times[0])
+    swing = fit.swing(hours)
     followed = swing @ (values - np.interp(hours, times, fit.baseline)) / (swing @ swing)
     if wave.period < 1.001 * allowed.shortest or merit(fit) == -math.inf or followed < 0.3:
         return f"faster than {allowed.shortest:.3g} h"
@@ -85,16 +90,16 @@ def _objection(found: Attempt, hours: np.ndarray, values: np.ndarray) -> str:
 
 
 def _turns(fit: Cosinor) -> int:
-    """The clear peaks and troughs of the smoothed trace about a line. A single step or bump has under three."""
+    """The clear peaks and troughs of the smoothed trace about a line. A step or a bump has under three."""
     background = fit.background
     explained = background.slow_part(fit.residuals, fit.spectrum, len(fit.residuals))
     curve = background.values - fit.residuals + explained
     curve -= np.polynomial.Polynomial.fit(fit.elapsed, curve, 1)(fit.elapsed)
-    clear = 0.1 * np.ptp(fit.wave.at(fit.elapsed))
+    clear = 0.06 * np.ptp(fit.wave.at(fit.elapsed))
     return sum(len(find_peaks(side, prominence=clear)[0]) for side in (curve, -curve))
 
 
-def _describe(trace: Trace, found: Attempt, level: float, scale: float) -> None:
+def _describe(trace: Trace, found: Attempt, level: float, scale: float, logarithmic: bool) -> None:
     fit = found.fits[0]
     period, fading, times = fit.wave.period, fit.wave.fading, fit.background.hours
     reach = stdtrit(len(times) - 7, 0.975)
@@ -104,7 +109,6 @@ def _describe(trace: Trace, found: Attempt, level: float, scale: float) -> None:
     trace.period_high = max(
         1 / max(1 / other.wave.period - reach * other.error, 1e-3 / period) for other in rivals
     )
-    trace.half_life = math.log(2) / fading if fading * fit.background.span > 0.01 else math.inf
 
     # Averaging over a bin shrinks each harmonic by a known factor.
     offsets = trace.hours[found.used] - times[found.bins]
@@ -113,8 +117,13 @@ def _describe(trace: Trace, found: Attempt, level: float, scale: float) -> None:
     cycle = trace.hours[0] + np.linspace(0, period, 1000, endpoint=False)
     shape = Wave(period, 0, harmonics).at(cycle - times[0])
     trace.peak_hour = float(cycle[shape.argmax()])
-    trace.amplitude = float(np.ptp(shape) * math.exp(fading * (times[0] - trace.hours[0])))
+    shape *= math.exp(fading * (times[0] - trace.hours[0]))
 
     drawn = np.linspace(times[0], times[-1], max(200, round(24 * (times[-1] - times[0]) / period)))
     baseline = level + scale * np.interp(drawn, times, fit.baseline)
-    trace.curve = np.array([drawn, baseline, baseline + Wave(period, fading, harmonics).at(drawn - times[0])])
+    trace.curve = np.array([drawn, baseline, baseline + scale * fit.swing(drawn)])
+    if logarithmic:  # the swing is in proportion to the level
+        shape, trace.curve[1:] = np.exp(baseline[0] + shape), np.exp(trace.curve[1:])
+        fading -= np.polyfit(drawn, baseline, 1)[0]
+    trace.amplitude = float(np.ptp(shape))
+    trace.half_life = math.log(2) / fading if fading * fit.background.span > 0.01 else math.inf
