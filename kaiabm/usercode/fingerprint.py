@@ -13,7 +13,7 @@ import numpy as np
 
 from .first_digest import FirstDigest
 from .flow import digest, flow_digest
-from .origins import MISSING
+from .origins import MISSING, is_own
 from .source import syntax_of
 from .survey import Survey
 
@@ -38,10 +38,10 @@ def recognise(stored: Any, code: Any, python: str) -> Verdict:
     """Whether `code` is what has the `stored` digest, which any kaiabm made on this version of `python`."""
     survey = Survey(code)
     method, colon, _ = str(stored).partition(":")
-    doubts = survey.doubts()
+    doubts, python = survey.doubts(), ".".join(str(python).split(".")[:2])
     if not colon:
         first = FirstDigest(code)
-        same, python = first.digest == stored, ".".join(str(python).split(".")[:2])
+        same = first.digest == stored
         if not same and python != _PYTHON:
             return Verdict("unknown", f"the stored digest holds only for Python {python}")
         if not same and sys.version_info >= (3, 14):
@@ -54,6 +54,8 @@ def recognise(stored: Any, code: Any, python: str) -> Verdict:
         return Verdict("unknown", f"it had no source, so the stored digest holds only for Python {version}")
     else:
         same = _digest(survey, method) == stored
+        if not same and python != _PYTHON and (label := _made_by_a_library(survey)):
+            return Verdict("unknown", f"{label} is a library's object, whose insides differ between versions")
     if not same:
         return Verdict("different")
     return Verdict("unknown", doubts[0]) if doubts else Verdict("same")
@@ -66,6 +68,11 @@ def itemised(survey: Survey) -> list[tuple[str, str]]:
 
 def _without_source(survey: Survey) -> str | None:
     return next((label for function, label in survey.functions() if not syntax_of(function.__code__)), None)
+
+
+def _made_by_a_library(survey: Survey) -> str | None:
+    objects = (found for found in survey.values.values() if found.node[:2] == ("object", ""))
+    return next((label for value, label, _ in objects if not is_own(type(value))), None)
 
 
 def _digest(survey: Survey, method: str) -> str:

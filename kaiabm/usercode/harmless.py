@@ -47,6 +47,7 @@ _NAMES = {
     numbers: "Integral Number Real",
     re: "compile escape findall finditer fullmatch match search split sub",
 }
+CURVES = ("cdf", "isf", "logcdf", "logpdf", "logpmf", "logsf", "pdf", "pmf", "ppf", "sf")  # of distributions
 _SPECIAL = ("comb", "factorial", "log_softmax", "logsumexp", "perm", "softmax")  # besides its ufuncs
 
 _HARMLESS: set[int] = set()
@@ -61,3 +62,12 @@ def is_harmless(value: Any) -> bool:
     if type(value) is np.ufunc:
         return value is vars(np).get(value.__name__) or value is special.get(value.__name__)
     return callable(value) and any(value is special.get(name) for name in _SPECIAL)
+
+
+def standard_distribution(value: Any) -> Any:
+    """For one of scipy.stats's named distributions, frozen or not, the unfrozen one. Otherwise None."""
+    if not type(value).__module__.startswith("scipy.stats."):
+        return None
+    family = getattr(value, "dist", value)
+    standard = getattr(sys.modules["scipy.stats"], str(getattr(family, "name", "")), None)
+    return standard if type(standard) is type(family) else None

@@ -25,6 +25,7 @@ from ..agents import Hexamer
 from ..chemistry.declarations import Constant, Variable
 from ..state.views import Monomer, all_attributes
 from ..support.originals import ORIGINALS
+from .harmless import standard_distribution
 from .origins import BOOKKEEPING, MISSING, is_closure, is_own, library_name, patches_on, public_module
 from .references import cell_value, cells_of
 
@@ -190,6 +191,9 @@ def _known_object(value: Any) -> Node | None:
         held = [labels, value.attrs, [(one.name, one.dtype.kind, one.tolist()) for one in columns]]
     elif isinstance(value, PurePath):
         held = [value.as_posix()]
+    elif (family := standard_distribution(value)) and hasattr(value, "args"):
+        shared = value.random_state is family.random_state
+        held = [family.name, value.args, value.kwds, None if shared else value.random_state]
     elif kind is functools.cached_property:
         held = [value.func]
     elif kind.__module__.startswith("numba.") and hasattr(value, "py_func"):
@@ -223,4 +227,6 @@ def _object(value: Any) -> Node:
             own,
         )
     maker, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
+    if not own and type(state) is dict:  # a library may set its attributes in any order
+        state = sorted(state.items(), key=lambda item: str(item[0]))
     return _node("object", "", [maker, arguments, state, list(items or ()), list(pairs or ()), *own])

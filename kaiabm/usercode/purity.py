@@ -5,6 +5,7 @@ class, only the members that the code names count. All are then watched. Whateve
 Doubt, and the law is called instead of tabulated. What it reads through `self` is settled by the engine.
 """
 
+import abc
 import enum
 import inspect
 import re
@@ -23,7 +24,7 @@ from ..state.views import Monomer, RingView
 from ..support.checks import Frozen
 from ..support.originals import ORIGINALS
 from .bytecode import Facts, facts_of
-from .harmless import CATCHABLE, is_harmless
+from .harmless import CATCHABLE, CURVES, is_harmless, standard_distribution
 from .origins import MISSING, is_own
 from .parts import CACHED, CONTAINERS, SCALARS, members, read
 from .references import Reference, references
@@ -210,18 +211,18 @@ class Reading:
 
     def _class(self, cls: type, label: str, *, made: bool) -> None:
         """`made` says that the law has the class itself, and so may make objects of it."""
-        if type(cls) not in (type, enum.EnumType) or (made and not is_own(cls)):
+        if type(cls) not in (type, enum.EnumType, abc.ABCMeta) or (made and not is_own(cls)):
             raise Doubt(f"reads {label}")
         for owner in self.watch.read(getattr, cls, "__mro__"):
             if is_own(owner):
                 self._holders.append((owner, label))
                 for name in members(owner):
-                    makes = made and name in _MAKERS and type(cls) is type
+                    makes = made and name in _MAKERS and type(cls) is not enum.EnumType
                     if name == "_missing_" or (
                         name.startswith("__") and (makes or name not in _NEVER_BY_A_LAW)
                     ):
                         self._member_of(owner, name, label)
-            elif owner not in _PLAIN_BASES and owner.__module__ not in ("enum", "typing"):
+            elif owner not in _PLAIN_BASES and owner.__module__ not in ("abc", "enum", "typing"):
                 raise Doubt(f"reads {label}")
         for member in getattr(cls, "__members__", {}).values():
             self._value(member, label)
@@ -249,7 +250,7 @@ class Reading:
             self._container(value, label)
 
     def _function(self, function: FunctionType, label: str) -> None:
-        if set(vars(function)) - {"__wrapped__"}:
+        if not all(name.startswith("__") for name in vars(function)):
             raise Doubt(f"reads {label}, a function with attributes")
         for defaults in ("__defaults__", "__kwdefaults__"):
             self._value(self.watch.read(getattr, function, defaults), f"a default argument of {label}")
@@ -276,6 +277,10 @@ class Reading:
             return
         if value is getattr and use.arguments == 2:
             self._any_name = True
+            return
+        if rest and rest[0] in CURVES and standard_distribution(value):
+            for name in ("args", "kwds"):
+                self._value(self.watch.read(getattr, value, name, None), label)
             return
         while rest and _is_stored(value, rest[0]):
             value, label = self.watch.read(getattr, value, rest[0], None), f"{label}.{rest[0]}"

@@ -11,20 +11,21 @@ import functools
 import importlib
 import io
 import pickle
+import pkgutil
 import random
 import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CellType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 import numpy as np
 
 from ..errors import KaiError
 from ..support.originals import ORIGINALS
-from .origins import BOOKKEEPING, MISSING, is_closure, is_own
+from .origins import BOOKKEEPING, MISSING, is_closure, is_own, is_users
 from .parts import CACHED, GENERATORS
 from .references import SENT_IMPORTS, cell_value, references
 from .survey import Survey
@@ -56,7 +57,7 @@ def pack(survey: Survey) -> tuple[bytes, Survey]:
     for wanted in (None, survey.names):  # a module may hold a lock or a file that the code has no use for
         stream = io.BytesIO()
         try:
-            _Packer(stream, wanted).pack(survey.code)
+            _Packer(stream, survey, wanted).pack(survey.code)
             unpack(stream.getvalue())
         except Exception as error:
             failure = error
@@ -91,9 +92,9 @@ class _Namespace:
 class _Packer(cloudpickle.Pickler):
     """`wanted` has the names to take of a module that is used as a whole, or is None for all."""
 
-    def __init__(self, stream: io.BytesIO, wanted: set[str] | None) -> None:
+    def __init__(self, stream: io.BytesIO, survey: Survey, wanted: set[str] | None) -> None:
         super().__init__(stream)
-        self._wanted = wanted
+        self._survey, self._wanted = survey, wanted
         self._namespaces: dict[int, _Namespace] = {}
         self._generators: list[Any] = []
         self._hooks: list[tuple[type, Any]] = []
@@ -117,6 +118,8 @@ class _Packer(cloudpickle.Pickler):
         for index, singleton in enumerate(_SINGLETONS):
             if value is singleton:
                 return _singleton, (index,)
+        if name := self._library_constant(value):
+            return pkgutil.resolve_name, (name,)
         if kind is random.SystemRandom:
             return kind, ()
         if isinstance(value, GENERATORS):
@@ -127,9 +130,18 @@ class _Packer(cloudpickle.Pickler):
             return kind, (value.func,), {"attrname": value.attrname}
         elif kind is weakref.WeakKeyDictionary:
             return kind, (), None, None, iter(list(value.items()))
+        elif kind is TypeVar:  # or cloudpickle would fetch its whole module
+            return kind, (value.__name__,)
         elif kind.__name__ == "ForwardRef":  # an annotation that cannot be evaluated
             return str, (value.__forward_arg__,)
         return super().reducer_override(value)
+
+    def _library_constant(self, value: Any) -> str | None:
+        """The full name of an object such as scipy.stats.norm, which pickle would copy."""
+        found = self._survey.values.get(id(value))
+        module, _, name = (found.node.name if found and found.node.kind == "library" else "").rpartition(".")
+        there = name and not is_users(module) and getattr(sys.modules.get(module), name, None) is value
+        return f"{module}:{name}" if there else None
 
     def _namespace(self, names: dict[str, Any]) -> _Namespace:
         return self._namespaces.setdefault(id(names), _Namespace(names))

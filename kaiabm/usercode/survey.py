@@ -87,7 +87,7 @@ class Survey:
             node = node._replace(parts=(*node.parts, *self._named_by(value)))
         elif node.kind == "module" and self._wanted is not None:
             node = node._replace(parts=tuple(part for part in node.parts if part[0] in self._wanted))
-        elif node.kind == "generator":
+        elif node.kind == "generator" or (node.name == "library method" and value.__name__ == "rvs"):
             self.generators.append(label)
         elif value is os.environ:
             self.environment.append(label)

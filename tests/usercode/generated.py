@@ -65,6 +65,15 @@ HOLDERS = {
     ),
     "pattern": plain("import re\nX = re.compile('S{<>}')", "len(X.search('S' * 9)[0])"),
     "slice": plain("def X():\n    return len('SSSSSSSS'[1:][:<>]) + len(Y[:<>]) * 0\nY = []", "X()"),
+    "distribution": plain("from scipy.stats import norm\nX = norm(<>)", "X.ppf(0.5) + norm.cdf(-99)"),
+    "abstract base": plain(
+        "import abc\nclass A(abc.ABC):\n    cut = abc.abstractmethod(lambda self: 0)\n"
+        "class X(A):\n    cut = lambda self: <>",
+        "X().cut()",
+    ),
+    "generic": plain(
+        "import typing\nT = typing.TypeVar('T')\nclass X(typing.Generic[T]):\n    cut: T = <>", "X.cut"
+    ),
     "fraction": plain("from fractions import Fraction\nX = Fraction(<>)", "X"),
     "module": Holder("import types\nX = types.ModuleType('settings')\nX.cut = <>", "X.cut", "X.cut = <>"),
     "function attribute": plain("def X():\n    return X.cut\nX.cut = <>", "X()", False),

@@ -59,7 +59,7 @@ def test_digests_are_the_same_on_every_python(tmp_path):
         "sum([n for n in (1, 2)]) + len(f'{self.ring[:4]!r:>9}.') + any(m.serine for m in self.monomers)"
     )
     found = [fingerprint(module_of(rule_source(holder, 3, expression), tmp_path).Rule) for holder in PORTABLE]
-    assert digest(" ".join(found)) == "8d48e16062e349d5"
+    assert digest(" ".join(found)) == "9692da32f17f1fa5"
 
 
 PORTABLE = [name for name in HOLDERS if name not in ("polynomial", "vectorized")]  # made of NumPy's own parts

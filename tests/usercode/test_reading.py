@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 import scipy.special
+import scipy.stats
 from conftest import python, ran
 from generated import HOLDERS, expressions, module_of, rule_source
 from hypothesis import given
@@ -53,7 +54,7 @@ class Curve:
         return count / (count + self.half)
 
 
-PAIR, CURVE = Pair(0.1), Curve(2)
+PAIR, CURVE, SPREAD = Pair(0.1), Curve(2), scipy.stats.expon(scale=2)
 
 
 @functools.cache
@@ -134,6 +135,7 @@ TABULATED = {
     "math": lambda self, m, site: exp(-self.count("T")) * math.sqrt(math.pi),
     "numpy": lambda self, m, site: np.clip(np.exp(WEIGHTS[self.count("S")]), 0, 2) * np.array([1, 2]).mean(),
     "scipy": lambda self, m, site: scipy.special.expit(self.phosphates - 6),
+    "distributions": lambda self, m, site: scipy.stats.norm.cdf(self.count("S")) + SPREAD.pdf(1),
     "holders": lambda self, m, site: CURVE(self.count(Form.SERINE.value)) + PAIR.threonine + Pair(1).serine,
     "every member of an enum": lambda self, m, site: sum(self.count(form.value) for form in Form),
     "helpers": lambda self, m, site: self.halved(self.serines) + self.listed(m.phosphoform),
@@ -196,6 +198,7 @@ def counting(self):
         (lambda self: GENERATOR.random(), "GENERATOR"),
         (lambda self: random.random(), "random.random"),
         (lambda self: np.random.rand(), "np.random.rand"),
+        (lambda self: SPREAD.rvs() > 1, "SPREAD"),
         (lambda self: time.time() % 1, "time.time"),
         (lambda self: float(os.environ.get("CHANCE", 0)), "os.environ"),
         (lambda self: next(COUNTER) % 2, "COUNTER"),
