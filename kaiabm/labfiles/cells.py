@@ -9,11 +9,11 @@ from pathlib import Path
 from ..errors import KaiError
 from ..support.text import decode, read_bytes
 from . import formulas, splitting, workbooks
+from .workbooks import MAX_CELLS
 
 MAX_BYTES = 10**7
 MAX_ROWS = 100_000
 MAX_COLUMNS = 500
-MAX_CELLS = 5 * 10**6  # as many as a text file of MAX_BYTES can hold
 _MAX_LETTERS = workbooks.MAX_UNPACKED_BYTES  # a workbook may repeat one long text in every cell
 
 Rows = list[list[str]]
@@ -70,7 +70,7 @@ def _tidy(rows: Iterable[Iterable[str]], path: Path, max_columns: int, room: int
     tidy: Rows = []
     letters = 0
     for row in map(list, rows):
-        if (letters := letters + sum(map(len, row))) > _MAX_LETTERS:
+        if (letters := letters + len(row) + sum(map(len, row))) > _MAX_LETTERS:
             raise _too_large(path, f"{_MAX_LETTERS / 1e6:g} MB of text")
         cells = [cell.strip() if cell.isascii() else _plain(cell) for cell in row]
         while cells and not cells[-1]:

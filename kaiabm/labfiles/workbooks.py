@@ -4,6 +4,7 @@ import datetime
 import io
 import itertools
 import re
+import struct
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,7 @@ from ..errors import KaiError
 from .formulas import AS_PERCENT
 
 MAX_UNPACKED_BYTES = 5 * 10**7
+MAX_CELLS = 5 * 10**6  # as many as the largest text file can hold
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
@@ -41,6 +43,7 @@ def opened(raw: bytes, path: Path, rows: int, columns: int) -> Iterator[Sheets]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             if raw.startswith(_OLD_EXCEL):
+                _check_extent(raw, path)
                 yield _xls(raw)
                 return
             archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -123,6 +126,14 @@ def _xlsx_text(cell: Any, epoch: datetime.datetime) -> str:
     if isinstance(value, datetime.datetime) and value.year == epoch.year == 1904:
         return _text(value - epoch)
     return _text(value)
+
+
+def _check_extent(raw: bytes, path: Path) -> None:
+    """By the sheets' DIMENSIONS records, since calamine fills each sheet's whole rectangle as it opens."""
+    records = re.findall(rb"(?s)\x00\x02\x0e\x00(..\x00\x00..[\x00\x01]\x00.\x00.[\x00\x01])\x00\x00", raw)
+    extents = (struct.unpack("<IIHH", record) for record in records)
+    if sum(bottom * right for _, bottom, _, right in extents) > MAX_CELLS:
+        raise KaiError(f"{path} spans more than the limit of {MAX_CELLS:,} cells; keep only those you need")
 
 
 def _xls(raw: bytes) -> Sheets:

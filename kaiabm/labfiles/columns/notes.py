@@ -88,9 +88,9 @@ def first_saying(notes: list[Text], pattern: str | re.Pattern[str]) -> Text | No
 
 
 def of_intensities(notes: list[Text]) -> Text | None:
-    return first_saying(
-        notes, r"\b(intensity|area|arbitrary|a\.u|au|counts|volumes?|raw|integrated density)\b"
-    )
+    """Not a note that only says what the shares were made from."""
+    said = r"\b(intensity|area|counts|volumes?|raw(?! data)|integrated density)\b"
+    return first_saying(notes, rf"\b(arbitrary|a\.u|au)\b|^(?:(?!\b(?:from|by|using|via)\b).)*{said}")
 
 
 def of_sites(notes: list[Text]) -> Text | None:

@@ -119,9 +119,16 @@ def _disorder(hours: pd.Series, keys: pd.DataFrame) -> int:
     """How often time repeats or runs back within the groups."""
     groups = keys.groupby(list(keys), dropna=False).ngroup()
     steps = hours.groupby(groups).diff()
+    steps = -steps if steps.median() < 0 else steps  # the newest row may come first
     return int(
         ((steps < 0) | (pd.DataFrame({"group": groups, "hours": hours}).duplicated() & hours.notna())).sum()
     )
+
+
+def _is_orderly(cells: pd.Series, hours: pd.Series) -> bool:
+    """Whether labels come in runs, or each at every time; remarks and initials do neither."""
+    runs = (cells != cells.shift()).sum() <= len(cells) / 3
+    return bool(runs or (cells.groupby(hours).nunique() == cells.nunique()).all())
 
 
 def _add_other_columns(
@@ -143,7 +150,8 @@ def _add_other_columns(
             cells = _stems(column, plan)
         if not _separates(cells, hours, keys.groupby(list(keys), dropna=False).ngroup()):
             continue
-        if not kind and _disorder(hours, keys.assign(other=cells)) >= disorder:
+        left = _disorder(hours, keys.assign(other=cells))
+        if not kind and (left >= disorder or (left and not _is_orderly(cells, hours))):
             continue
         if says(column.heading, _REPEATS) or own.role in ("day", "lane"):
             if own.role == "day" and "replicate" not in labels:

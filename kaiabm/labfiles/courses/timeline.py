@@ -57,6 +57,8 @@ def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
         return none  # durations, listed once for each replicate
     half_days = scale != "cycle" and hours.max() < 13 and hours.min() >= 1
     shuffled = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
+    if shuffled and scale == "cycle" and (back[1:] & back[:-1]).any() and sheet.options.time_unit != "clock":
+        return none
     overnight = scale != "cycle" and nights.max() <= _LONGEST_NIGHT + (4 if scale == "clock" else 0)
     if sheet.options.time_unit == "clock" or ((in_step or overnight) and not half_days and not shuffled):
         return np.concatenate([[0], np.cumsum(back)])

@@ -176,8 +176,9 @@ def _sums_up(sheet: Sheet, row: int, header: Header, cells: dict[int, str], abov
     if any(summaries.sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
         return True
     for column in (c for c in cells if c <= header.times[-1] and summaries.names_statistic(cells[c])):
-        below = sheet.cell(row + 1, column)
-        last = summaries.names_statistic(below) or not _data_below(sheet, row, header)
+        below = (sheet.cell(r, column) for r in range(row, row + 12))
+        names = list(itertools.takewhile(summaries.names_statistic, below))
+        last = len(set(names)) == len(names) and not _data_below(sheet, row + len(names) - 1, header)
         if last and len(above) > 1 and all(sheet.cell(r, column) != cells[column] for r in above[-60:]):
             return True
     if _data_below(sheet, row + 5, header) and _data_below(sheet, row, header):
@@ -204,7 +205,7 @@ def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> He
     cells = {column: sheet.cell(row, column) for column in last.headings}
     time = last.times[0]
     others = [cell for column, cell in cells.items() if cell and column != time]
-    if not _data_below(sheet, row, last):
+    if not _data_below(sheet, row, last) or row in sheet.summaries:
         return None
     if all(map(is_unit, [cells[time], *others])) and words(cells[time]):
         headings = {c: f"{last.own[c]} ({cell})" if cell else last.headings[c] for c, cell in cells.items()}

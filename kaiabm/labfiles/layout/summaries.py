@@ -58,4 +58,5 @@ def sums_up_replicates(sheet: Sheet, top: int, row: int, column: int) -> bool:
     if not own:
         return False
     near = [sheet.cell(r, column) for r in range(max(row - 60, top), row + 60)]
-    return ("mean" if own == "spread" else "") in {_statistic(cell) for cell in near if cell}
+    kinds = [_statistic(cell) for cell in near if cell]
+    return kinds.count("mean") > 1 if own == "spread" else "" in kinds

@@ -12,7 +12,7 @@ from ..columns.roles import Plan
 from ..layout.shapes import filled_down, is_numeric
 from ..sheet import Column, Sheet, Text, rule_out, settle
 from ..wording import numbers
-from ..wording.headings import PROTEINS
+from ..wording.headings import PROTEINS, meaning
 from ..wording.words import english, says, words
 from .hours import formula_error
 
@@ -56,12 +56,15 @@ def read_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame
     for column in plan.unused():
         protein = re.search(r"\bkai ?([ab]\b|c(?= [mu]g ml))", " ".join(words(column.heading)))
         role = f"kai{protein[1]}_micromolar" if protein else ""
+        nucleotide = says(column.heading, "adp") or (
+            says(column.heading, "atp") and not meaning(column.heading).role
+        )
         if role and role not in (*sheet.options.columns, *plan.single):
             sheet.warn(
                 f"{column.heading!r} is not used. If it is a concentration in µM of monomer, "
                 f"say so with {settle(role, column.heading)}"
             )
-        elif says(column.heading, "adp atp") and "atp_fraction" not in sheet.options.columns:
+        elif nucleotide and "atp_fraction" not in sheet.options.columns:
             if "atp_fraction" in table:
                 _check_other_nucleotide(plan, column)
                 continue

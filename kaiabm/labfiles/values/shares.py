@@ -127,9 +127,11 @@ def _is_raw(
         values.filter(["T", "D", "S"]).sum(axis=1), total, rtol=0.05, equal_nan=True
     ):
         return False
+    if total.median() > 20 * parts.max() and not series.marked("raw") and values.max(axis=None) <= 110:
+        return False
     if said or values.max(axis=None) > 110:
         return True
-    if total.median() > 20 * parts.max() or "share" in meaning(loading.heading).marks:
+    if "share" in meaning(loading.heading).marks:
         return False
     raise KaiError(
         f"{_listed(series)} may be shares already, or parts of the total in {loading.name!r}; say which with "

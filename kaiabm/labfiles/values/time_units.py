@@ -14,7 +14,7 @@ from ..wording.words import english, says, words
 TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0, "clock": 1.0}
 _NO_UNITS = (
     "time timepoint point date t actual nominal real elapsed approx planned exact corrected total zt ct ll "
-    "dd clock local utc incubation reaction sample sampling collection tube of"
+    "dd clock local utc incubation reaction sample sampling collection tube of in"
 )
 _FIX = option("time_unit", "h", "min")
 
@@ -87,18 +87,17 @@ def check_hours(
             raise KaiError(doubt)
         sheet.warn(doubt)
     in_fives = last >= 20 and (distinct[-3:] % 5 == 0).all()
-    widening = in_fives and steps[-1] >= 10 and (last >= 60 or steps[-1] > steps[0])
-    for note in notes:
-        amounts = re.findall(r"(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b", english(note.text))
-        spans = any(float(amount) == last or (steps == float(amount)).all() for amount in amounts)
+    widening = in_fives and steps[-1] >= 10 and steps[-1] > steps[0]
+    like_minutes = widening or (in_fives and last >= 60 and steps[-1] >= 15)
+    for note in (note for note in notes if note.row not in column.rows or note.sheet):
+        amounts = re.findall(r"(every )?(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b", english(note.text))
+        spans = any((steps == float(n)).all() if every else float(n) == last >= 10 for every, n in amounts)
         unread = any(not word.isascii() for word in words(note.text))
-        if spans or widening or (in_fives and (amounts or unread)):
+        if spans or (in_fives and unread) or (like_minutes and last >= 60):
             raise KaiError(f"{sheet.quote(note)}, and {column.heading!r} names no unit; give it with {_FIX}")
     doubt = f"{column.heading!r} names no unit, and runs to {last:g} as minutes would; give it with {_FIX}"
     strange = set(words(column.heading)) - set(_NO_UNITS.split())
-    if (in_fives and strange and not says(column.heading, "after since")) or (
-        widening and (strange or last > 240)
-    ):
+    if (in_fives and len(strange) == 1) or (like_minutes and last > 240):
         raise KaiError(doubt)
-    if widening or (last > 500 and last / len(distinct) >= 15):
+    if (like_minutes and last >= 45) or (last > 500 and last / len(distinct) >= 15):
         sheet.warn(doubt)

@@ -79,7 +79,7 @@ class Meaning:
 @functools.lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
     said = words(heading)
-    if len(heading) > 100 or numbers.is_blank(heading):
+    if len(heading) > 100 or numbers.is_blank(heading) or said in (["p", "value"], ["p", "val"]):
         return Meaning()
     if heading.lower() == "t":
         return Meaning(("T", "hours"))
