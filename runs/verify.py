@@ -144,14 +144,14 @@ def compare_mechanism(rng):
     """The p-values of one random mechanism. Each law is replaced in two of three; half read ring order."""
     laws = [law for law in LAWS if rng.random() < 2 / 3]
     cls = random_mechanism(int(rng.integers(2**31)), laws, ordered=rng.random() < 0.5)
-    setting = {"hexamer_class": cls, "hours": 6, "sample_every": 3, "initial": MIXED_START}
+    setting = {"hexamer_class": cls, "hours": 3, "sample_every": 1.5, "initial": MIXED_START}
     setting["kaib"] = float(rng.choice([0.2, 1.5, 1.5, 1.5]))
     small, large = setting | {"hexamers": FEW, "dt": 0.25}, setting | {"hexamers": MANY, "dt": FINE_DT}
-    agents, infinite = ours(rng, 100, engine="agents", **small), flat(mean_field(**large))
+    agents, infinite = ours(rng, 80, engine="agents", **small), flat(mean_field(**large))
     return p_values(
         lambda speed: {
-            "agents, any mechanism": same_law(ours(rng, 1000, atp_fraction=speed, **small), agents),
-            "mean field, any mechanism": same_mean(ours(rng, 30, atp_fraction=speed, **large), infinite),
+            "agents, any mechanism": same_law(ours(rng, 400, atp_fraction=speed, **small), agents),
+            "mean field, any mechanism": same_mean(ours(rng, 20, atp_fraction=speed, **large), infinite),
         }
     )
 

@@ -71,8 +71,10 @@ def experiment_from(args: Namespace) -> Experiment:
 
 
 def warn_of_unused(experiment: Experiment, names: Iterable[str], why: str, who_would: str) -> None:
-    """For those of an experiment's settings that a command has no use for."""
-    if given := [name for name in names if getattr(experiment, name) != getattr(Experiment(), name)]:
+    """For those of an experiment's settings and parameters that a command has no use for."""
+    defaults = vars(Experiment()) | vars(experiment.base())
+    values = defaults | experiment.parameters | vars(experiment)
+    if given := [name for name in names if values[name] != defaults[name]]:
         warnings.warn(f"{why}; only {who_would} {' and '.join(given)}", stacklevel=2)
 
 

@@ -83,3 +83,7 @@ def test_a_rule_without_a_network_is_refused(cli, tmp_path):
         "export", "--sbml", "x.xml", "--rule", f"{RUNS / 'rules.py'}:Refractory", status=2
     )
     assert not (tmp_path / "x.xml").exists()
+
+
+def test_settings_that_a_network_cannot_hold_are_named(cli):
+    assert "only kaiabm run uses dt" in cli("export", "--sbml", "x.xml", "--set", "dt=0.05")

@@ -81,3 +81,8 @@ def test_meaningless_parameters_are_refused():
 def test_two_state_says_when_it_cannot_start_from_the_fractions_given():
     with pytest.warns(UserWarning, match="D starts at 0.25, not 0.5"):
         two_state(1, initial={"D": 0.5})
+
+
+def test_settings_that_a_mean_field_has_no_use_for_are_named(cli):
+    printed = cli("run", "--engine", "mean-field", "--hours", 2, "--seed", 1, "--set", "hexamers=50")
+    assert "only --engine auto uses seed and hexamers" in printed

@@ -19,16 +19,16 @@ def main(args: Namespace) -> None:
     experiment = experiment_from(args)
     files.check_free(args.sbml, overwrite=args.overwrite, folder=False)
     if experiment.engine == "two-state":
-        raise KaiError(
-            "SBML export writes the hexamer model; remove the two-state engine from the experiment"
-        )
+        raise KaiError("SBML export writes the hexamer model; remove the two-state engine from the file")
     if experiment.events:
         raise KaiError(
             "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
         )
     if experiment.model:
         raise KaiError("SBML export has no agents, so it cannot use model; remove that from the experiment")
-    warn_of_unused(experiment, ("sweep",), "this is one network", "kaiabm sweep uses")
+    warn_of_unused(experiment, ("sweep", "replicates", "summary"), "this is one network", "kaiabm sweep uses")
+    for_a_run = "hours", "seed", "engine", "dt", "sample_every"
+    warn_of_unused(experiment, for_a_run, "SBML does not say how to simulate it", "kaiabm run uses")
     from ...theory.sbml import to_sbml
     from ...usercode.loading import load_rule
 

@@ -58,7 +58,8 @@ def main(args: Namespace) -> None:
         series = model.timeseries()
         provenance["paths"] = {stage: path._asdict() for stage, path in model.paths().items()}
     else:
-        warn_of_unused(experiment, ("seed",), f"the {job.engine} model draws nothing", "--engine auto uses")
+        why = f"the {job.engine} model has no single hexamers and no ticks"
+        warn_of_unused(experiment, ("seed", "hexamers", "dt"), why, "--engine auto uses")
         print(f"{job.engine} model for {job.hours:g} h")
         series = job.series(cls, seed)
     found = rhythm(series)
