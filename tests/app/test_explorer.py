@@ -57,7 +57,7 @@ def test_it_replays_every_event(browser, model, tmp_path, start, end):
 @pytest.mark.parametrize(
     ("budget", "said"),
     [
-        (280_000, "160 of its 400 histories end at"),
+        (220_000, "160 of its 400 histories end at"),
         (40_000, "of 400 histories"),
         (900, "1 of its 1 histories end"),
     ],

@@ -38,8 +38,12 @@ def test_what_is_done_by_hand_acts_at_once_and_can_be_repeated(browser, address,
     with visit(browser, address) as page:
         expect(value_of(page, "kaia")).to_have_text("1.2")
         page.fill("#speed", "24")
-        until(page, 20)
-        assert {COLOURS[name] for name in (*"UTDS", "bound")} <= colours_in(page, "#rings")
+        unseen = {COLOURS[name] for name in (*"UTDS", "bound")}
+        for hours in range(8, 400, 8):  # at some times of day a form is absent
+            until(page, hours)
+            if not (unseen := unseen - colours_in(page, "#rings")):
+                break
+        assert not unseen
         page.click("#play")
         page.fill("[name=haste]", "1.5")
         page.uncheck("[name=eager]")
@@ -59,7 +63,7 @@ def test_what_is_done_by_hand_acts_at_once_and_can_be_repeated(browser, address,
     assert status.endswith(f" {saved['hours']:.1f} h")
     assert {name for event in saved["events"] for name in event["set"]} == {"haste", "eager", "atp_fraction"}
     cli("run", "by-hand.toml", "--out", "again")
-    id = chosen.split()[1]
+    id = re.search(r"\d+", chosen)[0]
     cli("inspect", "again", "--hexamer", id, "--rule", saved["rule"])
     last = pd.read_csv(f"again/hexamer-{id}.csv").iloc[-1]
     assert id != "1" and state.startswith(f"{last['ring']}, {'bound' if last['bound'] else 'free'}")
