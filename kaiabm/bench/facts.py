@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chemistry.parameters import Parameters
+from ..chemistry.parameters import Parameters, from_micromolar
 from ..theory.lanes import Course
 from .cycle import BOUND, Cycle, D, S, T, U
 from .solvers import Solver
@@ -19,7 +19,7 @@ LI = "Li, LiWang and Subramaniam 2025, Period_lookup_tables.mat of ClockGUV-Mode
 LEYPUNSKIY = "Leypunskiy et al. 2017, eLife 6:e23539"
 RUST = "Rust et al. 2007, Science 318:809"
 
-STRONG = {"kaia": 1.286, "kaib": 1.5, "concentration": 3.0}  # KaiA 4.5 µM, KaiB and KaiC 10.5 µM
+STRONG = from_micromolar(kaia=4.5, kaib=10.5, kaic=10.5)
 DAY_ATP, NIGHT_ATP = 1.0, 0.21
 DAY_LENGTHS = (8, 12, 18)
 THIRD_DAY = np.arange(48.0, 72.0, 0.5)

@@ -94,7 +94,7 @@ def fitting(data: Any, setup: Setup, options: Options) -> Iterator[Fit]:
     starts = _count("starts", options.starts, DEFAULT_STARTS, 1000)
     cores = _count("workers", options.workers, min(loky.cpu_count(), 8), 512)
     used, held = _split(setup.reactions(data), options.holdout)
-    problems = _problems(used, held, setup, options)
+    problems = problems_for(used, held, setup, options)
     notebook = Notebook(options.resume and Path(options.resume), (_plan(problems), seed, generations, starts))
     if notebook.steps and options.progress:
         print(f"resuming the unfinished fit in {options.resume}", file=sys.stderr)
@@ -131,7 +131,7 @@ def _split(reactions: list[Reaction], holdout: Iterable[str]) -> tuple[list[Reac
     return [r for r in reactions if r.name not in held], [r for r in reactions if r.name in held]
 
 
-def _problems(
+def problems_for(
     used: list[Reaction], held: list[Reaction], setup: Setup, options: Options
 ) -> dict[str, Problem]:
     """One for each scheme of rates that is to be tried."""

@@ -2,22 +2,20 @@
 
 import math
 import os
-import pickle
-import sys
 import time
 import warnings
 from concurrent.futures import Future
 from functools import lru_cache
 from typing import Any
 
-import cloudpickle
 import loky
 import numpy as np
 
 from ..errors import KaiError
 from ..experiments.worker import start_local_worker
 from ..theory.lanes_vector import LANES
-from ..usercode.origins import is_users
+from ..usercode.shipping import pack, unpack
+from ..usercode.survey import Survey
 from .problem import Problem
 
 _SECONDS_ALONE = 3.0  # of the processor; about what a worker needs to start
@@ -91,7 +89,7 @@ class Workers:
     def _submit(self, problem: Problem, method: str, vectors: np.ndarray) -> Future[Errors]:
         try:
             if self._packed is None or self._packed[0] is not problem:
-                self._packed = problem, _pack(problem)
+                self._packed = problem, pack(Survey(problem))[0]
             return self._executor.submit(_work, self._packed[1], method, vectors)
         except Exception as error:
             failed: Future[Errors] = Future()
@@ -104,25 +102,9 @@ class Workers:
         self._count = 1
 
 
-def _pack(problem: Problem) -> bytes:
-    already = cloudpickle.list_registry_pickle_by_value()
-    own = [
-        m
-        for name, m in list(sys.modules.items())
-        if name not in already and is_users(name) and m.__name__ == name
-    ]
-    try:
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps(problem)
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Problem:
-    return pickle.loads(packed)
+    return unpack(packed).code
 
 
 def _work(packed: bytes, method: str, vectors: np.ndarray) -> Errors:

@@ -1,5 +1,6 @@
 """The mean field of many tubes at once, each under conditions of its own that may change as it goes."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
@@ -16,7 +17,7 @@ from . import lanes_kernel as kernel
 from .lanes_vector import LANES
 from .network import Network, network
 
-TOLERANCE = 1e-5  # per step, summed over all states
+TOLERANCE = 3e-5  # per step, summed over all states
 _FORMS = [LETTERS.index(form) for form in "TDSU"]
 _STABLE = 2.3  # the longest step, in lifetimes of the shortest-lived state; the method's own limit is 2.5
 
@@ -134,7 +135,7 @@ class _Wiring(NamedTuple):
     partner: np.ndarray  # per state: where binding or release leads
     moves: np.ndarray  # per change of a site or a variable: its place among the network's [move, state]
     changes: np.ndarray  # [change, source or target]
-    swaps: np.ndarray  # rows of a target, the form that comes in, and SWAP_SOURCES sources
+    swaps: np.ndarray  # rows of SWAP_WIDTH sources, and as many pairs of a target and the form that comes in
     swap_ways: np.ndarray  # [row, source]
 
 
@@ -155,13 +156,16 @@ def _wiring(net: Network) -> _Wiring:
             if ways:
                 sources = arrivals.setdefault((target, form), {})
                 sources[source] = sources.get(source, 0.0) + ways
-    swaps, swap_ways, width = [], [], kernel.SWAP_SOURCES
-    for (target, form), sources in arrivals.items():
-        padded = [*sources.items(), *[(0, 0.0)] * (-len(sources) % width)]
-        for first in range(0, len(padded), width):
-            some, ways = zip(*padded[first : first + width], strict=True)
-            swaps.append([target, form, *some])
-            swap_ways.append(ways)
+    # Rings that differ in one monomer are reached from the same sources, whose sum is then taken only once.
+    ends: dict[tuple[tuple[int, float], ...], list[tuple[int, int]]] = {}
+    for end, sources in arrivals.items():
+        for some in _in_rows(sorted(sources.items()), (0, 0.0)):
+            ends.setdefault(some, []).append(end)
+    swaps, swap_ways = [], []
+    for some, own in sorted(ends.items(), key=lambda item: len(item[1])):
+        for row in _in_rows(own, (0, kernel.NO_FORM)):
+            swaps.append([*(source for source, _ in some), *itertools.chain(*row)])
+            swap_ways.append([ways for _, ways in some])
     return _Wiring(
         np.ascontiguousarray(np.column_stack([*net.shares[_FORMS], net.bound])),
         net.target[net.complex_move].astype(np.uint32),
@@ -170,6 +174,12 @@ def _wiring(net: Network) -> _Wiring:
         np.array(swaps, np.uint32),
         np.array(swap_ways),
     )
+
+
+def _in_rows(items: list[Any], padding: Any) -> list[tuple[Any, ...]]:
+    width = kernel.SWAP_WIDTH
+    padded = items + [padding] * (-len(items) % width)
+    return [tuple(padded[first : first + width]) for first in range(0, len(padded), width)]
 
 
 def _zeros(*shape: int) -> np.ndarray:

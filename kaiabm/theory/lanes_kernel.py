@@ -19,7 +19,8 @@ CLOCK_ROWS = 7
 NOW, END, LONGEST, STEP, TAKEN, ERROR, SAMPLES = range(CLOCK_ROWS)
 # The rows of `pools`.
 KAIA, HALF_SATURATION, KAIB, EXCHANGE_RATE = range(4)
-SWAP_SOURCES = 4  # in a row of `swaps`, after its target and the form that comes in
+SWAP_WIDTH = 4
+NO_FORM = 4  # pads a row of `swaps`
 _STEPS_PER_CALL = 2_000_000  # times one state; then Python gets a turn, and hears Ctrl-C
 
 
@@ -67,10 +68,14 @@ def _slope(y: Any, slope: Any, wiring: Any, tables: Any, scratch: Any) -> None:
     for state in range(len(y)):
         store(slope, partner[state], load(slope, partner[state]) + load(kaib_flow, state))
     for row in range(len(swaps)):
-        target, form, arriving = swaps[row, 0], swaps[row, 1], zero
-        for k in range(SWAP_SOURCES):
-            arriving += load(trading, swaps[row, 2 + k]) * swap_ways[row, k]
-        store(slope, target, load(slope, target) + arriving * load(offered, form))
+        arriving = zero
+        for k in range(SWAP_WIDTH):
+            arriving += load(trading, swaps[row, k]) * swap_ways[row, k]
+        for k in range(SWAP_WIDTH):
+            target, form = swaps[row, SWAP_WIDTH + 2 * k], swaps[row, SWAP_WIDTH + 2 * k + 1]
+            if form == NO_FORM:
+                break
+            store(slope, target, load(slope, target) + arriving * load(offered, form))
     for edge in range(len(changes)):
         source, target = changes[edge, 0], changes[edge, 1]
         flow = load(y, source) * larger(_rate(change_rate, edge, load(occupancy, source)), zero)

@@ -1,7 +1,7 @@
 """A Numba type for one number from each of eight tubes, on which the processor works all at once.
 
 Numba does not vectorise loops as short as eight, so a kernel says it outright: `load` gives a row of an array
-as one value, arithmetic on such values is lane by lane, and `store` puts one back. Uncompiled, they are arrays.
+as one value, arithmetic on those is lane by lane, and `store` puts one back. Uncompiled, they are arrays.
 """
 
 import operator
