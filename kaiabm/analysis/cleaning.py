@@ -59,14 +59,3 @@ def noise_profile(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
     logs = np.log(np.maximum(sizes / sizes.max(), 0.03))
     trend = np.polynomial.Polynomial.fit(middles, logs, min(2, parts - 1))(hours)
     return np.exp(trend - trend.mean())
-
-
-def bin_numbers(hours: np.ndarray, width: float) -> np.ndarray:
-    """The bin of each sample. A bin starts at a sample and is shorter than `width`."""
-    following = np.searchsorted(hours, hours + 0.999 * width)
-    starts = np.zeros(len(hours), dtype=int)
-    first = following[0]
-    while first < len(hours):
-        starts[first] = 1
-        first = max(following[first], first + 1)
-    return np.cumsum(starts)

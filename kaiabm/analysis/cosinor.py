@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .background import STARTS, Background
+from .sampling import CIRCADIAN
 
 HARMONICS = 6
-CIRCADIAN = (16.0, 36.0)  # hours; half of the period's prior probability lies here
 FASTEST_CHANGE = 1.4  # of the amplitude, in e-folds a cycle
 # Each size has its prior probability beside it.
 _SHAPES = {0.0: 0.4, 0.08: 0.3, 0.4: 0.3}  # the second harmonic, as a share of the first
@@ -34,7 +34,7 @@ class Range(NamedTuple):
     finest: float
 
     def prior(self, period: np.ndarray | float) -> np.ndarray:
-        """The prior density of 1 / period."""
+        """The prior density of 1 / period. Half of it is circadian."""
         low, high = CIRCADIAN
         anywhere = 1 / max(math.log(self.longest / self.shortest), 0.5)
         daily = np.where((period >= low) & (period <= high), 1 / math.log(high / low), 0)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,27 @@ import pandas as pd
 
 from ..errors import KaiError
 from ..support import checks
+from .aliases import other_period
 from .cycles import Cycles, find_cycles, peak_phases
-from .smoothing import SAMPLES_PER_SHORTEST_PERIOD, regular_gap, smooth, strongest_period
+from .sampling import (
+    CIRCADIAN,
+    LONGEST_SAFE_GAP,
+    SAMPLES_PER_SHORTEST_PERIOD,
+    daily_alias,
+    is_even,
+    regular_gap,
+    shortest_supported,
+    visits,
+)
+from .smoothing import smooth, strongest_period
 from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained
 
 FLAT = 1e-3  # a smaller range than this is no signal
 MIN_CYCLES = 2.5
 MIN_SAMPLES = 10
 LONGEST_EXPECTED_PERIOD = 60.0
-LONGEST_SAFE_GAP = 4.0  # hours between regular samples; half the shortest period expected
+_SPARSE = 1.05 * LONGEST_SAFE_GAP
+_POINTER = "; periods() measures a trace that drifts or fades"
 
 
 @dataclass(frozen=True)
@@ -61,13 +73,23 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
         hours, values = hours[kept], values[kept]
     if len(hours) < MIN_SAMPLES:
         return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
-    span = hours[-1] - hours[0]
-    if (gap := regular_gap(hours)) > 1.05 * LONGEST_SAFE_GAP:
+    if (gap := _schedule(hours)) > _SPARSE:
         warnings.warn(
             f"with a sample every {gap:.3g} h, a period under {SAMPLES_PER_SHORTEST_PERIOD * gap:.3g} h "
             f"is missed or looks longer than it is; sample at least every {LONGEST_SAFE_GAP:g} h",
             stacklevel=2,
         )
+    found = _judge(series, column, hours, values, after)
+    simulated = "kaic_free" in series
+    if simulated or found.verdict in ("sustained", "flat"):
+        return found
+    return replace(found, why=found.why + _POINTER)
+
+
+def _judge(
+    series: pd.DataFrame, column: str, hours: np.ndarray, values: np.ndarray, after: float | None
+) -> Rhythm:
+    span = hours[-1] - hours[0]
     late = slice(
         0 if after is not None else min(np.searchsorted(hours, hours[0] + span / 5), len(hours) - 8), None
     )
@@ -99,11 +121,41 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
         cycles, grid[settled], curve[settled], hours[measured], values[measured], noise
     ):
         return Rhythm(*failure, **levels)
+    warned = _schedule(hours) > _SPARSE
+    if doubt := _doubt(hours[measured], values[measured], cycles.period, warned=warned):
+        return Rhythm("too short", f"{doubt}; sample more often, and round the clock", **levels)
     return _measure(series, column, cycles, find_cycles(grid, curve, curve[settled], noise))
 
 
+def _schedule(hours: np.ndarray) -> float:
+    """The interval of regular samples, also if a dense start comes before them."""
+    later = hours[min(np.searchsorted(hours, hours[0] + np.ptp(hours) / 5), len(hours) - 8) :]
+    return max(regular_gap(hours), regular_gap(later))
+
+
+def _doubt(hours: np.ndarray, values: np.ndarray, period: float, *, warned: bool) -> str:
+    """Why the times cannot support this period, or nothing if they can."""
+    shortest = shortest_supported(hours)
+    if period < shortest:
+        return f"a cycle would hold fewer than {SAMPLES_PER_SHORTEST_PERIOD} distinct samples"
+    sides = np.split(hours, [np.diff(hours).argmax() + 1])
+    if sides[1][0] - sides[0][-1] > period and max(map(np.ptp, sides)) < 1.25 * period:
+        return "there is hardly a whole cycle on either side of the gap"
+    other, better = (0.0, False) if is_even(hours) else other_period(hours, values, period)
+    other = daily_alias(hours, period) or other
+    if better or other >= min(shortest, CIRCADIAN[0]):
+        return f"samples at these times cannot tell a period of {period:.3g} h from one of {other:.3g} h"
+    if other > 1.9 * LONGEST_SAFE_GAP and not warned:
+        warnings.warn(
+            f"at these times a period of {other:.3g} h looks longer than it is, and fits as well; "
+            f"sample at least every {LONGEST_SAFE_GAP:g} h",
+            stacklevel=4,
+        )
+    return ""
+
+
 def _samples(series: Any, column: str) -> tuple[np.ndarray, np.ndarray]:
-    """Sorted by time, without gaps, and with replicates averaged."""
+    """Sorted by time, without gaps, and with replicates averaged, even those taken minutes apart."""
     if not isinstance(series, pd.DataFrame):
         raise KaiError(f"rhythm takes a table such as model.timeseries(), not a {type(series).__name__}")
     names = [checks.choice("column", name, map(str, series.columns)) for name in ("hours", column)]
@@ -116,7 +168,9 @@ def _samples(series: Any, column: str) -> tuple[np.ndarray, np.ndarray]:
         raise KaiError(f"the columns hours and {column} must hold numbers") from None
     known = np.isfinite(hours) & np.isfinite(values)
     times, group = np.unique(hours[known], return_inverse=True)
-    return times, np.bincount(group, weights=values[known]) / np.bincount(group)
+    means = np.bincount(group, weights=values[known]) / np.bincount(group)
+    visit = visits(times)
+    return np.bincount(visit, times) / np.bincount(visit), np.bincount(visit, means) / np.bincount(visit)
 
 
 def _measure(series: pd.DataFrame, column: str, cycles: Cycles, whole: Cycles) -> Rhythm:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .background import Background
-from .cleaning import OUTLIER, bin_numbers, robust_deviation, spikes
+from .cleaning import OUTLIER, robust_deviation, spikes
 from .cosinor import Cosinor, Range
 from .periodogram import starts
-from .sampling import shortest_supported
+from .sampling import bin_numbers, shortest_supported
 
 MIN_SAMPLES = 10
 MIN_CYCLES = 1.5

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-SHORTEST_PERIOD = 4.0
-SAMPLES_PER_SHORTEST_PERIOD = 2.2
+from .sampling import SHORTEST_PERIOD, is_even, shortest_supported
+
 POINTS_PER_CYCLE = 64
 _DENSE = 16  # samples per cycle from which a record can be smoothed without assuming a waveform
 _MAX_KRIGED = 1500
@@ -17,7 +17,15 @@ class Peak(NamedTuple):
 
 
 def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
-    """The period whose cosine explains most of the samples about their trend (a Lomb-Scargle periodogram).
+    """Of the periods that the times support, the one whose cosine explains most."""
+    shortest = max(SHORTEST_PERIOD, shortest_supported(hours))
+    periods, left = unexplained(hours, values, shortest)
+    best, trials = int(np.argmin(left)), 2 * (hours[-1] - hours[0]) / shortest
+    return Peak(periods[best], min(1.0, trials * max(0.0, left[best]) ** ((len(hours) - 4) / 2)))
+
+
+def unexplained(hours: np.ndarray, values: np.ndarray, shortest: float) -> tuple[np.ndarray, np.ndarray]:
+    """Periods, and the share of the variance about a line that each one's cosine leaves (Lomb-Scargle).
 
     The sums over samples are taken by FFT, after moving each sample to the nearest point of a fine grid.
     """
@@ -30,9 +38,8 @@ def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
     residual = values - values.mean() - centred * (centred @ values) / (centred @ centred)
     data = np.fft.rfft(np.bincount(cells, weights=residual), length)
     window = np.fft.fft(np.bincount(cells), length)
-    shortest = max(SHORTEST_PERIOD, SAMPLES_PER_SHORTEST_PERIOD * gap)
     first = max(1, int(length * step / span))
-    tried = np.arange(first, max(first + 1, int(length * step / shortest)))
+    tried = np.arange(first, max(first + 1, min(int(length * step / shortest), len(data))))
     y, once, twice = data[tried], window[tried], window[2 * tried % length]
     cc = (count + twice.real) / 2 - once.real**2 / count
     ss = (count - twice.real) / 2 - once.imag**2 / count
@@ -40,22 +47,7 @@ def strongest_period(hours: np.ndarray, values: np.ndarray) -> Peak:
     explained = (ss * y.real**2 + cc * y.imag**2 - 2 * cs * y.real * y.imag) / np.maximum(
         cc * ss - cs**2, 1e-9
     )
-    best = int(np.argmax(explained))
-    left = max(0.0, 1 - explained[best] / max(residual @ residual, 1e-300))
-    return Peak(length * step / tried[best], min(1.0, 2 * span / shortest * left ** ((count - 4) / 2)))
-
-
-def is_even(hours: np.ndarray) -> bool:
-    gaps = np.diff(hours)
-    return bool(gaps.max() - gaps.min() < 1e-6)
-
-
-def regular_gap(hours: np.ndarray) -> float:
-    """The interval of samples that keep to a schedule, give or take jitter and missed ones; otherwise 0."""
-    gaps = np.diff(hours)
-    usual = float(np.quantile(gaps, 0.5, method="lower"))
-    on_time = np.abs(gaps / usual - np.maximum(1, np.rint(gaps / usual))) < 0.15
-    return usual if on_time.mean() >= 0.8 else 0.0
+    return length * step / tried, 1 - explained / max(residual @ residual, 1e-300)
 
 
 def fourth_differences(hours: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from .cleaning import grows_in_proportion, spikes
 from .cosinor import FASTEST_CHANGE, Cosinor, Wave
-from .sampling import samples_per_cycle
+from .sampling import daily_alias, samples_per_cycle
 from .search import CONVINCING, MIN_SAMPLES, RIVAL, Attempt, Search, merit
 
 UNJUDGED = "too few samples"
@@ -80,6 +80,8 @@ def _objection(found: Attempt, hours: np.ndarray, values: np.ndarray) -> str:
         return "does not repeat"
     if wave.period > 0.999 * allowed.longest:
         return f"slower than {allowed.longest:.3g} h"
+    if alias := daily_alias(times, wave.period):
+        return f"either {wave.period:.3g} or {alias:.3g} h"
     # A rhythm faster than the bins leaves a slow beat in their means, which the samples do not have.
     hours, values = hours[found.used], values[found.used]
     swing = fit.swing(hours)

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -84,3 +85,50 @@ def test_a_gap_in_a_dense_record_is_bridged(missing):
 def test_a_growing_rhythm_needs_a_longer_record():
     found = rhythm(wave(np.arange(0, 240, 0.5), 24, decay=-0.24, size=0.03))
     assert found.verdict == "too short" and "grow" in found.why
+
+
+def at(starts, offsets):
+    return (np.asarray(starts)[:, None] + offsets).ravel()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("minutes", [0, 1, 10])
+def test_tubes_sampled_in_turn_are_replicates(minutes):
+    hours = at(np.arange(0, 121, 4), np.arange(3) * minutes / 60)
+    assert rhythm(wave(hours, 24, noise=0.03)).period == pytest.approx(24, abs=0.5)
+
+
+def test_staggered_sparse_samples_keep_their_warning():
+    with pytest.warns(UserWarning, match="every 6 h"):
+        found = rhythm(wave(at(np.arange(0, 121, 6), np.arange(3) / 60), 24))
+    assert found.period == pytest.approx(24, abs=0.1)
+
+
+PATTERNS = {
+    "pairs": at(np.arange(0, 168, 8), [0, 2]),
+    "mornings": at(np.arange(0, 168, 24), np.arange(0, 6, 0.5)),
+    "office hours": at(np.arange(0, 168, 24), np.arange(9)),
+    "twice a day": np.arange(0, 240, 12),
+    "dense, then sparse": np.r_[np.arange(0, 12, 0.1), np.arange(12, 168, 6)],
+    "mostly a gap": np.r_[np.arange(0, 31, 2), np.arange(76, 96, 2)],
+    "random visits": at(np.sort(np.random.default_rng(1).uniform(0, 168, 40)), [0, 0.03, 0.06]),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*looks longer")
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_no_pattern_of_times_gets_a_wrong_period(pattern):
+    for period, phase in itertools.product((20, 24, 30), range(6)):
+        table = wave(PATTERNS[pattern], period, noise=0.01, phase=phase)
+        table["phosphorylated"] += 0.05 * np.sin(2 * (2 * np.pi * table["hours"] / period + phase))
+        found = rhythm(table)
+        assert not found.sustained or found.period == pytest.approx(period, rel=0.08), (period, phase)
+
+
+def test_a_measured_trace_that_fades_or_drifts_is_sent_to_periods():
+    hours = np.arange(0, 144, 0.5)
+    drifting = wave(hours, 24) + pd.DataFrame({"hours": 0, "phosphorylated": hours / 50})
+    for table in (wave(hours, 24, decay=0.4), drifting):
+        assert "periods()" in str(rhythm(table))
+    simulated = rhythm(mean_field(240, bind_at=5))
+    assert not simulated.sustained and "periods" not in str(simulated)
