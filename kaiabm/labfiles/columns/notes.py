@@ -13,11 +13,11 @@ _LONG_UNITS = "hours|minutes|seconds|days|mm:ss|min:sec?|h+:mm"
 _UNITS = rf"{_LONG_UNITS}|hour|h|min|sec|s|std"
 _TIME_UNIT = re.compile(
     rf"\b(?:time|timepoint|unit|t|x axis)\b[^\d;]{{0,30}}?"
-    rf"(?:\bin|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
-    rf"|\b(?:in|time) ({_LONG_UNITS}|min|sec)\b|[(\[] ?({_LONG_UNITS}|min|h) ?[)\]]"
+    rf"(?:\bin|は|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
+    rf"|\b(?:in|time) ({_LONG_UNITS}|min|sec)\b|[(\[] ?({_LONG_UNITS}|min|h|(?<=time .)d) ?[)\]]"
     rf"|^\W*({_LONG_UNITS}|min)(?:\W*$| after| since| post)"
 )
-_LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|min(?![ ,/&]+(and )?max)|sec)\b")
+_LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|days|min(?![ ,/&]+(and )?max)|sec)\b")
 _AMOUNT = re.compile(
     r"kai ?[abc]\W{0,4}\d[\d.,]* ?[un]m|\d ?[un]m (of )?kai ?[abc]|\d ?% ?atp|atp\W{0,4}\d+ ?%"
 )
@@ -89,7 +89,7 @@ def first_saying(notes: list[Text], pattern: str | re.Pattern[str]) -> Text | No
 
 def of_intensities(notes: list[Text]) -> Text | None:
     """Not a note that only says what the shares were made from."""
-    said = r"\b(intensity|area|counts|volumes?|raw(?! data)|integrated density)\b"
+    said = r"\b(intensity|gr[ae]y values?|area|counts|volumes?|raw(?! data)|integrated density)\b"
     return first_saying(notes, rf"\b(arbitrary|a\.u|au)\b|^(?:(?!\b(?:from|by|using|via)\b).)*{said}")
 
 

@@ -43,7 +43,7 @@ def choose_time(sheet: Sheet, block: Block, found: dict[str, list[Column]]) -> d
 
 
 def _names_day(cell: str) -> bool:
-    return says(cell, "day d cycle") or times.weekday(cell) is not None
+    return says(cell, "day d j cycle") or times.weekday(cell) is not None
 
 
 def _mostly_times(column: Column) -> bool:

@@ -12,7 +12,7 @@ from ..wording import times
 from ..wording.headings import meaning
 from ..wording.words import says
 
-_KINDS = "protein mutant mutation variant construct kaic allele group buffer temperature name label"
+_KINDS = "protein mutant mutation variant construct kaic allele group buffer temperature name label tube"
 _REPEATS = "gel blot trial run repeats"
 
 
@@ -101,18 +101,33 @@ def _stems(column: Column, plan: Plan) -> pd.Series:
         stems = [re.sub(r"\d+$|^\d+(?=[\s_.-].*\D$)", "", name) for name in names]
         if len(set(stems)) == len(stems):  # WT_a, WT_b
             stems = [re.sub(r"[\s_.-]+[^\s_.-]+$", "", name) for name in names]
+    if len(set(stems)) > len(stems) / 2:
+        stems = _without_counters(
+            names if not any(spans) and not all(map(times.within, names)) else stems, stems
+        )
     return pd.Series(
         [re.sub(r"[\s_,.-]* [\s_,.]*", " ", stem).lstrip(" _#").rstrip(" _.-,#") for stem in stems]
     )
 
 
+def _without_counters(names: list[str], otherwise: list[str]) -> list[str]:
+    """Drops the numbers that differ in most names, such as a lane's."""
+    pieces = [re.split(r"(?<![A-Za-z\d.])(\d+)(?![A-Za-z\d])", name) for name in names]
+    if len(set(map(len, pieces))) > 1:
+        return otherwise
+    steady = [len(set(column)) <= len(names) / 2 for column in zip(*pieces, strict=True)]
+    kept = ["".join(p if steady[i] or i % 2 == 0 else " " for i, p in enumerate(one)) for one in pieces]
+    return kept if len(set(kept)) < len(set(otherwise)) else otherwise
+
+
 def _separates(cells: pd.Series, hours: pd.Series, within: pd.Series) -> bool:
-    """Whether the cells cut some group of rows into time courses that run over the same hours."""
+    """Whether the cells cut some group of rows into time courses over the same hours, or days apart."""
     spans = hours.groupby([within, cells]).agg(["min", "max"]).sort_values("min")
     courses = spans[spans["max"] > spans["min"]]
     if len(courses) < 0.6 * len(spans):
         return False
-    return bool((courses["min"] < courses["max"].groupby(level=0).shift()).any())
+    gaps = courses["min"] - courses["max"].groupby(level=0).shift()
+    return bool(((gaps < 0) | (gaps > max(72, (courses["max"] - courses["min"]).max()))).any())
 
 
 def _disorder(hours: pd.Series, keys: pd.DataFrame) -> int:

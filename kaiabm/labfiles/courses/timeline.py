@@ -7,6 +7,7 @@ from ...errors import KaiError
 from ..sheet import Sheet, option
 from ..wording.headings import CONDITIONS, MEASURED
 
+_LONGEST_PAUSE = 14  # days between two samples of one reaction
 _LONGEST_NIGHT = 16  # hours between an evening's last sample and a morning's first
 
 
@@ -28,6 +29,13 @@ def unwind(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
             hours[rows.index] += 24 * days
             from_first |= table["scale"] == "colon"
             sheet.say("times that pass 24 h or midnight are counted on")
+    dated = table[table["scale"] == "dated"].sort_values("hours")
+    pauses = dated.groupby(["reaction", "replicate", course[dated.index]])["hours"].diff()
+    for cell in dated["cell"][pauses > 24 * _LONGEST_PAUSE]:
+        raise KaiError(
+            f"the date in cell {cell} is more than {_LONGEST_PAUSE} days after the one before; correct it, "
+            f"or name the reactions in a column"
+        )
     for _, rows in table[from_first].groupby(["reaction", course[from_first]]):
         spans = hours[rows.index].groupby(rows["replicate"]).agg(["min", "max"])
         together = spans["min"].max() < spans["max"].min()  # or the replicates ran on different days

@@ -89,8 +89,9 @@ def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, 
                 parts.append(Part(lines, headed=False))
             parts[-1].rows.append(row)
             lines, floor, last = [], row + 1, row
-        elif new := header_at(sheet, row, strip, floor, unnamed_time=unnamed_time) or (
-            header and _header_again(sheet, row, header, lines)
+        elif (not header or sum(map(bool, cells)) > 1 or _heads_more(sheet, row, header)) and (
+            new := header_at(sheet, row, strip, floor, unnamed_time=unnamed_time)
+            or (header and _header_again(sheet, row, header, lines))
         ):
             above = [line for line in lines if line.row < new.rows[0] or line.column in new.times]
             titles = [c for c in strip if c < new.times[0] and new.own[c] and _is_title_column(sheet, row, c)]
@@ -147,6 +148,12 @@ def _is_data(
     ):
         return False  # a header with numbers in it, or a title such as "Temperature, 30"
     return follows or (not parts[-1].rows and len(values) > 1) or _data_below(sheet, row, header)
+
+
+def _heads_more(sheet: Sheet, row: int, header: Header) -> bool:
+    """Whether a row with one cell may be part of a header, rather than a remark on the time."""
+    cell = sheet.cell(row, header.times[0])
+    return len(words(cell)) < 3 or not _data_below(sheet, row, header)
 
 
 def _marks_lanes(sheet: Sheet, header: Header, column: int) -> bool:

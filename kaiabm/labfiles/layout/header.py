@@ -68,7 +68,7 @@ def _is_threonine(sheet: Sheet, own: dict[int, str], column: int) -> bool:
         return False
     roles = [meaning(cell).role for cell in own.values()]
     return (
-        (own[column] == "T" or roles.count("T") == 1)
+        (own[column] == "T" or roles.count("T") == 1 or "hours" in roles)
         and ("D" in roles or "S" in roles)
         and column != min(own)
     )
@@ -160,7 +160,7 @@ def _add_upper(sheet: Sheet, row: int, headings: dict[int, str], anchors: list[i
     measured = [headings[column] for column in open_ if is_measured(headings[column])]
     upper = {column: sheet.cell(row, column) for column in headings}
     filled = [column for column, cell in upper.items() if cell]
-    if not open_ or not filled or filled[-1] <= anchors[0]:
+    if not open_ or not filled or (filled[-1] <= anchors[0] < open_[0]):
         return False
     if len(set(measured)) == len(measured) > 0:
         over_each = all(upper[column] for column in open_ if is_measured(headings[column]))

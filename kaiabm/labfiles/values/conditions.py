@@ -16,7 +16,7 @@ from ..wording.headings import PROTEINS, meaning
 from ..wording.words import english, says, words
 from .hours import formula_error
 
-_MICROMOLAR = {"nm": 1e-3, "um": 1.0, "mm": 1e3}
+_MICROMOLAR = {"pm": 1e-6, "nm": 1e-3, "um": 1.0, "mm": 1e3}
 _MICROMOLAR |= {
     "m": 1e6,
     "nanomolar": 1e-3,
@@ -131,7 +131,9 @@ def _amounts(sheet: Sheet, role: str, column: Column, allowed: set[str]) -> tupl
 
 
 def _stated_unit(sheet: Sheet, column: Column, notes: list[Text], subject: str) -> str | None:
-    if own := next((word for word in words(column.heading) if word in _MICROMOLAR), None):
+    text = re.sub(r"\b([num]) m\b", r"\1m", english(column.heading))
+    said = [word for word in words(text) if word != "m" or re.search(r"[(\[/ _]m\W*$", text)]
+    if own := next((word for word in said if word in _MICROMOLAR), None):
         return own
     if found := noted.concentration_unit(notes, subject):
         if found[0] not in _MICROMOLAR:
@@ -167,9 +169,9 @@ def _protein(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> np.n
         )
     if oligomer:
         amounts = amounts * _MONOMERS[oligomer[0]]
-    if not stated and not any(units) and np.nanmax(amounts, initial=0) > _MOST_MICROMOLAR:
+    if np.nanmax(amounts, initial=0) > _MOST_MICROMOLAR * (50 if stated or any(units) else 1):
         raise KaiError(
-            f"{sheet.where(column, int(np.nanargmax(amounts)))}, too much for µM; put the unit in the "
+            f"{sheet.where(column, int(np.nanargmax(amounts)))}, too much protein; put the right unit in the "
             f"heading, such as '{column.heading} (nM)'"
         )
     if not stated and not any(units) and 0 < np.nanmax(amounts, initial=0) < 1e-3:

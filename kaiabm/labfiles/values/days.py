@@ -40,7 +40,7 @@ def _days(column: Column, others: list[str]) -> tuple[pd.Series, bool]:
         return pd.Series(hours) // 24, True
     if None not in (weekdays := list(map(times.weekday, cells))):
         return (pd.Series(weekdays) - weekdays[-len(others) if others else 0]) % 7, False
-    counts = [re.fullmatch(r"(?:day|d|cycle)? ?(\d+)(?:st|nd|rd|th|\.)?(?: day)?", english(c)) for c in cells]
+    counts = [re.fullmatch(r"[a-z]{0,5} ?(\d+)(?:st|nd|rd|th|\.)?(?: day)?", english(c)) for c in cells]
     if not all(counts):
         raise KaiError(
             f"{column.name!r} holds no days or dates; correct it, or leave it out with {rule_out('day')}"
@@ -62,6 +62,7 @@ def _are_hours_of_the_day(
     spans = hours.groupby(days).agg(["min", "max"])
     consecutive = bool((np.diff(spans.index) == 1).all())
     of_day = words(plan.single["hours"].heading) in (["hour"], ["h"]) or says(column.heading, "cycle")
+    of_day = of_day or says(plan.single["hours"].heading, "day")
     whole_days = (spans["max"] - spans["min"] >= 24).any()
     if dated and not (consecutive and of_day):
         if not consecutive and "replicate" not in plan.single and hours.duplicated().any():

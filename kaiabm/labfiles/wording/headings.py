@@ -36,7 +36,7 @@ _MARKS = {
     "spread": "sd se sem std dev error ci cv var variance ± +/- n min max",
     "derived": "fit fitted model predicted smoothed corrected residual relative rel",
     "rescaled": "normalized fold log delta change rate difference",
-    "site": "occupancy site anti antibody α",
+    "site": "occupancy site anti antibody α any",
 }
 _MARK_OF = {word: mark for mark, listed in _MARKS.items() for word in listed.split()}
 _FILLER = {"kaic", "of", "in", "only", "form", "band", "level", "state", "value", "amount", "peak", "the"}
@@ -138,7 +138,7 @@ def _condition_role(heading: str, said: list[str]) -> str:
         if word not in ("concentration", "final", "initial", "added", "buffer", "in", "of", "as")
     ]
     rest = rest[1:] if re.match(r"c ?\(|mg[ ·-]?a[td]p", text) and rest[0] in ("c", "mg") else rest
-    amount = r"(?:[unm]?m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
+    amount = r"(?:[punm]?m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
     if re.search(r"\b[un]m\b", text):
         rest = [word for word in rest if word not in ("total", "protein")]
     if (protein := re.fullmatch(rf"{amount}(kai[abc]){amount}", "".join(rest))) and "%" not in text:
@@ -184,8 +184,13 @@ def _measure(heading: str) -> Meaning:
     if says(heading, "upper lower") and rest and "share" in marks and not says(heading, "band"):
         marks.add("spread")  # the limits of an interval
     roles = _FORM_OF.get(spelling, ())
-    if len(others := [token for token in rest if _spelling([token]) in _FORM_OF]) == 1:
+    others = [token for token in rest if _spelling([token]) in _FORM_OF]
+    if spelling == "phosphorylated" and len(rest) > 1:  # a letter of a name, as in S. elongatus
+        others = [token for token in others if len(token) > 1 or token == "P"]
+    if len(others) == 1:
         other = _FORM_OF[_spelling(others)]
+        if others == ["P"] and roles in (("T",), ("S",), ("D",)):
+            other = roles  # Thr-P
         if spelling in ("phosphorylated", "total") and other in (("T",), ("S",), ("D",)):
             roles = other  # T432 phosphorylation
         if other == roles or english(others[0]) == "total":
@@ -243,6 +248,21 @@ def is_unit(cell: str) -> bool:
         "ss",
         "um",
     }
-    known |= {"nm", "c", "a", "u", "au", "monomer", "arbitrary", "unit", "counts", "zt", "ct", "lane"}
+    known |= {
+        "nm",
+        "c",
+        "a",
+        "u",
+        "au",
+        "monomer",
+        "arbitrary",
+        "unit",
+        "counts",
+        "rel",
+        "amount",
+        "zt",
+        "ct",
+        "lane",
+    }
     said = words(re.sub(r"(?i) (after|since|post) .*", "", cell))
     return set(said) <= known and said not in (["u"], ["total"], ["lane"]) and not re.search(r"\d", cell)

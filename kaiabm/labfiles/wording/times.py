@@ -19,7 +19,7 @@ HOURS_PER_UNIT = {
 }
 UNIT_NAMES = {1.0: "hours", 1 / 60: "minutes", 1 / 3600: "seconds", 24.0: "days"}
 _UNIT = "|".join(sorted(HOURS_PER_UNIT, key=len, reverse=True))
-_AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?(?:and )?")
+_AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?(?:(?:and|und|et|y|e) )?")
 _CLOCK = re.compile(
     r"(\d+)(?::([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hours|clock)?"
 )
@@ -65,7 +65,7 @@ def time_unit(heading: str) -> float | None:
     """Hours per unit, if the heading names one. For h:mm or mm:ss it is the unit before the colon."""
     text = re.sub(r"\[(h+)\](?=:)", r"\1", english(heading).replace("_", " "))
     if colons := re.search(
-        r"\b(hh?|hours?|mm?|min|minutes)(?: ?[:.] ?| and )(mm?|min|minutes|ss?|sec|seconds)\b", text
+        r"\b(hh?|hours?|mm?|min|minutes)(?: ?[:. ] ?| and )(mm?|min|minutes|ss?|sec|seconds)\b", text
     ):
         return 1.0 if colons[1].startswith("h") else 1 / 60
     if re.search(r"[(\[] ?(x|×|\*)? ?10\S* ?[a-z]+[)\]]", text):
@@ -94,7 +94,7 @@ def _is_unit_at(said: list[str], index: int) -> bool:
 
 
 def is_clock_heading(heading: str) -> bool:
-    return says(heading, "clock daytime") or bool(re.search(r"of[ _.]?(the )?day", english(heading)))
+    return says(heading, "clock daytime local") or bool(re.search(r"of[ _.]?(the )?day", english(heading)))
 
 
 def is_cycle_heading(heading: str) -> bool:
