@@ -96,6 +96,7 @@ LAYOUTS = {
     ],
     "no heading over the times": plain(""),
     "in rows": turned(plain("Time [min]", 60 * HOURS)),
+    "in rows, under any word": turned(plain("Genotype")),
     "days": plain("Time (days)", HOURS / 24),
     "unit in a title": [["Times are in minutes"], *plain("Time", 60 * HOURS)],
     "row of units": [["Time", *WELLS], *plain("min", 60 * HOURS, names=["RLU"] * 3)],
@@ -224,6 +225,7 @@ REFUSALS = {
     "backwards in cell A9": edited(plain(), 7, 0, 120),
     "A6 has 'soon' among the times": edited(plain(), 5, 0, "soon"),
     "A2 has 'start' among the times": edited(plain(), 1, 0, "start"),
+    "B1 has 'about 0' among the times": turned(edited(plain(), 1, 0, "about 0")),
     "C4 has '1.2k', in another unit": edited(plain(), 3, 2, "1.2k"),
     "C4 is a formula": edited(plain(), 3, 2, "=B4*2"),
     "could each hold the times": turned(plain("id", names=[1, 2, 3])),
@@ -249,6 +251,7 @@ def test_options_settle_a_doubt(tmp_path):
     [
         (plain("id", range(1, 31)), "counts 1, 2, 3"),
         (edited(plain(), 5, 0, ""), "A6 has no time"),
+        (turned(edited(plain(), 1, 0, "")), "B1 has no time"),
         (plain(times=HOURS // 4 * 4), "replicates"),
         (plain()[1:], "column B has no heading"),
     ],

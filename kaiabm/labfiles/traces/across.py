@@ -13,7 +13,7 @@ _WELL_BY_WELL = "cycles / well"  # heads each well's own table, if a Tecan reads
 
 def starts(grid: Grid, at: int) -> bool:
     """Whether the row holds the times of the rows below it."""
-    lead = grid.lead(at)
+    lead = _lead(grid, at)
     cells, heading = list(filter(None, grid.row(at)[lead:])), grid.label(at, lead)
     if not lead or len(cells) < 3 or is_counter(heading) or not any(map(is_entry, grid.row(at + 1)[lead:])):
         return False
@@ -32,11 +32,20 @@ def starts(grid: Grid, at: int) -> bool:
     if heading.endswith(":") or says_time(below[0], first=False) or below[:3] == ["A", "B", "C"]:
         return False  # a description of the traces, or a map of the plate
     corner = re.search(r"\b(id|label|name|well|sample|trace)s?\b|^$", english(heading))
-    return bool(corner) and (has_time_form(cells[-1]) or rises(cells))
+    topmost = len(cells) > 5 and 2 * len(grid.filled(at - 1)) < len(cells)
+    return bool(corner or topmost) and (has_time_form(cells[-1]) or rises(cells))
+
+
+def _lead(grid: Grid, at: int) -> int:
+    """How many columns name the rows. One with a reading under a missing or mistyped time does not."""
+    lead = grid.lead(at)
+    while lead > 1 and is_entry(grid.cell(at + 1, lead - 1)) and re.search(r"^$|\d", grid.cell(at, lead - 1)):
+        lead -= 1
+    return lead
 
 
 def table(grid: Grid, at: int) -> Table:
-    lead, members = grid.lead(at), [at]
+    lead, members = _lead(grid, at), [at]
     for below in range(at + 1, len(grid.rows)):
         label, entries = grid.label(below, lead), sum(map(is_entry, grid.row(below)[lead:]))
         adjoining = members[-1] == below - 1 and grid.adjoins(below)
@@ -61,7 +70,7 @@ def table(grid: Grid, at: int) -> Table:
 
 
 def _heads_another(grid: Grid, at: int, below: int, adjoining: bool) -> bool:
-    lead = grid.lead(at)
+    lead = _lead(grid, at)
     label = grid.label(below, lead)
     if label == grid.label(at, lead):
         return bool(label) or rises(grid.row(below)[lead:])
