@@ -15,7 +15,7 @@ from ..errors import KaiError
 from ..support import checks
 from ..usercode.loading import load_rule
 from . import page
-from .live import PULSE_HOURS, LiveReaction, Mechanism
+from .live import MOST_RINGS, PULSE_HOURS, LiveReaction, Mechanism
 from .sliders import sliders
 
 MOST_TABS = 16
@@ -69,7 +69,7 @@ class Commands:
         self._reactions[key] = reaction
         if len(self._reactions) > MOST_TABS:
             self._reactions.popitem(last=False)
-        return {"key": key, **reaction.description(), "frame": reaction.advance(0)}
+        return {"key": key, **reaction.description(), "frame": reaction.advance(0, _shown(request))}
 
     def _reaction(self, request: Mapping[str, Any]) -> LiveReaction:
         key = str(request.get("key"))
@@ -88,7 +88,7 @@ class Commands:
                 reaction.pulse()
         except KaiError as error:  # the reaction is unharmed, and goes on
             warnings.warn(str(error), stacklevel=1)
-        return reaction.advance(samples)
+        return reaction.advance(samples, _shown(request))
 
     def _save(self, request: Mapping[str, Any]) -> dict[str, Any]:
         return {"text": self._reaction(request).experiment()}
@@ -99,6 +99,10 @@ def _values(request: Mapping[str, Any]) -> Mapping[str, Any]:
     if not isinstance(values, dict) or not all(isinstance(value, int | float) for value in values.values()):
         raise KaiError(f"sliders are set to numbers, not to {checks.shown(values)}")
     return values
+
+
+def _shown(request: Mapping[str, Any]) -> int:
+    return checks.whole("shown", request.get("shown", MOST_RINGS), 1)
 
 
 def _menu_name(mechanism: Mechanism) -> str:

@@ -102,8 +102,9 @@ class LiveReaction:
         if abs(self._hours(samples) - PULSE_HOURS) > _FRAME_HOURS:
             warnings.warn(f"the pulse lasts {self._hours(samples):g} h, to end on a sample", stacklevel=1)
 
-    def advance(self, samples: int) -> dict[str, Any]:
-        """Take up to this many steps, and return what is new to the page."""
+    def advance(self, samples: int, shown: int = MOST_RINGS) -> dict[str, Any]:
+        """Take up to this many steps, and return what is new to a page that shows this many rings."""
+        shown = min(shown, len(self._rings_sent))
         model, marks, before = self.model, [], self._samples
         deadline = time.monotonic() + _FRAME_SECONDS
         for _ in range(samples):
@@ -128,22 +129,23 @@ class LiveReaction:
             "hours": self._hours(self._samples),
             "curves": curves,
             "marks": marks,
-            "rings": self._new_rings(),
+            "shown": shown,
+            "rings": self._new_rings(shown),
             "values": self._new_values(),
             "pulsing": self._pulse_end > self._samples,
             "rhythm": self._rhythm,
         }
 
-    def _new_rings(self) -> list[int]:
+    def _new_rings(self, count: int) -> list[int]:
         """The index and the state of each ring that has changed, in turn. static/rings.js reads a state."""
-        state, count = self.model._state, len(self._rings_sent)
+        state = self.model._state
         a = state.arrays
         forms = a.forms[a.slots[: 6 * count]].reshape(-1, 6) & 3
         rings = forms @ 4 ** np.arange(6) | (a.bound[:count] != FREE) << 12
         if state.variables:
             rings |= a.settings[:count].astype(int) << 13
-        changed = np.flatnonzero(rings != self._rings_sent)
-        self._rings_sent = rings
+        changed = np.flatnonzero(rings != self._rings_sent[:count])
+        self._rings_sent[:count] = rings
         return np.column_stack([changed, rings[changed]]).ravel().tolist()
 
     def _new_values(self) -> dict[str, Any]:

@@ -52,6 +52,10 @@ def test_what_is_done_by_hand_acts_at_once_and_can_be_repeated(browser, address,
         page.click("#play")
         expect(value_of(page, "atp_fraction")).to_have_text("1")
         page.click("#step")
+        with page.expect_response(lambda response: response.json()["shown"] == 300):
+            page.select_option("#shown", "300")
+        until_drawn = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        page.evaluate(until_drawn)
         page.click("#rings")
         with page.expect_download() as download:
             page.click("#save")

@@ -106,6 +106,12 @@ def test_only_what_is_new_is_sent_and_nothing_piles_up():
     assert idle["rhythm"].startswith("period 2")
 
 
+def test_rings_that_are_not_shown_are_sent_once_they_are():
+    tab = Tab()
+    assert max(tab.take(tab.ask("step", samples=9, shown=20))["rings"][::2]) < 20
+    assert min(tab.ask("step", samples=0, shown=100)["rings"][::2]) >= 20
+
+
 def test_a_refused_value_sends_its_slider_back():
     frame = Tab().go(0, set={"atp_fraction": 2})
     assert "atp_fraction" in frame["notes"][0] and frame["values"] == {"atp_fraction": 1}

@@ -21,7 +21,7 @@ function note(texts) {
 }
 
 async function ask(command, request) {
-  const body = JSON.stringify({ key: reaction?.key, ...request });
+  const body = JSON.stringify({ key: reaction?.key, shown: ringsWanted, ...request });
   const response = await fetch(command, { method: "POST", headers: { "Content-Type": "application/json" }, body })
     .catch(() => Promise.reject(new Error("The server does not answer. Start kaiabm app again, and press Restart.")));
   if (!response.ok) throw new Error(await response.text());
@@ -56,7 +56,7 @@ async function start(values) {
   sliders.byHand = values;
   [owed, pulseWanted] = [0, false];
   const counts = [...RING_COUNTS.filter((count) => count < reaction.rings), reaction.rings];
-  fillMenu("shown", counts, counts.findLast((count) => count <= ringsWanted) ?? counts[0]);
+  fillMenu("shown", counts, reaction.frame.shown);
   setText("summary", reaction.summary);
   setText("settings", reaction.settings && `From --set: ${reaction.settings}`);
   byId("status").title = `Seed ${reaction.seed}`;
@@ -133,8 +133,8 @@ function layOut() {
   view?.draw();
 }
 byId("shown").onchange = () => {
-  ringsWanted = Number(byId("shown").value);
-  layOut();
+  ringsWanted = RING_COUNTS[byId("shown").selectedIndex]; // the server cuts it to the rings that there are
+  errands.push(() => step(0));
 };
 window.onresize = layOut;
 new ResizeObserver(layOut).observe(byId("rings"));

@@ -10,15 +10,17 @@ class LiveView {
     this.hours = 0;
     this.curves = {};
     this.marks = [];
-    this.moments = []; // {hour, states}, so that any ring's past is at hand when it is clicked
-    this.spare = []; // the arrays of moments that have passed, to be used again
+    this.moments = []; // {hour, states}, so that a shown ring's past is at hand when it is clicked
+    this.shown = 0; // the server tells of these rings only
     this.chosen = 0;
     this.grid = null;
   }
 
   /** Takes in what is new, and lets go of what has scrolled out of sight. */
-  take({ hours, curves, marks, rings }) {
-    this.hours = hours;
+  take({ hours, curves, marks, shown, rings }) {
+    if (shown !== this.shown) this.forgetGrid();
+    if (this.chosen >= shown) this.chosen = 0;
+    Object.assign(this, { hours, shown });
     for (let index = 0; index < rings.length; index += 2) this.states[rings[index]] = rings[index + 1];
     for (const [name, values] of Object.entries(curves)) (this.curves[name] ??= []).push(...values);
     const start = hours - SHOWN_HOURS;
@@ -26,11 +28,10 @@ class LiveView {
     for (const values of Object.values(this.curves)) values.splice(0, passed);
     this.marks = [...this.marks, ...marks].filter(({ at }) => at >= start);
 
-    while (this.moments[1]?.hour <= start) this.spare.push(this.moments.shift().states);
-    if (hours - (this.moments.at(-1)?.hour ?? -Infinity) > 0.99 * MOMENT_HOURS) {
-      const states = this.spare.pop() ?? new Int32Array(this.states.length);
-      states.set(this.states);
-      this.moments.push({ hour: hours, states });
+    while (this.moments[1]?.hour <= start) this.moments.shift();
+    const last = this.moments.at(-1);
+    if (last?.states.length !== shown || hours - last.hour > 0.99 * MOMENT_HOURS) {
+      this.moments.push({ hour: hours, states: this.states.slice(0, shown) });
     }
   }
 
@@ -39,9 +40,10 @@ class LiveView {
     const view = { start, end: start + SHOWN_HOURS };
     drawPopulation(byId("curves"), view, this.curves, this.marks);
     this.drawKaiA(view);
+    const seen = this.moments.slice(this.moments.findLastIndex(({ states }) => this.chosen >= states.length) + 1);
     const life = {
-      hours: this.moments.map(({ hour }) => hour),
-      states: this.moments.map(({ states }) => states[this.chosen]),
+      hours: seen.map(({ hour }) => hour),
+      states: seen.map(({ states }) => states[this.chosen]),
       end: this.hours,
     };
     drawLife(byId("life"), view, life, this.variables);
@@ -64,7 +66,7 @@ class LiveView {
 
   newGrid() {
     const { pen, width, height } = surface(byId("rings"));
-    const count = Number(byId("shown").value);
+    const count = this.shown;
     let size = 110; // the largest whole size at which all fit
     while (size > 2 && Math.floor(width / size) * Math.floor(height / size) < count) size--;
     const columns = Math.max(1, Math.min(count, Math.floor(width / size)));
