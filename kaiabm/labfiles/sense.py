@@ -27,7 +27,7 @@ def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: st
             f"{option('units', 'intensity')}"
         )
     for role in fractions:
-        for position in np.flatnonzero(np.abs(fractions[role] - 0.5) > 0.5 + MARGIN):
+        for position in np.flatnonzero(np.abs(fractions[role] - 0.5) > 0.5 + MARGIN).tolist():
             raise KaiError(
                 f"{sheet.where(series.columns[role], position)}, far outside 0 to "
                 f"{top if unit != 'intensity' else 'its total'}; correct or empty the cell"
@@ -36,7 +36,7 @@ def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: st
         _check_sums(sheet, series, excess.abs().where(whole, excess.clip(lower=0)))
     if unit == "percent" and not sheet.options.units and len(set(parts)) > 1:
         largest = fractions.max(axis=1).groupby(pd.factorize(pd.Series(parts))[0]).transform("max")
-        for position in np.flatnonzero(largest.between(0.002, 0.01)):
+        for position in np.flatnonzero(largest.between(0.002, 0.01)).tolist():
             raise KaiError(
                 f"{sheet.where(next(iter(series.columns.values())), position)}, in a block that may be "
                 f"fractions among percent; make them alike, or say {option('units', 'percent')}"
@@ -46,7 +46,7 @@ def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: st
 def _check_sums(sheet: Sheet, series: Series, off: pd.Series) -> None:
     """Noise in every row is warned of. A row that stands out from it is a slip."""
     column = next(iter(series.columns.values()))
-    for position in np.flatnonzero(off > min(3 * MARGIN, max(MARGIN, 8 * off.median()))):
+    for position in np.flatnonzero(off > min(3 * MARGIN, max(MARGIN, 8 * off.median()))).tolist():
         row = column.rows[position]
         raise KaiError(
             f"{sheet.where(column, position)}, and the shares beside it do not add up to 100 %; correct "

@@ -1,6 +1,7 @@
 """A data file as it was read."""
 
 import math
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -30,8 +31,8 @@ def plot_reading(table: pd.DataFrame) -> Figure:
         style.finish(axes, "" if index % across else "KaiC (%)", style.TIME if lowest else None, legend=False)
     for axes in panels[len(reactions) :]:
         axes.remove()
-    keys = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-    keys = {label: line for label, line in keys.items() if not str(label).startswith("_")}
+    keys = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    keys = {label: line for label, line in keys.items() if not label.startswith("_")}
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False, fontsize="small")
     return figure
 
@@ -41,7 +42,7 @@ def _draw(axes: Axes, rows: pd.DataFrame) -> None:
     parts = ("T", "D", "S") if "D" in given else ("T", "S", "threonine", "serine")
     for name in given.filter(["phosphorylated", *parts]):
         means = 100 * rows.groupby("hours")[name].mean().dropna()
-        marks = {"marker": style.MARKERS[name], "markersize": 3.5}
+        marks: dict[str, Any] = {"marker": style.MARKERS[name], "markersize": 3.5}
         axes.plot(means.index, means, linewidth=1, markevery=[], **marks, **style.look(name))
         axes.plot(rows["hours"], 100 * rows[name], linestyle="", color=style.COLOURS[name], **marks)
     changed = (given.filter(_CONDITIONS).diff().abs() > 0).any(axis=1)

@@ -36,7 +36,8 @@ def read_labels(sheet: Sheet, plan: Plan, hours: pd.Series, conditions: pd.DataF
             continue
         _add(sheet, plan, labels, column, cells)
     for role in ("batch", "replicate"):
-        if column := plan.single.get(role):
+        if role in plan.single:
+            column = plan.single[role]
             if (
                 role == "replicate" and _cells(column).is_unique and hours.nunique() > 1
             ):  # it numbers the rows

@@ -25,7 +25,7 @@ def apply_titles(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
     """`table` has the `part` of each row."""
     table = _without_copies(sheet, table)
     parts: list[Part] = list(dict.fromkeys(table["part"]))
-    if len(parts) == 1:
+    if len(parts) < 2:
         return table
     numbers = table["part"].map({part: number for number, part in enumerate(parts)})
     lines = _distinctive(parts)

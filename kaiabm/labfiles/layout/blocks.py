@@ -7,7 +7,7 @@ from ...errors import KaiError
 from ..sheet import Block, Column, Part, Sheet, Text
 from ..wording import numbers, times
 from ..wording.headings import CONDITIONS, LABELS, is_measured, is_unit, meaning
-from ..wording.words import says, words
+from ..wording.words import words
 from . import summaries
 from .header import Header, header_at
 
@@ -130,7 +130,7 @@ def _is_data(
             bool(values)
             or not times.is_date(time)
             or ":" in time
-            or not says(header.own[header.times[0]], "time")
+            or meaning(header.own[header.times[0]]).role == "day"
         )
     if not any(header.headings[column] for column in values):
         return False

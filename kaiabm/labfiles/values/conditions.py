@@ -47,7 +47,8 @@ def read_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame
             table[role] = _protein(sheet, role, plan.single[role], notes)
     if (share := _atp_fraction(sheet, plan, notes)) is not None:
         table["atp_fraction"] = share
-    if column := plan.single.get("temperature"):
+    if "temperature" in plan.single:
+        column = plan.single["temperature"]
         degrees, units = _amounts(sheet, "temperature", column, {"°", "c", "°c", "k", "°f", "f"})
         if says(column.heading, "f") or {"f", "°f"} & set(units):
             degrees = (degrees - 32) / 1.8
@@ -105,7 +106,7 @@ def _ratio(sheet: Sheet, column: Column) -> np.ndarray:
     parts = [cell.partition(":")[::2] for cell in column.cells]
     atp, _ = _amounts(sheet, "atp_fraction", replace(column, cells=[first for first, _ in parts]), set())
     adp, _ = _amounts(sheet, "atp_fraction", replace(column, cells=[last or "1" for _, last in parts]), set())
-    for position in np.flatnonzero(atp + adp == 0):
+    for position in np.flatnonzero(atp + adp == 0).tolist():
         raise KaiError(
             f"{sheet.where(column, position)}; give ATP as percent of nucleotide, headed 'ATP (%)'"
         )
@@ -213,7 +214,9 @@ def _atp_fraction(sheet: Sheet, plan: Plan, notes: list[Text]) -> np.ndarray | N
         and (":" in "".join(ratio.cells) or not _says_share(ratio.heading))
     ):
         return _ratio(sheet, ratio)
-    columns = {role: plan.single.pop(role) for role in ("atp_fraction", "adp") if role in plan.single}
+    columns: dict[str, Column] = {
+        role: plan.single.pop(role) for role in ("atp_fraction", "adp") if role in plan.single
+    }
     read = {role: _nucleotide(sheet, role, column, notes) for role, column in columns.items()}
     if not read:
         return None
@@ -229,7 +232,7 @@ def _atp_fraction(sheet: Sheet, plan: Plan, notes: list[Text]) -> np.ndarray | N
         )
         given = np.isfinite(amounts) | np.isfinite(adp)
         amounts, adp = (pd.Series(values).ffill().to_numpy() for values in (amounts, adp))
-        for position in np.flatnonzero(given & ~(amounts + adp > 0)):
+        for position in np.flatnonzero(given & ~(amounts + adp > 0)).tolist():
             raise KaiError(f"{sheet.where(column, position)}; give both ATP and ADP, with 0 for none")
         return np.where(given, amounts, np.nan) / (amounts + adp)
     largest = np.nanmax(amounts, initial=0)

@@ -38,7 +38,9 @@ def read_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
         if time is None and not numbers.is_blank(cell):
             raise _no_time(sheet, column, position)
     kinds = {time.kind for time in parsed if time}
-    units = units_of(sheet, plan, notes) if kinds & {"bare", "prefixed", "colon"} else [1.0] * len(cells)
+    units: list[float | None] = (
+        units_of(sheet, plan, notes) if kinds & {"bare", "prefixed", "colon"} else [1.0] * len(cells)
+    )
     mark = numbers.decimal_mark(
         cell for s in plan.series for c in s.columns.values() for cell in c.cells[:200]
     )

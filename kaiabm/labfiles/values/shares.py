@@ -157,7 +157,7 @@ def _of_intensities(sheet: Sheet, series: Series, loading: Column | None, comple
     values = cells.map(numbers.value)
     total = values.pop("loading") if loading else values.sum(axis=1, skipna=False)
     first = next(iter(series.columns.values()))
-    for position in np.flatnonzero(~(total > 0) & values.notna().any(axis=1)):
+    for position in np.flatnonzero(~(total > 0) & values.notna().any(axis=1)).tolist():
         sheet.warn(f"{sheet.where(first, position)}, but its lane has no total, and is left out")
     if loading:
         series.columns["loading"] = loading
@@ -227,6 +227,8 @@ def _as_sites(sheet: Sheet, series: Series, table: pd.DataFrame, notes: list[Tex
         return table
     elif not said and {"S", "T"} <= set(table) and table.sum(axis=1).max() <= 1:
         sheet.warn(f"{_listed(series)} are taken as the occupancies of the sites, which count D too")
+    if note:
+        sheet.say(f"{sheet.quote(note)}, so the sites count D too")
     names = {"S": "serine", "T": "threonine"}
     series.columns = {names.get(role, role): column for role, column in series.columns.items()}
     return table.rename(columns=names)

@@ -48,7 +48,7 @@ def parse(cell: str) -> tuple[float, str] | None:
     if _GROUPED.fullmatch(text) and not _NUMBER.fullmatch(text):  # 1 234 or 1,234.5: no decimal reading
         text = ungrouped(text)
     match = _NUMBER.fullmatch(text)
-    if match is None or not math.isfinite(value := float(match[1].replace(",", "."))):
+    if match is None or abs(value := float(match[1].replace(",", "."))) > 1e100:
         return None
     return value, match[2].replace(" ", "").replace("μ", "u")
 

@@ -42,7 +42,8 @@ _MONTHS = [
 ]
 _MONTH = rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}\b\.?"
 _DATE = re.compile(
-    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{_MONTH}(?=$|[ ,-]+\d)|^(\w+,? )?{_MONTH} \d\d?\b"
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{_MONTH}(?=$|[ ,-]+\d)"
+    r"|^(\w+,? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(r?uary|ch|il|e|y|ust|t|\w*ber)?\.? \d\d?\b"
     r"|^\d\d?/\d\d?( \d|$)|^\d\d?\.\d\d?\.( \d|$)|\d月\d|^20\d{6}[_ t]\d{4}(\d\d)?$"
 )
 # How a spreadsheet exports a duration of a day or more: as a date in January 1900.
