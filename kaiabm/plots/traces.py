@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ PER_PAGE = 96
 _MOST_POINTS = 1500  # in a panel; more would only slow the drawing
 _MARGINS = 0.1, 0.75, 0.4  # inches at the right, below and above
 _GAPS = 0.48, 0.46  # inches between panels, for their numbers and their titles
-_LOOKS = {
+_LOOKS: dict[str, dict[str, Any]] = {
     "readings": {"color": style.COLOURS["guide"], "linestyle": "", "marker": "o", "markeredgewidth": 0},
     "fit": {"color": style.CATEGORIES[0], "linewidth": 1.2},
     "baseline": {"color": style.CATEGORIES[1], "linewidth": 1, "linestyle": "--"},
@@ -36,7 +37,7 @@ def plot_traces(traces: Sequence[Trace], title: str) -> Figure:
     figure.set_layout_engine("none")
     figure.suptitle(style.shortened(title, 70), y=1 - 0.1 / height, fontsize=11)
     known = np.concatenate([trace.hours for trace in traces])
-    limits = (known.min(), known.max()) if len(known) and np.ptp(known) else (0, 1)
+    limits: tuple[float, float] = (known.min(), known.max()) if len(known) and np.ptp(known) else (0, 1)
     for trace, (row, column) in zip(traces, places, strict=True):
         left, bottom = right + beside + column * (wide + beside), below + (down - 1 - row) * (high + over)
         axes = figure.add_axes((left / width, bottom / height, wide / width, high / height), xlim=limits)
@@ -84,7 +85,12 @@ def _draw(axes: Axes, trace: Trace, letters: int) -> None:
         axes.plot(*strays, markersize=3, markeredgewidth=0.7, **_LOOKS["left out of the fit"])
     colour = style.CATEGORIES[0] if trace.rhythmic else style.COLOURS["ink"]
     name = style.shortened(str(trace.name), letters)
-    above = {"xy": (0, 1), "xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+    above: dict[str, Any] = {
+        "xy": (0, 1),
+        "xycoords": "axes fraction",
+        "textcoords": "offset points",
+        "va": "bottom",
+    }
     axes.annotate(name, xytext=(0, 12), fontsize=8, fontweight="bold", **above)
     axes.annotate(found, xytext=(0, 2), fontsize=7.5, color=colour, **above)
     axes.yaxis.set_major_locator(MaxNLocator(3))

@@ -53,7 +53,9 @@ def main(args: Namespace) -> None:
     with files.whole_folder(out, overwrite=args.overwrite, last=["periods.json"]) as folder:
         files.write_csv(found, folder / "periods.csv")
         files.write_json(record, folder / "periods.json")
-        for stem, page in progress_bar(list(zip(stems, pages, strict=True)), unit="page"):
+        for stem, page in progress_bar(
+            list(zip(stems, pages, strict=True)), unit="page", disable=len(pages) < 2
+        ):
             title = f"{args.data.name}: periods, with 95 % intervals"
             save(plot_traces(page, title), folder / f"{stem}.{args.format}")
     print(f"\n{_shown(found)}\n\n{found['rhythmic'].sum()} of {len(found)} traces are rhythmic ({METHOD})")

@@ -12,7 +12,7 @@ from ..wording import numbers
 from .digits import decimal_marks, readings
 from .elapsed import Times, in_order, read_times
 from .grid import Table
-from .lines import Line, counts, is_failed, role
+from .lines import Line, counts, role
 
 
 class Signal(NamedTuple):
@@ -34,7 +34,7 @@ def read_signals(sheet: Sheet, table: Table, notes: list[Text]) -> list[Signal]:
             continue
         found = read_times(sheet, [line.only(kept) for line in clocks], notes, marks)
         sheet.say(f"hours from {found.line.name!r}, {found.how}")
-        for untimed in np.flatnonzero(np.isnan(found.hours)):
+        for untimed in np.flatnonzero(np.isnan(found.hours)).tolist():
             sheet.warn(f"cell {found.line.address(untimed)} has no time, so its readings are left out")
         groups = _groups(found, [line.only(kept) for line in labels])
         hours = {name: in_order(sheet, found, samples) for name, samples in groups.items()}
@@ -51,7 +51,8 @@ def read_signals(sheet: Sheet, table: Table, notes: list[Text]) -> list[Signal]:
         used.update(lines)
         for line in lines:
             _account(sheet, table, line, [line.positions[i] for i in kept[np.isfinite(found.hours)]])
-    _name_the_rest(sheet, table, roles, used)
+    _name_unused(sheet, table, roles, used)
+    _name_gaps(sheet, [line for line in table.lines if roles[line] == "trace"])
     return signals
 
 
@@ -62,13 +63,14 @@ def _roles(table: Table) -> dict[Line, str]:
     if not lines:
         return roles
     if "time" not in roles.values():
-        if "a count" in roles.values() and lines[0].heading.lower() not in ("t", "h"):
-            counter = next(line for line in roles if roles[line] == "a count")
+        lettered = next((line for line in lines[:2] if line.heading in ("t", "h")), None)
+        counter = next((line for line in roles if roles[line] == "a count"), None)
+        if counter and not lettered:
             raise KaiError(
                 f"{counter.name!r} numbers the readings, and nothing gives their times; "
                 "add them under a heading such as 'Time (h)'"
             )
-        roles[lines[1] if lines[1:] and lines[1].heading in ("t", "h") else lines[0]] = "time"
+        roles[lettered or lines[0]] = "time"
     for line in lines:  # row numbers before the times
         if roles[line] == "time":
             break
@@ -118,32 +120,30 @@ def _account(sheet: Sheet, table: Table, line: Line, positions: list[int]) -> No
         sheet.account(along, [line.index])
 
 
-def _name_the_rest(sheet: Sheet, table: Table, roles: dict[Line, str], used: set[Line]) -> None:
-    unread = []
+def _name_unused(sheet: Sheet, table: Table, roles: dict[Line, str], used: set[Line]) -> None:
+    words = {"time": "other times", "label": "text", "trace": "no reading"}
     for line in table.lines:
-        texts = [(i, cell) for i, cell in enumerate(line.cells) if cell and not numbers.is_number(cell)]
-        if roles[line] == "trace":
-            odd = [
-                (i, c)
-                for i, c in texts
-                if c.lower() != "blank" and (is_failed(c) or not numbers.is_blank(c) or numbers.is_error(c))
-            ]
-            unread += [(line.address(i), cell) for i, cell in odd]
-            if line in used and not line.heading:
+        if line in used:
+            if roles[line] == "trace" and not line.heading:
                 sheet.warn(f"{line.place} has no heading, and is named by its place")
-        if line not in used and (line.heading or any(line.cells)):
-            held = {"time": "other times", "label": "text", "trace": "no reading"}.get(
-                roles[line], roles[line]
-            )
-            sheet.unused_columns.append(f"{line.name!r} ({held})")
+        elif line.heading or any(line.cells):
+            sheet.unused_columns.append(f"{line.name!r} ({words.get(roles[line], roles[line])})")
             _account(sheet, table, line, line.positions)
-            if roles[line] == "label" and len(texts) < sum(map(bool, line.cells)):
+            if roles[line] == "label" and any(map(numbers.is_number, line.cells)):
                 sheet.warn(f"{line.name!r} holds more text than numbers, and is left out")
-    sheet.left_out += [f"{place} {checks.shown(cell)}" for place, cell in unread]
-    if unread:
-        kinds = ", ".join(
-            checks.shown(cell) for cell, _ in Counter(cell for _, cell in unread).most_common(3)
-        )
+
+
+def _name_gaps(sheet: Sheet, traces: list[Line]) -> None:
+    """Cells such as OVER. A Tecan writes Blank for the wells that it subtracts, which is no failure."""
+    gaps = [
+        (line.address(number), checks.shown(cell))
+        for line in traces
+        for number, cell in enumerate(line.cells)
+        if cell.lower() != "blank" and (numbers.parse(cell) is None or numbers.is_error(cell))
+    ]
+    sheet.left_out += map(" ".join, gaps)
+    if gaps:
+        kinds = ", ".join(cell for cell, _ in Counter(cell for _, cell in gaps).most_common(3))
         sheet.warn(
-            f"{len(unread)} cells hold no reading ({kinds}) and count as gaps; the first is {unread[0][0]}"
+            f"cells without a reading ({kinds}) count as gaps: {len(gaps)}, and the first is {gaps[0][0]}"
         )
