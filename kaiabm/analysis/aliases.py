@@ -8,6 +8,7 @@ from .smoothing import unexplained
 _SAME = 0.07  # periods that differ by less than this share agree
 _DISTINCT = 0.2  # and those that differ by more are on another peak of the periodogram
 _MISFIT = 0.02  # of the variance, which no cosine is expected to explain
+_OVERTONES = 0.2  # of the variance, which the harmonics of a slower rhythm may hold
 _MOST_COUNTED = 40  # samples; beyond these it is the waveform and not noise that a cosine misses
 _RULED_OUT = 3.0  # in log likelihood
 
@@ -26,5 +27,6 @@ def other_period(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[
         if CIRCADIAN[0] < multiple < CIRCADIAN[1] and unseen_share(hours, multiple) > 0.42:
             return float(multiple), False
     peaks = np.r_[False, (worse[1:-1] < worse[:-2]) & (worse[1:-1] <= worse[2:]), False]
-    rivals = peaks & (apart > _DISTINCT) & (worse < own + _RULED_OUT)
+    lopsided = (periods > 1.5 * period) & (left < left.min() + _OVERTONES)
+    rivals = peaks & (apart > _DISTINCT) & ((worse < own + _RULED_OUT) | lopsided)
     return float(periods[rivals].max(initial=0)), False
