@@ -16,9 +16,7 @@ from ..state.question import RULES
 from ..usercode.purity import Doubt
 from ..usercode.slips import warn_of_slips
 from .overrides import STAGE_HELPERS, STAGES, checked_variables, overridden, replaced_laws, warn_of_unread
-from .tables import Table, tabulate
-
-OCCUPANCIES = np.linspace(0, 1, 9)
+from .tables import OCCUPANCIES, Table, tabulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +38,8 @@ class Mechanism:
 
     @cached_property
     def ceilings(self) -> np.ndarray:
-        """For a monomer's sites and for a hexamer's variables, the fastest change at each of OCCUPANCIES.
-
-        It is convex in the occupancy, so a straight line between two of these values is an upper bound.
-        """
-        rows = []
-        for law in ("site_rate", "transitions"):
-            values = self.tables[law].values
-            without_kaia, added = values[:, :, 0], values[:, :, 1] - values[:, :, 0]
-            totals = (np.maximum(without_kaia + share * added, 0).sum(axis=-1) for share in OCCUPANCIES)
-            rows.append([total.max() for total in totals])
-        return np.array(rows)
+        """The tables' `ceiling` for a monomer's sites, and for a hexamer's variables."""
+        return np.array([self.tables[law].ceiling for law in ("site_rate", "transitions")])
 
     @cached_property
     def fastest(self) -> np.ndarray:

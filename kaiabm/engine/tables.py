@@ -25,6 +25,7 @@ MAX_STATES = 1_000_000  # that one law may tell apart
 _MAX_ANSWERS = 16_000_000
 _KEPT_BYTES = 50_000_000  # of tables for one law, with other values of the parameters
 _KEPT_TABLES = 64
+OCCUPANCIES = np.linspace(0, 1, 9)
 
 Reads = frozenset[str | int]
 
@@ -55,6 +56,15 @@ class Table:
     @cached_property
     def reads_stimulated(self) -> bool:
         return not np.array_equal(self.values[:, :, 0], self.values[:, :, 1])
+
+    @cached_property
+    def ceiling(self) -> list[float]:
+        """The highest sum of a state's rates, at each of OCCUPANCIES.
+
+        It is convex in the occupancy, so a straight line between two of these values is an upper bound.
+        """
+        without_kaia, added = self.values[:, :, 0], self.values[:, :, 1] - self.values[:, :, 0]
+        return [np.maximum(without_kaia + share * added, 0).sum(axis=-1).max() for share in OCCUPANCIES]
 
     @property
     def reads_order(self) -> bool:
