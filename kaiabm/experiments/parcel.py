@@ -21,6 +21,7 @@ from .surroundings import Room, Surroundings, patched, unpatched
 _PROCESS = uuid.uuid4().hex
 _AWAY, _AT_HOME = Room(), Room()
 _THREAD = threading.local()
+_KEPT_COPIES = 8
 _MAX_CHECKED = 2000  # values; past that, a new copy is quicker than making sure that the last is unchanged
 
 
@@ -43,18 +44,21 @@ class Parcel:
     def opened(self, seed: int) -> Iterator[Any]:
         """A copy of the code for one run, in the sender's surroundings."""
         with self._room():
-            token, copy = vars(_THREAD).pop("last", (None, None))
-            if not (token == self.token and self.reusable and not self._differing(copy)):
+            kept = vars(_THREAD).setdefault("copies", {})  # one that is used again keeps its tables
+            is_first, copy = self.token not in kept, kept.pop(self.token, None)
+            if copy is None or not self.reusable or self._differing(copy):
                 copy = unpack(self.packed)
             code, wanted = copy.code
             with patched(wanted):
-                if token != self.token:
+                if is_first:
                     self._check(copy)
                 shared = (
                     [] if self.sender == _process() else [random.random.__self__, np.random.random.__self__]
                 )  # type: ignore[attr-defined]
                 copy._replace(generators=[*copy.generators, *shared]).reseed(seed)
-                _THREAD.last = self.token, copy
+                kept[self.token] = copy if self.reusable else None
+                if len(kept) > _KEPT_COPIES:
+                    del kept[next(iter(kept))]
                 yield code
 
     def _room(self) -> AbstractContextManager[None]:
