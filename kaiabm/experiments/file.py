@@ -21,6 +21,12 @@ MAX_BYTES = 10**7
 DEFAULT_HOURS = 240.0
 STOCHASTIC = ("auto", "agents")
 ENGINES = (*STOCHASTIC, "mean-field", "two-state", "closed-form")
+_SLIPS = {
+    "\\": "write paths with /",
+    "“": 'use plain " quotes',
+    "\xa0": "it has a non-breaking space, so type the spaces there again",
+    "```": "take out the lines with ```",
+}
 _KEYS = (
     "format_version",
     "hours",
@@ -73,7 +79,7 @@ class Experiment:
 
 def flattened(grid: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads the axis `rates.serine_on` as a table within a table. This gives it its name back."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, axis in grid.items():
         nested = name in ("rates", "initial") and isinstance(axis, Mapping) and axis
         flat |= {f"{name}.{key}": values for key, values in axis.items()} if nested else {name: axis}
@@ -105,7 +111,7 @@ def read_experiment(path: Path) -> Experiment:
     try:
         return _experiment(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; write paths with /" if "\\" in text else '; use plain " quotes' if "“" in text else ""
+        hint = next((f"; {advice}" for sign, advice in _SLIPS.items() if sign in text), "")
         raise KaiError(f"{path} is not valid TOML: {error}{hint}") from None
     except KaiError as error:
         raise KaiError(str(error) if str(path) in str(error) else f"in {path}: {error}") from None
@@ -143,7 +149,8 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
     experiment.rule, experiment.model, experiment.summary = (
         _beside(path, code) for code in (experiment.rule, experiment.model, experiment.summary)
     )
-    for part in experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]:
+    parts: list[Any] = experiment.sweep if isinstance(experiment.sweep, list) else [experiment.sweep]
+    for part in parts:
         for key in part.keys() & {"rule", "model"} if isinstance(part, dict) else ():
             named = part[key]
             part[key] = (

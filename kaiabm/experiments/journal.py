@@ -1,7 +1,6 @@
 """A sweep's folder: its plan, and a line for each finished run, so that it can resume after any crash."""
 
 import json
-import math
 import os
 import time
 from collections.abc import Iterator, Mapping
@@ -19,7 +18,8 @@ from ..usercode.first_digest import FirstDigest
 
 FORMAT_VERSION = 2  # 2 added constants, model classes, and digests that hold on any Python
 PLAN, RUNS = "sweep.json", "runs.jsonl"
-_TOLERANCE = 1e-6  # the mean field's last digits depend on the machine
+# Relative and absolute. A seed fixes a run, but a solver's last digits depend on its version.
+_TOLERANCES = {True: (1e-9, 1e-9), False: (1e-4, 2e-5)}
 
 
 class Journal:
@@ -81,16 +81,19 @@ class Journal:
         if lines and lines[-1]:
             self._append("")
 
-    def agrees(self, index: int, outcome: Mapping[str, Any]) -> bool:
+    def agrees(self, index: int, outcome: Mapping[str, Any], *, stochastic: bool) -> bool:
         """Whether a finished run, done again, gave all that is stored of it."""
+        tolerances = _TOLERANCES[stochastic]
         stored, again = self.done[index]["values"], outcome.get("values", {})
-        if stored.keys() != again.keys() or not all(_close(stored[name], again[name]) for name in stored):
+        if stored.keys() != again.keys() or not all(
+            _close(stored[name], again[name], tolerances) for name in stored
+        ):
             return False
         if "series" not in outcome:
             return True
         series, before = outcome["series"].select_dtypes("number"), pd.read_csv(self.series_path(index))
         before = before.reindex(columns=series.columns).apply(pd.to_numeric, errors="coerce")
-        return series.shape == before.shape and np.allclose(series, before, 0, _TOLERANCE, equal_nan=True)
+        return series.shape == before.shape and np.allclose(series, before, *tolerances, equal_nan=True)
 
     def series_path(self, index: int) -> Path:
         return self.folder / "series" / f"run-{index:06d}.csv"
@@ -121,7 +124,7 @@ def _verdicts(
     yield "summary", recognise(stored["summary"], code["summary"], python)
 
 
-def _close(stored: Any, again: Any) -> bool:
+def _close(stored: Any, again: Any, tolerances: tuple[float, float]) -> bool:
     if isinstance(stored, float) and isinstance(again, float):
-        return math.isclose(stored, again, rel_tol=_TOLERANCE) or (math.isnan(stored) and math.isnan(again))
+        return bool(np.isclose(stored, again, *tolerances, equal_nan=True))
     return bool(stored == again)

@@ -1,7 +1,6 @@
 """Users' code on its way to the runs of a sweep. Each run gets it as it stood when the sweep began."""
 
 import os
-import random
 import threading
 import uuid
 import warnings
@@ -10,11 +9,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from ..usercode.copies import SHARED_GENERATORS, Copy, unpack
 from ..usercode.fingerprint import itemised
 from ..usercode.origins import patches
-from ..usercode.shipping import Copy, pack, unpack
+from ..usercode.shipping import pack
 from ..usercode.survey import Survey
 from .surroundings import Room, Surroundings, patched, unpatched
 
@@ -52,9 +50,7 @@ class Parcel:
             with patched(wanted):
                 if is_first:
                     self._check(copy)
-                shared = (
-                    [] if self.sender == _process() else [random.random.__self__, np.random.random.__self__]
-                )  # type: ignore[attr-defined]
+                shared = () if self.sender == _process() else SHARED_GENERATORS
                 copy._replace(generators=[*copy.generators, *shared]).reseed(seed)
                 kept[self.token] = copy if self.reusable else None
                 if len(kept) > _KEPT_COPIES:

@@ -107,13 +107,11 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
     if not own_model:
         parameters.stored(values, cls)
     with _undamaged(folder):
-        given = (
-            dict(record["model"]["given"])
-            if own_model
-            else values | {"engine": engine, "events": record["events"]}
+        named = (
+            record["model"]["given"] if own_model else values | {"engine": engine, "events": record["events"]}
         )
-        classes = {"hexamer_class": cls if rule or "hexamer_class" in given or own_rule else None}
-        setup = checked_setup(record["hours"], given | classes | {"model_class": model_class})
+        classes = {"hexamer_class": cls if rule or own_rule else None, "model_class": model_class}
+        setup = checked_setup(record["hours"], named | classes)
     again, _ = setup.start(seed, track=track)
     again.run(setup.run.hours, progress=True)
     if not _same(again.timeseries()[list(again._sampler.columns)], stored):

@@ -114,8 +114,8 @@ def noting_warnings() -> Iterator[set[str]]:
 
 
 def _note_warning(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-    if category in (UserWarning, RuntimeWarning):
-        getattr(_THREAD, "notes", set()).add(str(message))
+    if category in (UserWarning, RuntimeWarning) and hasattr(_THREAD, "notes"):
+        _THREAD.notes.add(str(message))
 
 
 class Room:

@@ -81,7 +81,7 @@ def sweep(
                 bar.update()
 
     if journal and journal.doubts and done and not assume_unchanged:
-        _confirm(journal, results(sorted(done), 0))
+        _confirm(journal, plan, results(sorted(done), 0))
     if missing := [index for index in range(len(plan)) if index not in done]:
         with closing(results(missing, len(done))) as arriving:
             for index, outcome in arriving:
@@ -122,7 +122,7 @@ def _check_code(plan: Plan, summary: Any, model_reporters: Any) -> None:
 
 def _parcels(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[dict[Any, bytes], bool]:
     """One for each pair of rule and model class, and whether workers might hold stale imports for any."""
-    parcels, notes, cold = {}, [], False
+    parcels, notes, cold = {}, list[str](), False
     for classes in dict.fromkeys((point.rule, point.model_class) for point in plan.points):
         parcel, survey = wrap((*classes, summary, reporters and dict(reporters)), local=executor is None)
         parcels[classes] = pickle.dumps(parcel)
@@ -148,7 +148,7 @@ def _journal(folder: Path, plan: Plan, summary: Any, reporters: Any, keep_series
     return Journal(folder, settings, code, seed)
 
 
-def _confirm(journal: Journal, again: Results) -> None:
+def _confirm(journal: Journal, plan: Plan, again: Results) -> None:
     """Where reading the code cannot show that the finished runs still hold, running them can."""
     doubt, option = journal.doubts[0], "assume_unchanged=True (--assume-unchanged)"
     warnings.warn(
@@ -158,11 +158,11 @@ def _confirm(journal: Journal, again: Results) -> None:
     )
     with closing(again):
         for index, outcome in again:
-            if not journal.agrees(index, outcome):
+            if not journal.agrees(index, outcome, stochastic=plan.point(index).run.stochastic):
                 result = f"fails ({outcome['error']})" if "error" in outcome else "comes out otherwise"
                 raise KaiError(
-                    f"{journal.folder} holds a sweep that differs: its run {index} {result} today. Look at "
-                    f"{doubt}. Name another folder, or keep the finished runs with {option}"
+                    f"{journal.folder} holds a sweep that differs: its run {index} {result} today, perhaps "
+                    f"by a change in {doubt}. Name another folder, or keep the finished runs with {option}"
                 )
 
 

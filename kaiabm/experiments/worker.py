@@ -42,8 +42,9 @@ def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: b
                 raise KaiError(
                     f"a worker has kaiabm {__version__}, not {version}; install the same version there"
                 )
+            run, given = pickle.loads(point)
             with pickle.loads(parcel).opened(seed) as code:
-                outcome = _outcome(Code(*code), *pickle.loads(point), seed)
+                outcome = _outcome(Code(*code), run, given, seed)
             if not keep_series:
                 del outcome["series"]
         except (Exception, SystemExit) as error:

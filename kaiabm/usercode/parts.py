@@ -221,9 +221,10 @@ def _object(value: Any) -> Node:
     own = [kind, all_attributes(value)] if is_own(kind) else []  # whatever its __getstate__ leaves out
     if isinstance(reduced, str):
         pickle.dumps(value)
+        home = public_module(pickle.whichmodule(value, reduced))  # type: ignore[attr-defined]
         return _node(
             "object" if own else "library",
-            f"{public_module(pickle.whichmodule(value, reduced))}.{reduced}",
+            f"{home}.{reduced}",
             own,
         )
     maker, arguments, state, items, pairs = (*reduced, None, None, None)[:5]

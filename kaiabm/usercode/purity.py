@@ -26,7 +26,7 @@ from ..support.originals import ORIGINALS
 from .bytecode import Facts, facts_of
 from .harmless import CATCHABLE, CURVES, is_harmless, standard_distribution
 from .origins import MISSING, is_own
-from .parts import CACHED, CONTAINERS, SCALARS, members, read
+from .parts import CONTAINERS, SCALARS, members, read
 from .references import Reference, references
 from .survey import Survey
 from .watch import Watch
@@ -101,7 +101,8 @@ class Reading:
             for holder, label in list(self._holders):
                 for name in sorted(self.names | (members(holder).keys() if self._any_name else set())):
                     self._member_of(holder, name, label)
-            for owner in filter(is_own, self._classes) if self._passes_self else ():
+            owners = (cls for cls in self._classes if cls is Hexamer or is_own(cls))
+            for owner in owners if self._passes_self else ():
                 for name in members(owner).keys() - {*_NEVER_BY_A_LAW, "__repr__", "__str__", *SHIPPED}:
                     if self._any_name or name.startswith("__"):  # as by getattr(self, site) or len(self)
                         self.names.add(name)
@@ -132,8 +133,7 @@ class Reading:
                 self._shipped(name, member)
                 continue
             function = member.fget if type(member) is property else member
-            self._passes_self |= type(function) is FunctionType and facts_of(function.__code__).passes_self
-            self._passes_self |= type(function) is CACHED
+            self._passes_self |= _passes_self(function)
             self._value(function, f"self.{name}")
 
     def _shipped(self, name: str, member: Any) -> None:
@@ -169,7 +169,9 @@ class Reading:
         if id(value) in self._seen:
             return
         self._seen[id(value)] = value
-        if kind is FunctionType and value is SHIPPED.get(value.__name__):  # kept by a patch that wraps it
+        if (
+            kind is FunctionType and SHIPPED.get(value.__name__, MISSING) is value
+        ):  # kept by a patch that wraps it
             self._attribute(value.__name__)
             self._shipped(value.__name__, value)
         elif kind is FunctionType:
@@ -303,6 +305,16 @@ class Reading:
         by_name = any(use.name == "getattr" for facts in inner for use in facts.uses)
         if reads_live or by_name or (self._may_change and any(facts.builds_containers for facts in inner)):
             raise Doubt(f"reads {label}, whose cache may hold more than its arguments say")
+
+
+def _passes_self(member: Any) -> bool:
+    """Whether a member of the class may do more with the hexamer, or its class, than take named attributes."""
+    function = member.__func__ if type(member) is classmethod else member
+    if type(function) is not FunctionType:
+        return hasattr(type(member), "__get__") and type(member) is not staticmethod
+    facts = facts_of(function.__code__)
+    names = {use.name for use in facts.uses}
+    return facts.passes_self or not function.__code__.co_argcount or {"super", "getattr"} <= names
 
 
 def _is_stored(holder: Any, name: str) -> bool:

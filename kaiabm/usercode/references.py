@@ -49,7 +49,7 @@ def cell_value(cell: Any) -> Any:
 
 
 def builtins_of(function: FunctionType) -> dict[str, Any]:
-    return function.__builtins__  # type: ignore[attr-defined]
+    return function.__builtins__
 
 
 def references(function: FunctionType) -> Iterator[Reference]:
@@ -70,7 +70,7 @@ def references(function: FunctionType) -> Iterator[Reference]:
     for statement in facts.imports:
         look = partial(sys.modules.get, statement.module)
         link = Link(statement.module, _imported(function, statement), look)
-        for attributes in [(name,) for name in statement.names] or [()]:
+        for attributes in [(name,) for name in statement.names] or [statement.names]:
             yield _followed(Use("import", statement.module, attributes), link)._replace(statement=statement)
 
 

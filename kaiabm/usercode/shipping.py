@@ -1,16 +1,12 @@
-"""Copies of users' code for workers: each is new, whole, and shares nothing with any other.
+"""Packing users' code for workers, so that each copy is new, whole, and shares nothing with any other.
 
 cloudpickle alone would not do. It refills the one class that a worker already has, parts a module from its
 functions' globals, leaves imports within functions to the worker, and copies the state of random generators.
 """
 
-import builtins
-import dataclasses
 import enum
 import functools
-import importlib
 import io
-import pickle
 import pkgutil
 import random
 import sys
@@ -18,38 +14,20 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CellType, FunctionType, ModuleType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import cloudpickle
-import numpy as np
 
 from ..errors import KaiError
 from ..support.originals import ORIGINALS
+from . import copies
 from .origins import BOOKKEEPING, MISSING, is_closure, is_own, is_users
 from .parts import CACHED, GENERATORS
-from .references import SENT_IMPORTS, cell_value, references
+from .references import cell_value, references
 from .survey import Survey
 
-# Objects that must arrive as the worker's own, rather than as copies.
-_SINGLETONS = (dataclasses.MISSING, random.random.__self__, np.random.random.__self__)  # type: ignore[attr-defined]
 _OF_A_FUNCTION = ("__defaults__", "__kwdefaults__", "__dict__", "__module__", "__qualname__", "__doc__")
 _OF_A_MODULE = ("__name__", "__file__", "__package__", "__path__")
-
-
-class Copy(NamedTuple):
-    code: Any
-    generators: list[Any]
-
-    def reseed(self, seed: int) -> None:
-        """Give each generator a stream that follows from the seed, and is not that of the model."""
-        streams = np.random.SeedSequence(seed).spawn(len(self.generators))
-        for generator, stream in zip(self.generators, streams, strict=True):
-            if isinstance(generator, np.random.BitGenerator):
-                generator.state = type(generator)(stream).state
-            elif isinstance(generator, np.random.RandomState):
-                generator.set_state(type(generator._bit_generator)(stream).state)
-            elif isinstance(generator, random.Random):
-                generator.seed(stream.generate_state(4).tobytes())
 
 
 def pack(survey: Survey) -> tuple[bytes, Survey]:
@@ -58,7 +36,7 @@ def pack(survey: Survey) -> tuple[bytes, Survey]:
         stream = io.BytesIO()
         try:
             _Packer(stream, survey, wanted).pack(survey.code)
-            unpack(stream.getvalue())
+            copies.unpack(stream.getvalue())
         except Exception as error:
             failure = error
         else:
@@ -70,15 +48,6 @@ def pack(survey: Survey) -> tuple[bytes, Survey]:
     )
 
 
-def unpack(packed: bytes) -> Copy:
-    unpickler = pickle.Unpickler(io.BytesIO(packed))
-    code = unpickler.load()
-    while hooks := unpickler.load():
-        for cls, hook in hooks:
-            cls.__init_subclass__ = hook
-    return Copy(code, unpickler.load())
-
-
 class _Namespace:
     """The globals of a module of the user's. It arrives as a module, to be filled by those who read it."""
 
@@ -86,7 +55,7 @@ class _Namespace:
         self.names = names
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _module, ({name: self.names[name] for name in _OF_A_MODULE if name in self.names},)
+        return copies.make_module, ({name: self.names[name] for name in _OF_A_MODULE if name in self.names},)
 
 
 class _Packer(cloudpickle.Pickler):
@@ -114,10 +83,10 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(value, type | ModuleType) and is_own(value):
             return self._class(value) if isinstance(value, type) else self._whole_module(value)
         if kind is CellType:
-            return _cell, (), (cell_value(value),), None, None, _fill_cell
-        for index, singleton in enumerate(_SINGLETONS):
+            return copies.make_cell, (), (cell_value(value),), None, None, copies.fill_cell
+        for index, singleton in enumerate(copies.SINGLETONS):
             if value is singleton:
-                return _singleton, (index,)
+                return copies.singleton, (index,)
         if name := self._library_constant(value):
             return pkgutil.resolve_name, (name,)
         if kind is random.SystemRandom:
@@ -125,7 +94,7 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(value, GENERATORS):
             self._generators.append(value)
         elif kind is CACHED and is_closure(value.__wrapped__):
-            return _cached, (value.__wrapped__, value.cache_parameters())
+            return copies.make_cached, (value.__wrapped__, value.cache_parameters())
         elif kind is functools.cached_property:
             return kind, (value.func,), {"attrname": value.attrname}
         elif kind is weakref.WeakKeyDictionary:
@@ -149,13 +118,13 @@ class _Packer(cloudpickle.Pickler):
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
         for owner, original in ORIGINALS.items():
             if original.get(function.__name__) is function:  # kept by a patch that wraps it
-                return _original, (owner, function.__name__)
+                return copies.original, (owner, function.__name__)
         own = is_own(function)
         home = self._namespace(function.__globals__) if own else function.__globals__["__name__"]
         attributes = {name: getattr(function, name) for name in _OF_A_FUNCTION}
         arguments = function.__code__, home, function.__name__, function.__closure__
         state = attributes, list(self._named_by(function)) if own else []
-        return _function, arguments, state, None, None, _fill_function
+        return copies.make_function, arguments, state, None, None, copies.fill_function
 
     def _named_by(self, function: FunctionType) -> Iterator[tuple[_Namespace, Any, Any]]:
         """Where each value lies, under which name or import statement, and the value."""
@@ -184,7 +153,7 @@ class _Packer(cloudpickle.Pickler):
             for name, value in vars(module).items()
             if not name.startswith("__") and (self._wanted is None or name in self._wanted)
         }
-        return _itself, (self._namespace(vars(module)),), members
+        return copies.itself, (self._namespace(vars(module)),), members
 
     def _class(self, cls: type) -> tuple[Any, ...]:
         with _by_value(cls.__module__):
@@ -215,56 +184,3 @@ def _by_value(module_name: str) -> Iterator[None]:
 
 def _is_built_in(value: Any) -> bool:
     return callable(value) and not is_own(value)
-
-
-# What follows runs on the worker.
-
-
-def _module(names: dict[str, Any]) -> ModuleType:
-    imports: dict[tuple[str, int, bool], ModuleType] = {}
-
-    def import_(name: str, outer: Any = None, inner: Any = None, fromlist: Any = (), level: int = 0) -> Any:
-        return imports.get((name, level, bool(fromlist))) or __import__(name, outer, inner, fromlist, level)
-
-    module = ModuleType("")
-    own_builtins = vars(builtins) | {"__import__": import_, SENT_IMPORTS: imports}
-    vars(module).update(names, __builtins__=own_builtins)
-    return module
-
-
-def _function(code: Any, home: ModuleType | str, name: str, closure: Any) -> FunctionType:
-    module = importlib.import_module(home) if isinstance(home, str) else home
-    return FunctionType(code, vars(module), name, None, closure)
-
-
-def _fill_function(function: FunctionType, state: tuple[dict[str, Any], list[Any]]) -> None:
-    attributes, named = state
-    for name, value in attributes.items():
-        setattr(function, name, value)
-    for module, key, value in named:
-        (vars(module) if isinstance(key, str) else module.__builtins__[SENT_IMPORTS])[key] = value
-
-
-def _cell() -> CellType:
-    return CellType()
-
-
-def _fill_cell(cell: CellType, state: tuple[Any]) -> None:
-    if state[0] is not MISSING:
-        cell.cell_contents = state[0]
-
-
-def _cached(function: FunctionType, options: dict[str, Any]) -> Any:
-    return functools.lru_cache(**options)(function)
-
-
-def _original(owner: type, name: str) -> Any:
-    return ORIGINALS[owner][name]
-
-
-def _singleton(index: int) -> Any:
-    return _SINGLETONS[index]
-
-
-def _itself(value: Any) -> Any:
-    return value

@@ -63,13 +63,15 @@ def _definitions(text: str | bytes, flags: int) -> list[tuple[CodeType, Any]]:
             tree = ast.parse(text)
             nodes = [node for node in ast.walk(tree) if isinstance(node, _Definition)]
             lines = [node.lineno for node in nodes]
-            by_line = {}
+            by_line: dict[tuple[str, int], Any] = {}
             for number, node in enumerate(nodes, _LAMBDA_LINES):
                 if isinstance(node, ast.Lambda):
                     node.lineno, node.end_lineno = number, number + 1
                     by_line["<lambda>", number] = node
                 else:
-                    by_line[node.name, (node.decorator_list or [node])[0].lineno] = node  # type: ignore[assignment]
+                    by_line[
+                        node.name, node.decorator_list[0].lineno if node.decorator_list else node.lineno
+                    ] = node
             module = compile(tree, "<source>", "exec", flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
         except (SyntaxError, ValueError, RecursionError):
             return []

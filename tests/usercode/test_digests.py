@@ -11,10 +11,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from kaiabm import Hexamer, KaiModel, Monomer
+from kaiabm.usercode.copies import unpack
 from kaiabm.usercode.fingerprint import fingerprint, itemised, recognise
 from kaiabm.usercode.first_digest import FirstDigest
 from kaiabm.usercode.flow import digest
-from kaiabm.usercode.shipping import pack, unpack
+from kaiabm.usercode.shipping import pack
 from kaiabm.usercode.survey import Survey
 
 PYTHON = platform.python_version()

@@ -242,6 +242,27 @@ def test_a_cached_helper_follows_what_it_reads(monkeypatch):
     assert table_of(cls, "binding_probability").values.max() == 0.5
 
 
+def passed_on(function):
+    return functools.wraps(function)(lambda *arguments: function(*arguments))
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"binding_probability": lambda self: getattr(self, "CHANCE".lower())},
+        {"binding_probability": passed_on(lambda self: getattr(self, "CHANCE".lower()))},
+        {
+            "binding_probability": lambda self: self.of("chance"),
+            "of": classmethod(lambda cls, n: getattr(cls, n)),
+        },
+    ],
+)
+def test_a_table_follows_what_a_computed_name_reaches(members):
+    cls = type("Rule", (Hexamer,), members)
+    for cls.chance in (0.25, 0.5):
+        assert table_of(cls, "binding_probability").values.max() == cls.chance
+
+
 def test_a_patch_that_wraps_the_shipped_law(monkeypatch):
     shipped = Hexamer.binding_probability
     monkeypatch.setattr(Hexamer, "binding_probability", lambda self: shipped(self) / 4)
