@@ -14,7 +14,8 @@ import numpy as np
 from ..errors import KaiError
 from ..experiments.worker import start_local_worker
 from ..theory.lanes_vector import LANES
-from ..usercode.shipping import pack, unpack
+from ..usercode.copies import unpack
+from ..usercode.shipping import pack
 from ..usercode.survey import Survey
 from .problem import Problem
 

@@ -308,7 +308,7 @@ class Reading:
 
 
 def _passes_self(member: Any) -> bool:
-    """Whether a member of the class may do more with the hexamer, or its class, than take named attributes."""
+    """Whether a member may do more with the hexamer, or its class, than take named attributes."""
     function = member.__func__ if type(member) is classmethod else member
     if type(function) is not FunctionType:
         return hasattr(type(member), "__get__") and type(member) is not staticmethod

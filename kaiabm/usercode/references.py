@@ -49,7 +49,7 @@ def cell_value(cell: Any) -> Any:
 
 
 def builtins_of(function: FunctionType) -> dict[str, Any]:
-    return function.__builtins__
+    return getattr(function, "__builtins__", {})
 
 
 def references(function: FunctionType) -> Iterator[Reference]:
@@ -70,8 +70,9 @@ def references(function: FunctionType) -> Iterator[Reference]:
     for statement in facts.imports:
         look = partial(sys.modules.get, statement.module)
         link = Link(statement.module, _imported(function, statement), look)
-        for attributes in [(name,) for name in statement.names] or [statement.names]:
-            yield _followed(Use("import", statement.module, attributes), link)._replace(statement=statement)
+        for name in statement.names or [None]:
+            use = Use("import", statement.module, (name,) if name else ())
+            yield _followed(use, link)._replace(statement=statement)
 
 
 def _globals_in_texts(function: FunctionType, pattern: str) -> list[Use]:

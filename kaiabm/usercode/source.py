@@ -69,9 +69,8 @@ def _definitions(text: str | bytes, flags: int) -> list[tuple[CodeType, Any]]:
                     node.lineno, node.end_lineno = number, number + 1
                     by_line["<lambda>", number] = node
                 else:
-                    by_line[
-                        node.name, node.decorator_list[0].lineno if node.decorator_list else node.lineno
-                    ] = node
+                    first: Any = node.decorator_list[0] if node.decorator_list else node
+                    by_line[node.name, first.lineno] = node
             module = compile(tree, "<source>", "exec", flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
         except (SyntaxError, ValueError, RecursionError):
             return []

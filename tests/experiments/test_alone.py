@@ -204,13 +204,14 @@ def test_replicates_do_not_share_the_draws_of_a_generator(where, generator, draw
 
 
 def test_variables_and_the_mean_field(where):
+    small = SMALL | {"initial": {"S": 0.8}}
     axes = {"closing_rate": [0.2, 2], "engine": ["auto", "mean-field"]}
-    options = {"hexamer_class": mechanisms.SlowSwitch, "keep_series": True, **SMALL, **where}
-    for row in sweep(axes, 4, progress=False, **options).itertuples():
+    options = {"hexamer_class": mechanisms.SlowSwitch, "keep_series": True, **small, **where}
+    for row in sweep(axes, 4, rng=1, progress=False, **options).itertuples():
         assert row.series["shape_closed"].max() > 0
         if row.engine == "auto":
             alone = ran(
-                4, row.seed, hexamer_class=mechanisms.SlowSwitch, closing_rate=row.closing_rate, **SMALL
+                4, row.seed, hexamer_class=mechanisms.SlowSwitch, closing_rate=row.closing_rate, **small
             )
             pd.testing.assert_frame_equal(row.series, alone.timeseries())
 
