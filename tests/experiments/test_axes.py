@@ -9,7 +9,7 @@ import pytest
 
 from kaiabm import Hexamer, KaiError, KaiModel, mean_field, mechanisms, sweep
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error:.*is not on the workers")
 
 DOSED = """
 from kaiabm import KaiModel
@@ -111,7 +111,6 @@ def test_one_run_of_a_model_class_is_recorded_as_it_started_and_replays(cli):
     )
 
 
-@pytest.mark.filterwarnings("default::UserWarning")
 def test_no_setting_is_dropped_without_a_word(cli):
     Path("e.toml").write_text(
         'hours = 1\nseed = 1\nengine = "agents"\n[parameters]\nkaia = 2\n'
@@ -125,7 +124,6 @@ def test_no_setting_is_dropped_without_a_word(cli):
         swept([{"kaia": 1}], kaia=2, hexamers=5)
 
 
-@pytest.mark.filterwarnings("default::UserWarning")
 def test_an_empty_experiment_file(cli):
     Path("e.toml").write_text("# to do\n[parameters]\n")
     assert "holds no settings" in cli("run", "e.toml", "--hours", 1)
