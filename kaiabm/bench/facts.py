@@ -168,6 +168,7 @@ FACTS = (
 
 _AMPLE_SWING = 0.16  # the least that was measured is 0.12
 _AMPLE_MARGIN = 0.5  # hours between the peaks of two forms
+_FADING = 0.02  # of the amplitude in a turn, which costs as much as a fact that ceases to hold
 _FAR_OFF = 5.0  # stands for a fact that cannot be measured, for want of a rhythm
 
 
@@ -180,7 +181,7 @@ def misses(model: Behaviour) -> np.ndarray:
     offs = np.array([_off(fact, model) for fact in FACTS])
     offs[np.isnan(offs)] = _FAR_OFF
     weak = [2 * weakness(cycle, _AMPLE_SWING) ** 2 for cycle in model.cycles.values()]
-    fading = [(np.clip(-cycle.growth, 0, 0.3) / 0.1) ** 2 for cycle in model.cycles.values()]
+    fading = [(np.clip(-cycle.growth, 0, 1) / _FADING) ** 2 for cycle in model.cycles.values()]
     return np.arcsinh([*(0.15 * offs + offs**5), *weak, *fading])
 
 
