@@ -53,6 +53,12 @@ def heap_megabytes(tab):
     return (heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]) / 1e6
 
 
+def tab_megabytes(browser):
+    """All that the system gave it, with its garbage and what playwright has it keep. So it is only shown."""
+    processes = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    return max(resident_megabytes(one["id"]) for one in processes if one["type"] == "renderer")
+
+
 def check_live_page(browser, minutes):
     """As the page opens, and then with every ring drawn."""
     with live_page() as (address, server):
@@ -62,13 +68,13 @@ def check_live_page(browser, minutes):
         page.evaluate(COUNT_FRAMES)
         tab = page.context.new_cdp_session(page)
         print(f"Live page, {page.input_value('#hexamers')} hexamers, {page.input_value('#shown')} drawn")
-        print("minute  frames/s  page MB  server MB  load")
+        print("minute  frames/s  heap MB  server MB  tab MB  load")
         rates, page_sizes, server_sizes = [], [], []
         for minute in range(1, minutes + 1):
             rates.append(frame_rate(page, 60))
             page_sizes.append(heap_megabytes(tab))
             server_sizes.append(resident_megabytes(server))
-            sizes = f"{page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f}"
+            sizes = f"{page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f} {tab_megabytes(browser):7.0f}"
             print(f"{minute:6} {rates[-1]:9.1f} {sizes} {os.getloadavg()[0]:5.1f}", flush=True)
         page.select_option("#shown", "2000")
         rates.append(frame_rate(page, 20))

@@ -122,7 +122,8 @@ def test_every_shipped_mechanism_has_sliders_that_hold_its_values(name):
     cls = getattr(mechanisms, name)
     params = parameters.for_class(cls)
     found = sliders(cls, params)
-    assert found.keys() >= {name for name in constants_of(cls) if isinstance(getattr(params, name), float)}
+    numbers = {name for name in constants_of(cls) if isinstance(getattr(params, name), float)}
+    assert found.keys() >= numbers - set(parameters.FIXED_IN_A_RUN)
     for name, slider in found.items():
         if "step" in slider:
             assert slider["low"] <= getattr(params, name) <= slider["high"]
