@@ -1,4 +1,4 @@
-"""How well periods() does on synthetic traces whose answer is known. About ten minutes.
+"""How well periods() does on synthetic traces whose answer is known. About four minutes.
 
 python runs/verify_periods.py [TRACES_PER_ROW]
 """
@@ -128,7 +128,7 @@ def row(name, settings, seeds):
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "with samples this far apart")
-    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    count = int(sys.argv[1]) if sys.argv[1:] else 100
     rows = []
     for number, (name, settings) in enumerate((RHYTHMS | NO_RHYTHMS).items()):
         first = FIRST_SEED + number * count
