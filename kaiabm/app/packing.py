@@ -16,7 +16,7 @@ from ..chemistry.rings import SERINE
 from ..state.arrays import BIND, CHANGE, FREE, KAIB_LEAVES, RELEASE, SITE, SWAP
 from ..state.state import State
 
-BUDGET = 10_000_000  # bytes, which base64 makes 13.3 MB
+BUDGET: float = 10_000_000  # bytes, which base64 makes 13.3 MB
 KINDS = ("threonine", "serine", "swap", "swap_out", "bind", "release", "kaib_leaves", "change")
 _KIND_OF = {
     SITE: "threonine",
@@ -71,7 +71,7 @@ class Window:
     def _bytes(self, reach: np.ndarray) -> float:
         """A little more than `packed` takes, before base64."""
         here, there = self._sides(reach)
-        events, hexamers = np.count_nonzero(here | there), np.count_nonzero(reach >= 0)
+        events, hexamers = int(np.count_nonzero(here | there)), np.count_nonzero(reach >= 0)
         slot_bits, monomer_bits = math.log2(6 * hexamers + 1) + 1, math.log2(24 * len(reach)) + 1
         bits = events * (slot_bits + 2) + 16 * min(events, self.last - self.first)
         bits += np.count_nonzero(here & there & (self.kinds == SWAP)) * slot_bits

@@ -28,7 +28,7 @@ def assemble(name: str, scripts: Iterable[str], data: Mapping[str, Any]) -> str:
 
     Users' text enters only as data, and the scripts show it only as text.
     """
-    dashes = {column: [] if line == "-" else line[1] for column, line in LINES.items()}
+    dashes: dict[str, Any] = {column: [] if line == "-" else line[1] for column, line in LINES.items()}
     content = json.dumps({"colours": COLOURS, "labels": LABELS, "dashes": dashes, **data}, allow_nan=False)
     return Template(static(name)).substitute(
         style=static("pages.css"),

@@ -36,7 +36,7 @@ def main(args: Namespace) -> None:
     from ...experiments.results import replay
 
     model = replay(args.folder, _to_track(args), args.rule, args.model)
-    start, end = hours_within(*args.between, model.hours) if args.between else (0, None)
+    start, end = hours_within(args.between[0], args.between[1], model.hours) if args.between else (0, None)
     lines = ["The replay matches the stored run."]
     if args.between and args.between[1] > model.hours:
         lines.append(f"It ends at {model.hours:g} h, and so does what is shown.")
