@@ -4,14 +4,17 @@ import os
 import threading
 import uuid
 import warnings
+import weakref
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ..usercode.bytecode import facts_of
 from ..usercode.copies import SHARED_GENERATORS, Copy, unpack
 from ..usercode.fingerprint import itemised
 from ..usercode.origins import patches
+from ..usercode.parts import SCALARS
 from ..usercode.shipping import pack
 from ..usercode.survey import Survey
 from .surroundings import Room, Surroundings, patched, unpatched
@@ -19,6 +22,7 @@ from .surroundings import Room, Surroundings, patched, unpatched
 _PROCESS = uuid.uuid4().hex
 _AWAY, _AT_HOME = Room(), Room()
 _THREAD = threading.local()
+_OWN_SUMMARIES: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()  # by token
 _KEPT_COPIES = 8
 _MAX_CHECKED = 2000  # values; past that, a new copy is quicker than making sure that the last is unchanged
 
@@ -56,6 +60,26 @@ class Parcel:
                 if len(kept) > _KEPT_COPIES:
                     del kept[next(iter(kept))]
                 yield code
+
+    def offer_summary(self, summary: Any, others: Any) -> None:
+        """Let the sender's threads call its summary itself, which may collect results in the sender's lists.
+
+        Not if it could read something that the `others` change in a run: it would miss their copy.
+        """
+        own, running = Survey(summary), Survey(others)
+        rebinds = any(facts_of(function.__code__).sets for function, _ in running.functions())
+        for key in own.values.keys() & running.values.keys():
+            value, _, node = own.values[key]
+            is_fixed = type(value) in (*SCALARS, tuple, frozenset) or node.kind == "function"
+            if node.kind != "library" and (rebinds or not is_fixed):
+                return
+        if not own.generators and not own.lookups:
+            with suppress(TypeError):  # None, or a callable too plain to hold anything
+                _OWN_SUMMARIES[self.token] = summary
+
+    @property
+    def own_summary(self) -> Any:
+        return _OWN_SUMMARIES.get(self.token) if self.sender == _process() else None
 
     def _room(self) -> AbstractContextManager[None]:
         """A patch is seen by all threads, so runs with patches take turns."""

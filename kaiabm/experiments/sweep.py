@@ -125,6 +125,7 @@ def _parcels(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[d
     parcels, notes, cold = {}, list[str](), False
     for classes in dict.fromkeys((point.rule, point.model_class) for point in plan.points):
         parcel, survey = wrap((*classes, summary, reporters and dict(reporters)), local=executor is None)
+        parcel.offer_summary(summary, (*classes, reporters and dict(reporters)))
         parcels[classes] = pickle.dumps(parcel)
         notes += cautions(survey, whole_environment=isinstance(executor, ThreadPoolExecutor | None))
         cold |= bool(survey.lookups)

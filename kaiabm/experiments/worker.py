@@ -43,8 +43,10 @@ def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: b
                     f"a worker has kaiabm {__version__}, not {version}; install the same version there"
                 )
             run, given = pickle.loads(point)
-            with pickle.loads(parcel).opened(seed) as code:
-                outcome = _outcome(Code(*code), run, given, seed)
+            sent = pickle.loads(parcel)
+            with sent.opened(seed) as (rule, model_class, summary, reporters):
+                code = Code(rule, model_class, sent.own_summary or summary, reporters)
+                outcome = _outcome(code, run, given, seed)
             if not keep_series:
                 del outcome["series"]
         except (Exception, SystemExit) as error:

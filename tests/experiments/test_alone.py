@@ -240,3 +240,17 @@ def test_a_changed_value_of_a_library_is_reported(monkeypatch):
     monkeypatch.setattr(np, "euler_gamma", 1.0)
     with pytest.warns(UserWarning, match="np.euler_gamma is not on the workers"):
         swept({"workers": 2}, lambda _: {"gamma": np.euler_gamma})
+
+
+def test_on_threads_a_summary_fills_the_callers_list_unless_it_reads_the_rule():
+    class Counting(Hexamer):
+        asked = 0
+
+        def release(self):
+            type(self).asked += 1
+
+    seen = []
+    with ThreadPoolExecutor(2) as threads:
+        swept({"executor": threads}, lambda series: seen.append(len(series)) or {}, hexamer_class=Counting)
+        table = swept({"executor": threads}, lambda _: {"asked": Counting.asked}, hexamer_class=Counting)
+    assert seen == [9] * 5 and set(table["asked"]) == {60 * 40} and Counting.asked == 0
