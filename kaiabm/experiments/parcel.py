@@ -67,13 +67,15 @@ class Parcel:
         Not if it could read something that the `others` change in a run: it would miss their copy.
         """
         own, running = Survey(summary), Survey(others)
-        rebinds = any(facts_of(function.__code__).sets for function, _ in running.functions())
-        for key in own.values.keys() & running.values.keys():
-            value, _, node = own.values[key]
-            is_fixed = type(value) in (*SCALARS, tuple, frozenset) or node.kind == "function"
-            if node.kind != "library" and (rebinds or not is_fixed):
-                return
-        if not own.generators and not own.lookups:
+        assigned = {name for function, _ in running.functions() for name in facts_of(function.__code__).sets}
+        named = {key.partition(".")[0] for found in own.values.values() for key, _ in found.node.parts}
+        shared = (own.values[key] for key in own.values.keys() & running.values.keys())
+        can_change = [
+            value
+            for value, _, node in shared
+            if type(value) not in (*SCALARS, tuple, frozenset) and node.kind not in ("function", "library")
+        ]
+        if not (can_change or assigned & (named | own.names) or own.generators or own.lookups):
             with suppress(TypeError):  # None, or a callable too plain to hold anything
                 _OWN_SUMMARIES[self.token] = summary
 

@@ -254,3 +254,15 @@ def test_on_threads_a_summary_fills_the_callers_list_unless_it_reads_the_rule():
         swept({"executor": threads}, lambda series: seen.append(len(series)) or {}, hexamer_class=Counting)
         table = swept({"executor": threads}, lambda _: {"asked": Counting.asked}, hexamer_class=Counting)
     assert seen == [9] * 5 and set(table["asked"]) == {60 * 40} and Counting.asked == 0
+
+
+def test_on_threads_a_summary_reads_what_its_own_run_assigned():
+    last = 0
+
+    class Noting(Hexamer):
+        def release(self):
+            nonlocal last
+            last = self.unique_id
+
+    with ThreadPoolExecutor(2) as threads:
+        assert swept({"executor": threads}, lambda _: {"last": last}, hexamer_class=Noting)["last"].min() > 0
