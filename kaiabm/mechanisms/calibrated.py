@@ -20,32 +20,32 @@ class Calibrated(Hexamer):
     adaptation_rate = Constant(0.03, low=0.03, high=1)  # any slower would hardly act within an experiment
 
     # Per hour: phosphorylation while KaiA is on the hexamer, and dephosphorylation.
-    u_to_t = Constant(0.882, low=0, high=3)
-    u_to_s = Constant(0.355, low=0, high=3)
-    s_to_d = Constant(2.36, low=0, high=3)
-    t_to_u = Constant(0.294, low=0, high=3)
-    t_to_u_bound = Constant(1.58, low=0, high=3)
-    d_to_s = Constant(0.295, low=0, high=3)
-    d_to_s_bound = Constant(0.154, low=0, high=3)
-    s_to_u = Constant(0.1, low=0, high=3)
-    adp_on_dephosphorylation = Constant(2.2, low=0.5, high=4)  # a factor if free, a divisor if bound
+    u_to_t = Constant(0.733, low=0, high=3)
+    u_to_s = Constant(0.304, low=0, high=3)
+    s_to_d = Constant(1.43, low=0, high=3)
+    t_to_u = Constant(0.263, low=0, high=3)
+    t_to_u_bound = Constant(2.63, low=0, high=3)
+    d_to_s = Constant(0.434, low=0, high=3)
+    d_to_s_bound = Constant(0.0962, low=0, high=3)
+    s_to_u = Constant(0.0985, low=0, high=3)
+    adp_on_dephosphorylation = Constant(2.84, low=0.5, high=4)  # a factor if free, a divisor if bound
 
-    # KaiA. The last three are factors on the affinity.
-    kaia_per_complex = Constant(5.02, low=1, high=6)
-    kaia_half_saturation = Constant(3.76, low=0.1, high=20)
-    adp_competition = Constant(0.152, low=0.01, high=2)
-    affinity_per_t = Constant(2.01, low=0.5, high=10)  # and a divisor for each S
-    affinity_bound = Constant(3.13, low=0.1, high=10)
-    affinity_adapted = Constant(1.6, low=0.1, high=10)
+    # KaiA. The last two are factors on the affinity.
+    kaia_per_complex = Constant(4.52, low=1, high=6)
+    kaia_per_u = Constant(0.0289, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
+    kaia_half_saturation = Constant(2.54, low=0.1, high=20)
+    adp_competition = Constant(0.171, low=0.01, high=2)
+    affinity_per_t = Constant(1.5, low=0.5, high=10)
+    affinity_adapted = Constant(1.41, low=0.1, high=10)
 
     # KaiB. The last three add to the log odds of being ready for it.
-    bind_rate = Constant(0.128, low=0, high=3)
-    release_rate = Constant(1.68, low=0, high=3)
-    readiness_per_d = Constant(3.88, low=0, high=8)  # and as much less for each T
-    readiness_in_adp = Constant(0.796, low=0, high=4)
-    hold_per_s = Constant(1.39, low=0, high=8)
+    bind_rate = Constant(0.145, low=0, high=3)
+    release_rate = Constant(2.41, low=0, high=3)
+    readiness_per_d = Constant(8.0, low=0, high=8)  # and as much less for each T
+    readiness_in_adp = Constant(0.731, low=0, high=4)
+    hold_per_s = Constant(1.62, low=0, high=8)
 
-    exchange_rate = Constant(0.0876, low=0, high=3)
+    exchange_rate = Constant(0.0881, low=0, high=3)
 
     def adp(self) -> float:
         return 1 - self.params.atp_fraction
@@ -53,27 +53,24 @@ class Calibrated(Hexamer):
     def site_rate(self, monomer: Monomer, site: str) -> float:
         step = f"{monomer.phosphoform} {site}"
         gains = {"U threonine": self.u_to_t, "U serine": self.u_to_s, "S threonine": self.s_to_d}
+        if step in gains:
+            return gains[step] if self.stimulated else 0
         losses = {"T threonine": self.t_to_u_bound if self.bound else self.t_to_u}
-        if self.stimulated:
-            if step in gains:
-                return gains[step]
-        else:
-            losses |= {
-                "D threonine": self.d_to_s_bound if self.bound else self.d_to_s,
-                "S serine": self.s_to_u,
-            }
-        by_adp = self.adp_on_dephosphorylation ** self.adp()
+        if not self.stimulated:
+            losses["D threonine"] = self.d_to_s_bound if self.bound else self.d_to_s
+            losses["S serine"] = self.s_to_u
+        by_adp = self.adp_on_dephosphorylation ** (self.adp() ** 2)
         return losses.get(step, 0) * (1 / by_adp if self.bound else by_adp)
 
     def kaia_affinity(self) -> float:
         atp = self.params.atp_fraction
-        affinity = atp / (atp + self.adp_competition * self.adp())
-        affinity *= self.affinity_per_t ** (self.count("T") - self.count("S"))
-        if self.bound:
-            affinity *= self.affinity_bound
-        if self.adapted:
-            affinity *= self.affinity_adapted
-        return affinity
+        by_atp = atp / (atp + self.adp_competition * self.adp())
+        return (
+            by_atp * self.affinity_per_t ** self.count("T") * (self.affinity_adapted if self.adapted else 1)
+        )
+
+    def kaia_held(self) -> float:
+        return self.kaia_per_complex if self.bound else self.kaia_per_u * self.count("U")
 
     def readiness(self) -> float:
         by_ring = self.readiness_per_d * (self.count("D") - self.count("T"))
