@@ -64,7 +64,8 @@ class Agenda:
 
     def __init__(self, events: tuple[Event, ...], done: int, dt: float) -> None:
         self.events, self.done, self._dt = events, done, dt
-        self._timeline = itertools.islice(timeline(events), done, None)
+        self._timeline: Iterator[tuple[float, Any]] = itertools.islice(timeline(events), done, None)
+        self._changes: dict[str, Any]
         self._applying = False
         self._look_ahead()
 

@@ -1,5 +1,6 @@
 """A stand-in for the reaction, on which a law can be asked about any state, and which notes what it reads."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..chemistry.declarations import Digit
@@ -56,9 +57,13 @@ class _Model(_StandIn):
         return vars(self).setdefault(name, getattr(real, name))
 
 
+class _Monomer(_StandIn):
+    _index: int  # its position
+
+
 _MONOMERS = {
-    (position, form): _StandIn(phosphoform=form, serine=form in "SD", threonine=form in "TD", _index=position)
-    for position in range(6)
+    (at, form): _Monomer(phosphoform=form, serine=form in "SD", threonine=form in "TD", _index=at)
+    for at in range(6)
     for form in LETTERS
 }
 
@@ -68,7 +73,9 @@ class Probe:
 
     monomer_views = _MONOMERS
 
-    def __init__(self, cls: type, params: Parameters, variables: dict[str, Digit], model: Any = None) -> None:
+    def __init__(
+        self, cls: type, params: Parameters, variables: Mapping[str, Digit], model: Any = None
+    ) -> None:
         self.variables, self.params = variables, _Parameters(params)
         self.letters, self.position, self.is_bound, self.setting = "UUUUUU", 0, False, 0
         self.reads: set[str | int] = set()
@@ -76,7 +83,7 @@ class Probe:
         self._pairs: Any = None
         self._model = _Model(self.params, model)
         self.hexamer: Any = object.__new__(cls)
-        vars(self.hexamer).update(model=self._model, _state=self, _index=0)
+        self.hexamer.__dict__.update(model=self._model, _state=self, _index=0)
 
     @property
     def parameters_read(self) -> dict[str, Any]:
@@ -116,7 +123,7 @@ class Probe:
         return self.letters
 
     def beside(self, hexamer: int, monomer: Any) -> list[tuple[int, str]]:
-        if type(monomer) is not _StandIn:
+        if not isinstance(monomer, _Monomer):
             raise KaiError("neighbours takes one of the hexamer's own monomers")
         places = (monomer._index - 1) % 6, (monomer._index + 1) % 6
         self.reads.update((place - self.position) % 6 for place in places)

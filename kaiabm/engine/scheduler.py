@@ -92,16 +92,15 @@ class Scheduler:
         if state.start:
             expected = plan.events_per_tick * len(keys)
             state.reserve(int(expected + 20 * math.sqrt(expected)) + 100)
-        model, work = (
-            (state.arrays[:], plan.kinetics, plan.tables),
-            (keys, stages, state.ticks, self._scratch),
-        )
+        arrays, k, tables, tick = state.arrays[:], plan.kinetics, plan.tables, state.ticks
         stale, state.edited = state.edited, not plan.general
         if not plan.general:
-            return kernels.advance(*model, *work)
+            return kernels.advance(arrays, k, tables, keys, stages, tick, self._scratch)
         if not len(self._numbers):
             self._numbers = np.empty(state.size, np.uint32)
-        return table_kernels.advance(*model, self._numbers, stale, *work)
+        return table_kernels.advance(
+            arrays, k, tables, self._numbers, stale, keys, stages, tick, self._scratch
+        )
 
     def _mixed_tick(self, plan: Plan, rng: np.random.Generator) -> None:
         state = self._state

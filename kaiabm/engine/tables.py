@@ -4,7 +4,7 @@ The law is asked on a probe, first as if it read nothing. Whatever it turns out 
 table, and it is asked again. So a law that reads little is asked few questions.
 """
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from typing import Any
@@ -100,7 +100,7 @@ def tabulate(
     cls: type[Hexamer],
     law: str,
     params: Parameters,
-    variables: dict[str, Digit],
+    variables: Mapping[str, Digit],
     own_names: Set[str] = frozenset(),
     *,
     model: Any = None,

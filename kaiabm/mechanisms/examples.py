@@ -1,4 +1,4 @@
-"""The paper's model with one idea added to it, one for each law. Stored runs replay these: keep their laws."""
+"""The paper's model with one idea added, for each kind of law. Stored runs replay these: keep their laws."""
 
 from typing import Any
 

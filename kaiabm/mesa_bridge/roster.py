@@ -101,7 +101,7 @@ class Population(mesa.Model):
 
 def without_scenario(arguments: dict[str, Any]) -> dict[str, Any]:
     """On Reset, the SolaraViz of Mesa 3.5 passes an empty Scenario beside the sliders' values."""
-    scenario = arguments.get("scenario")
+    scenario: Any = arguments.get("scenario")
     empty = hasattr(scenario, "rng") and not any(vars(scenario).keys() - {"rng"}) and scenario.rng is None
     return {name: value for name, value in arguments.items() if name != "scenario"} if empty else arguments
 

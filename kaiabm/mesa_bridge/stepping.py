@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import mesa
 import numpy as np
@@ -32,6 +32,9 @@ class _Unstepped:
 class Stepping(Population):
     """A subclass defines `step`, and `_before_step` and `_after_step`, which no override of it can skip."""
 
+    step: ClassVar[Any]
+    rng: np.random.Generator
+
     def _start_stepping(self, seed: int, steps: int) -> None:
         """Start Mesa's side of the model, as it stands after so many steps."""
         # Mesa wraps whatever `step` it finds. Its step count and time must not be assigned, so a restored
@@ -39,9 +42,9 @@ class Stepping(Population):
         self._catching_up, self._in_step = True, False
         self._watched: dict[type, tuple[int, list[mesa.Agent]]] = {}
         self._interrupted: list[Any] = []
-        self.step = self._inner_step
+        self.__dict__["step"] = self._inner_step
         self._start_mesa(seed)
-        self._mesa_step, self.step = self.step, self._outer_step
+        self._mesa_step, self.__dict__["step"] = self.step, self._outer_step
         for _ in range(steps):
             self._mesa_step()
         self._catching_up = False
