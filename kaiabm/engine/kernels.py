@@ -170,7 +170,7 @@ def _prefetch_rings(a: Arrays, far: Any, near: Any) -> None:
 
 
 def new_scratch() -> np.ndarray:
-    return np.zeros(16 + 1024, np.uint64)
+    return np.zeros(16 + 4096, np.uint64)
 
 
 @compiled()
