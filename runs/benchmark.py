@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about twenty minutes.
+"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about a quarter of an hour.
 
 pip install gillespy2 'bngsim[bngl]'     # for the part "peers" only
 python runs/benchmark.py [rules] [mechanisms] [fit] [periods] [peers] [scaling] [sweep] [startup]
@@ -14,6 +14,8 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+import benchmark_fit
+import benchmark_periods
 import loky
 import pandas as pd
 import peers
@@ -146,6 +148,8 @@ def startup_part():
 PARTS = {
     "rules": rules_part,
     "mechanisms": mechanisms_part,
+    "fit": benchmark_fit.main,
+    "periods": benchmark_periods.main,
     "peers": peers_part,
     "scaling": scaling_part,
     "sweep": sweep_part,
