@@ -21,13 +21,17 @@ RUST = "Rust et al. 2007, Science 318:809"
 
 STRONG = from_micromolar(kaia=4.5, kaib=10.5, kaic=10.5)
 DAY_ATP, NIGHT_ATP = 1.0, 0.21
+# A rhythm that is about to be lost at 3× KaiA fades too slowly for a fit to see. With more, it fades fast.
+BEYOND = "more KaiA than any fact has"
 DAY_LENGTHS = (8, 12, 18)
 THIRD_DAY = np.arange(48.0, 72.0, 0.5)
 
 
-def conditions(standard: Parameters) -> dict[str, Parameters]:
+def conditions(standard: Parameters, *, for_a_fit: bool) -> dict[str, Parameters]:
     """Those under which the facts need a cycle."""
     found = {"standard": standard}
+    if for_a_fit:
+        found[BEYOND] = replace(standard, kaia=3.6 * standard.kaia)
     for name, factors in (("kaia", (0.5, 2, 3)), ("kaib", (0.5, 3, 5)), ("concentration", (0.5, 2.5))):
         for factor in factors:
             found[f"{name} {factor}"] = replace(standard, **{name: factor * getattr(standard, name)})
@@ -71,10 +75,10 @@ class Behaviour:
 
 
 def behaviours(
-    solver: Solver, standards: Sequence[Parameters], cycles: Mapping[Parameters, Cycle]
+    solver: Solver, named: Sequence[Mapping[str, Parameters]], cycles: Mapping[Parameters, Cycle]
 ) -> list[Behaviour]:
-    """`cycles` has those of each standard's `conditions`. The first dawn finds a tube at its trough."""
-    named, courses = [conditions(standard) for standard in standards], []
+    """One for each set of `conditions`, given all their cycles. The first dawn finds a tube at its trough."""
+    courses = []
     for these in named:
         day, night = these["day"], these["night"]
         for length in DAY_LENGTHS:

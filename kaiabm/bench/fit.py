@@ -95,7 +95,8 @@ def fitting(data: Any, setup: Setup, options: Options) -> Iterator[Fit]:
     cores = _count("workers", options.workers, min(loky.cpu_count(), 8), 512)
     used, held = _split(setup.reactions(data), options.holdout)
     problems = problems_for(used, held, setup, options)
-    notebook = Notebook(options.resume and Path(options.resume), (_plan(problems), seed, generations, starts))
+    folder = None if options.resume is None else Path(options.resume)
+    notebook = Notebook(folder, (_plan(problems), seed, generations, starts))
     if notebook.steps and options.progress:
         print(f"resuming the unfinished fit in {options.resume}", file=sys.stderr)
     fits: dict[str, Fit] = {}
@@ -160,25 +161,11 @@ def problems_for(
 def _plan(problems: Mapping[str, Problem]) -> list[Any]:
     """All that the result of a search depends on, but for its options."""
     first = next(iter(problems.values()))
-    plan = [
-        fingerprint(first.solver.cls),
-        first.standard,
-        [problem.unknowns for problem in problems.values()],
+    tubes = [
+        (r.params, r.changes, r.batch, r.start, r.weight, r.columns, r.hours.tolist(), r.observed.tolist())
+        for r in first.reactions
     ]
-    for r in first.reactions:
-        plan.append(
-            (
-                r.params,
-                r.changes,
-                r.batch,
-                r.start,
-                r.weight,
-                r.columns,
-                r.hours.tolist(),
-                r.observed.tolist(),
-            )
-        )
-    return plan
+    return [fingerprint(first.solver.cls), first.standard, [one.unknowns for one in problems.values()], tubes]
 
 
 def _own_scheme(reactions: Sequence[Reaction]) -> str:

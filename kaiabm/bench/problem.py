@@ -137,8 +137,10 @@ class Problem:
         """This problem, with up to eight times the hours if the vector's cycles need them."""
         longer = copy.copy(self)
         conditions = [r.params for r in self._applied(vector) if r.batch is not None]
+        for named in self._of_facts(vector[None]):
+            conditions += [params for name, params in named.items() if name != facts.BEYOND]
         for _ in range(3):
-            cycles = longer._cycles(conditions, vector[None]).values()
+            cycles = self.solver.cycles_after(longer.hours, conditions, _LEAST_SWING).values()
             if all(cycle.drift < _STEADY or cycle.swing < 1e-3 for cycle in cycles):
                 break
             longer.hours *= 2
@@ -153,13 +155,14 @@ class Problem:
         )
         return [list(tube.spans())[one.span][1] for tube, one in zip(tubes, self.stretches, strict=True)]
 
-    def _standards(self, vectors: np.ndarray) -> list[Parameters]:
+    def _of_facts(self, vectors: np.ndarray) -> list[dict[str, Parameters]]:
         if self.standard is None:
             return []
-        return [replace(self.standard, **self.unknowns.values(v[: len(self.unknowns.each)])) for v in vectors]
+        values = [self.unknowns.values(vector[: len(self.unknowns.each)]) for vector in vectors]
+        return [facts.conditions(replace(self.standard, **one), for_a_fit=True) for one in values]
 
     def _cycles(self, conditions: list[Parameters], vectors: np.ndarray) -> dict[Parameters, Cycle]:
-        of_facts = [params for one in self._standards(vectors) for params in facts.conditions(one).values()]
+        of_facts = [params for named in self._of_facts(vectors) for params in named.values()]
         return self.solver.cycles_after(self.hours, conditions + of_facts, _LEAST_SWING)
 
     def _misses(self, vectors: np.ndarray, cycles: dict[Parameters, Cycle]) -> list[np.ndarray]:
@@ -169,7 +172,7 @@ class Problem:
         weight = 0.04 * math.sqrt(max(self.count, 100) / 10)
         return [
             weight * facts.misses(one)
-            for one in facts.behaviours(self.solver, self._standards(vectors), cycles)
+            for one in facts.behaviours(self.solver, self._of_facts(vectors), cycles)
         ]
 
 

@@ -63,12 +63,12 @@ def standard_reaction(cls: type[Hexamer], values: Mapping[str, Any]) -> Paramete
 def scored(
     cls: type[Hexamer], standard: Parameters, seed: int, *, fitted: bool, given: Iterable[str] = ()
 ) -> pd.DataFrame:
-    needed = list(conditions(standard).values())
-    solver = solver_for(cls, needed, seed, "score")
+    needed = conditions(standard, for_a_fit=False)
+    solver = solver_for(cls, list(needed.values()), seed, "score")
     warn_of_agent_settings(solver, given)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the model has .* its mean level")  # the table says so
-        (model,) = behaviours(solver, [standard], solver.cycles(needed))
+        (model,) = behaviours(solver, [needed], solver.cycles(needed.values()))
     table = pd.DataFrame(FACTS).drop(columns="of_model")
     table["model"] = [float(fact.of_model(model)) for fact in FACTS]
     table["holds"] = table["model"].between(table["low"], table["high"])

@@ -4,13 +4,15 @@ A rhythm's errors have a valley at every wrong period and phase. So random draws
 descend, by errors that need no phase. Only then does each batch get its phase, and all descend together.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
+from .descent import descend, slopes
 from .notebook import Notebook
 from .problem import Problem
 from .workers import Workers
@@ -18,7 +20,7 @@ from .workers import Workers
 DEFAULT_GENERATIONS, DEFAULT_STARTS = 60, 6
 DRAWS_PER_GENERATION = 8
 _GUIDED, _WHOLE = "guiding_errors", "errors"
-_GUIDED_TRIES, _WHOLE_TRIES, _LAST_TRIES = 20, 15, 60
+_GUIDED_ROUNDS, _WHOLE_ROUNDS, _LAST_ROUNDS = 12, 8, 40
 _REFUSED = 1e300  # the cost of values that the mechanism does not allow
 
 
@@ -35,23 +37,23 @@ class Search:
         rng = np.random.default_rng(seed)
         if not self.problem.oscillates:
             firsts = [start, *self._scattered(start, rng, starts - 1)]
-            self._plan(len(firsts) * _LAST_TRIES)
+            self._plan(len(firsts) * _LAST_ROUNDS)
             ends = [
-                self._descend(f"start {n + 1}", _WHOLE, one, _LAST_TRIES, 1e-8)
+                self._descend(f"start {n + 1}", _WHOLE, one, _LAST_ROUNDS, 1e-6)
                 for n, one in enumerate(firsts)
             ]
             return self._cheapest(ends, 1)[0]
 
         generations, finalists = (generations if starts > 1 else 0), math.ceil(starts / 2)
-        self._plan(generations + starts * _GUIDED_TRIES + finalists * _WHOLE_TRIES + _LAST_TRIES)
+        self._plan(generations + starts * _GUIDED_ROUNDS + finalists * _WHOLE_ROUNDS + _LAST_ROUNDS)
         firsts = [start, *self._screened(start, rng, generations, starts - 1)]
         if self.problem.guided:
             for n, one in enumerate(firsts):
-                firsts[n] = self._descend(f"rhythm from start {n + 1}", _GUIDED, one, _GUIDED_TRIES, 1e-2)
+                firsts[n] = self._descend(f"rhythm from start {n + 1}", _GUIDED, one, _GUIDED_ROUNDS, 3e-2)
             firsts.append(start)
         phased = self._cheapest([self.problem.with_phases(one) for one in firsts], finalists)
         ends = [
-            self._descend(f"all from start {n + 1}", _WHOLE, one, _WHOLE_TRIES, 1e-3)
+            self._descend(f"all from start {n + 1}", _WHOLE, one, _WHOLE_ROUNDS, 1e-2)
             for n, one in enumerate(phased)
         ]
         # A rhythm that has not settled can look better than it is, so the last choice is among settled ones.
@@ -59,24 +61,17 @@ class Search:
         ends = [problem.with_phases(one) for problem, one in zip(settled, ends, strict=True)]
         costs = [replace(self, problem=p)._costs(_WHOLE, [one]) for p, one in zip(settled, ends, strict=True)]
         self.problem, best = settled[int(np.argmin(costs))], ends[int(np.argmin(costs))]
-        return self._descend("the best", _WHOLE, best, _LAST_TRIES, 1e-4)
+        return self._descend("the best", _WHOLE, best, _LAST_ROUNDS, 5e-4)
 
-    def slopes(self, method: str, point: np.ndarray, here: np.ndarray, sign: int = 1) -> np.ndarray:
-        """By differences, in `coordinates`. A step that is not allowed is taken the other way."""
-        low, high = self._bounds(len(point))
-        size = np.minimum(1e-7 if self.problem.exact else 1e-3, (high - low) / 4)
-        steps = np.where(
-            (point + sign * size < low) | (point + sign * size > high), -sign * size, sign * size
-        )
-        moved = self._errors(method, point + np.diag(steps))
-        columns = np.zeros((len(point), len(here)))
-        for index, errors in enumerate(moved):
-            if errors is None:
-                steps[index] *= -1
-                (errors,) = self._errors(method, np.clip(point + np.diag(steps)[[index]], low, high))
-            if errors is not None:
-                columns[index] = (errors - here) / steps[index]
-        return columns.T
+    def slopes(self, point: np.ndarray, here: np.ndarray) -> np.ndarray:
+        """Of all the errors, in `coordinates`, by central differences."""
+        errors, bounds = partial(self._errors, _WHOLE), self._bounds(len(point))
+        steps = np.full(len(point), self._step)
+        return (slopes(errors, point, here, bounds, steps) + slopes(errors, point, here, bounds, -steps)) / 2
+
+    @property
+    def _step(self) -> float:
+        return 1e-6 if self.problem.exact else 1e-3
 
     def coordinates(self, vector: np.ndarray) -> np.ndarray:
         """Logarithmic for large values and linear near 0, so that a step means as much in each unknown."""
@@ -128,46 +123,21 @@ class Search:
         self.bar.total = self.bar.n + steps
 
     def _descend(
-        self, stage: str, method: str, start: np.ndarray, tries: int, tolerance: float
+        self, stage: str, method: str, start: np.ndarray, rounds: int, tolerance: float
     ) -> np.ndarray:
-        """Each improvement is noted, and a descent that was begun before goes on from its best."""
-        step, finish = f"{self.name}, {stage}", self.bar.n + tries
-        record = self.notebook.steps.get(step) or {"vector": start.tolist(), "cost": _REFUSED, "tries": 0}
+        """Each round is noted, and a descent that was begun before goes on from its best."""
+        step, finish = f"{self.name}, {stage}", self.bar.n + rounds
+        record = self.notebook.steps.get(step) or {"vector": start.tolist(), "rounds": 0}
         self.bar.set_description(stage, refresh=False)
-        self.bar.update(record["tries"])
-        low, high = self._bounds(len(start))
-        margin = 1e-3 * np.minimum(1, high - low)
-        origin = np.clip(self.coordinates(np.array(record["vector"])), low + margin, high - margin)
-        latest: dict[bytes, Any] = {}
-
-        def errors(shift: np.ndarray) -> Any:
-            if shift.tobytes() not in latest:
-                (found,) = self._errors(method, (origin + shift)[None])
-                if found is not None and found @ found < record["cost"]:
-                    record.update(vector=self._vector(origin + shift).tolist(), cost=float(found @ found))
-                    self.bar.set_postfix_str(
-                        f"error {100 * math.sqrt(record['cost'] / self.problem.count):.2f}", False
-                    )
-                record["tries"] += 1
-                self.notebook.note(step, record)
-                self.bar.update()
-                latest[shift.tobytes()] = (
-                    found if found is not None or not latest else np.nan * next(iter(latest.values()))
-                )
-            return latest[shift.tobytes()]
-
-        # From a shift of exactly 0, SciPy's first step is at most 1 long, whatever the sizes of the unknowns.
-        if record["tries"] < tries and errors(np.zeros(len(start))) is not None:
-            least_squares(
-                errors,
-                np.zeros(len(start)),
-                lambda shift: self.slopes(method, origin + shift, errors(shift)),
-                (low - origin, high - origin),
-                ftol=tolerance,
-                xtol=1e-10 if self.problem.exact else 1e-4,
-                gtol=1e-14,
-                max_nfev=tries - record["tries"] + 1,
-            )
-        self.notebook.note(step, record | {"tries": tries})
+        self.bar.update(record["rounds"])
+        bounds = self._bounds(len(start))
+        origin = np.clip(self.coordinates(np.array(record["vector"])), *bounds)
+        descent = descend(partial(self._errors, method), origin, bounds, self._step, tolerance)
+        for point, cost in itertools.islice(descent, rounds - record["rounds"]):
+            record = {"vector": self._vector(point).tolist(), "rounds": record["rounds"] + 1}
+            self.notebook.note(step, record)
+            self.bar.set_postfix_str(f"error {100 * math.sqrt(cost / self.problem.count):.2f}", refresh=False)
+            self.bar.update()
+        self.notebook.note(step, record | {"rounds": rounds})
         self.bar.update(finish - self.bar.n)
         return np.array(record["vector"])

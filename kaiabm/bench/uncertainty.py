@@ -26,7 +26,7 @@ def estimates(search: Search, vector: np.ndarray) -> pd.DataFrame:
     problem.hours = search.problem.hours
     search, unknowns = replace(search, problem=problem), problem.unknowns
     (errors,), values = problem.errors(vector[None]), vector[: len(unknowns.each)]
-    slopes = sum(search.slopes("errors", search.coordinates(vector), errors, sign) for sign in (1, -1)) / 2
+    slopes = search.slopes(search.coordinates(vector), errors)
     slopes, by_phases = np.hsplit(slopes, [len(values)])
     fitted = unknowns.applied(values, problem.reactions)
     through_start = block_diag(*(_first_row_effect(problem.solver, reaction) for reaction in fitted))

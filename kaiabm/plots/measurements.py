@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,10 +47,9 @@ def model_over_data(
         )
     keys = [Line2D([], [], marker=MARKERS[name], markersize=4, **look(name)) for name in names]
     keys.append(Line2D([], [], color=COLOURS["guide"], label="model"))
-    for label, fill in (("measured", "full"), ("measured, not scored", "none")):
-        keys.append(
-            Line2D([], [], color=COLOURS["guide"], marker="o", linestyle="", fillstyle=fill, label=label)
-        )  # type: ignore[arg-type]
+    dot: dict[str, Any] = {"color": COLOURS["guide"], "marker": "o", "linestyle": ""}
+    keys.append(Line2D([], [], label="measured", **dot))
+    keys.append(Line2D([], [], label="measured, not scored", fillstyle="none", **dot))
     if changes:
         keys.append(
             Line2D([], [], color=COLOURS["guide"], marker="|", markersize=12, linestyle="", label="change")
@@ -85,7 +85,7 @@ def model_over_data(
 
 
 def facts_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """Tables from `score`, by the name of their mechanism. Each row is scaled to the range where its fact holds."""
+    """Tables from `score`, by their mechanism. Each row is scaled to the range where its fact holds."""
     facts, reach = next(iter(tables.values())), 4.0
     figure = new_figure(9.5 + 0.9 * len(tables), 1.4 + 0.3 * len(facts))
     axes, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1.1 + 1.1 * len(tables)])
@@ -126,5 +126,5 @@ def _fact_value(value: float, unit: str) -> str:
     if math.isnan(value):
         return "none"
     if unit in ("h", "%"):
-        return f"{value:.1f} {unit}".replace("-", "−")
+        return f"{value:z.1f} {unit}".replace("-", "−")
     return "yes" if value else "no"

@@ -147,7 +147,7 @@ def _wiring(net: Network) -> _Wiring:
     moves = np.flatnonzero(real)
     changes = np.column_stack([moves % len(states), net.target.ravel()[moves]])
 
-    arrivals: dict[tuple[int, int], dict[int, float]] = {}
+    arrivals: dict[tuple[Any, int], dict[Any, float]] = {}
     for form, code in enumerate(_FORMS):
         edges = list(zip(states, states, 6 * net.shares[code], strict=True))  # like for like changes nothing
         for move in np.flatnonzero(net.new_form == code):

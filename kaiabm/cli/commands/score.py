@@ -58,7 +58,7 @@ def _shown(table: Any) -> str:
     lines = [f"{'fact':{width}}  measured  model  holds within    holds        source"]
     for row in table.itertuples():
         within = f"{row.low:g} to {row.high:g} {row.unit}" if row.low < row.high else row.unit
-        model = f"{row.model:.1f}" if row.model == row.model else "none"
+        model = f"{row.model:z.1f}" if row.model == row.model else "none"
         verdict = ("yes" if row.holds else "NO") + (", fitted" if row.fitted else "")
         lines.append(
             f"{row.fact:{width}}  {row.measured:8.1f}  {model:>5}  {within:14}  {verdict:11}  "
