@@ -19,33 +19,33 @@ class Calibrated(Hexamer):
     adapted = Variable(False, True)
     adaptation_rate = Constant(0.03, low=0.03, high=1)  # any slower would hardly act within an experiment
 
-    # Per hour: phosphorylation while KaiA is on the hexamer, and dephosphorylation.
-    u_to_t = Constant(0.733, low=0, high=3)
-    u_to_s = Constant(0.304, low=0, high=3)
-    s_to_d = Constant(1.43, low=0, high=3)
-    t_to_u = Constant(0.263, low=0, high=3)
-    t_to_u_bound = Constant(2.63, low=0, high=3)
-    d_to_s = Constant(0.434, low=0, high=3)
-    d_to_s_bound = Constant(0.0962, low=0, high=3)
-    s_to_u = Constant(0.0985, low=0, high=3)
-    adp_on_dephosphorylation = Constant(2.84, low=0.5, high=4)  # a factor if free, a divisor if bound
+    # Per hour. The first three need KaiA on the hexamer, and D and S lose phosphate only without it.
+    u_to_t = Constant(0.7964, low=0, high=3)
+    u_to_s = Constant(0.3113, low=0, high=3)
+    s_to_d = Constant(1.565, low=0, high=3)
+    t_to_u = Constant(0.2809, low=0, high=3)
+    t_to_u_bound = Constant(2.408, low=0, high=3)
+    d_to_s = Constant(0.4514, low=0, high=3)
+    d_to_s_bound = Constant(0.09395, low=0, high=3)
+    s_to_u = Constant(0.09201, low=0, high=3)
+    adp_on_dephosphorylation = Constant(2.787, low=0.5, high=4)  # a factor if free, a divisor if bound
 
     # KaiA. The last two are factors on the affinity.
-    kaia_per_complex = Constant(4.52, low=1, high=6)
-    kaia_per_u = Constant(0.0289, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
-    kaia_half_saturation = Constant(2.54, low=0.1, high=20)
-    adp_competition = Constant(0.171, low=0.01, high=2)
-    affinity_per_t = Constant(1.5, low=0.5, high=10)
-    affinity_adapted = Constant(1.41, low=0.1, high=10)
+    kaia_per_complex = Constant(5.373, low=1, high=6)
+    kaia_per_u = Constant(0.03104, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
+    kaia_half_saturation = Constant(2.687, low=0.1, high=20)
+    adp_competition = Constant(0.1735, low=0.01, high=2)
+    affinity_per_t = Constant(1.494, low=0.5, high=10)
+    affinity_adapted = Constant(1.423, low=0.1, high=10)
 
-    # KaiB. The last three add to the log odds of being ready for it.
-    bind_rate = Constant(0.145, low=0, high=3)
-    release_rate = Constant(2.41, low=0, high=3)
-    readiness_per_d = Constant(8.0, low=0, high=8)  # and as much less for each T
-    readiness_in_adp = Constant(0.731, low=0, high=4)
-    hold_per_s = Constant(1.62, low=0, high=8)
+    # KaiB. The last three are log odds: of being ready for it, and of holding on to it.
+    bind_rate = Constant(0.1131, low=0, high=3)
+    release_rate = Constant(2.521, low=0, high=3)
+    readiness_per_d = Constant(6.966, low=0, high=8)  # and as much less for each T
+    readiness_in_adp = Constant(0.7431, low=0, high=4)
+    hold_per_s = Constant(1.449, low=0, high=8)
 
-    exchange_rate = Constant(0.0881, low=0, high=3)
+    exchange_rate = Constant(0.0666, low=0, high=3)
 
     def adp(self) -> float:
         return 1 - self.params.atp_fraction
@@ -65,9 +65,8 @@ class Calibrated(Hexamer):
     def kaia_affinity(self) -> float:
         atp = self.params.atp_fraction
         by_atp = atp / (atp + self.adp_competition * self.adp())
-        return (
-            by_atp * self.affinity_per_t ** self.count("T") * (self.affinity_adapted if self.adapted else 1)
-        )
+        by_ring = self.affinity_per_t ** self.count("T")
+        return by_atp * by_ring * (self.affinity_adapted if self.adapted else 1)
 
     def kaia_held(self) -> float:
         return self.kaia_per_complex if self.bound else self.kaia_per_u * self.count("U")

@@ -80,6 +80,7 @@ RUNS = {
     "locked": lambda: ran(24, hexamer_class=Locking, **SMALL),
     "mixture": mixture,
     **{name: shipped(name) for name in ("Cooperative", "Sealed", "ShutOut", "SlowSwitch", "Warm")},
+    "Calibrated": shipped("Calibrated"),
     "Rust2007": shipped("Rust2007", hexamers=500),
     "Rust2007, large": shipped("Rust2007", 1, hexamers=25_000),
     "SlowSwitch, agents": shipped("SlowSwitch", 4, engine="agents"),
@@ -103,6 +104,7 @@ DIGESTS = {
     "locked": "f4675f331812",
     "mixture": "bbe3632a492c",
     # 0.2.0
+    "Calibrated": "522d99ef3376",
     "Cooperative": "9df36d394c49",
     "Sealed": "0392fceabfad",
     "ShutOut": "74db6bd65d4e",
