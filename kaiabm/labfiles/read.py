@@ -22,6 +22,7 @@ from .layout.locate import locate
 from .sheet import Block, Options, Sheet, Text, settle
 from .values.conditions import read_conditions
 from .values.hours import read_hours
+from .values.other_measures import check_are_shares
 from .values.shares import UNITS, completed, read_shares
 from .values.time_units import TIME_UNITS
 from .wording import times
@@ -133,6 +134,7 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
     labels = read_labels(sheet, plan, common["hours"], conditions)
     common = pd.concat([common, conditions], axis=1).assign(**{"reaction": "", "replicate": "", **labels})
     common["part"], common["top"] = plan.block.parts, plan.block.top
+    common["since start"] = times.is_elapsed_heading(time.heading)
     common["cell"] = [sheet.address(row, time.index) for row in time.rows]
     for role in conditions:
         column = plan.single[role]
@@ -146,6 +148,7 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
             column.cells = [
                 cell if has_time else "" for cell, has_time in zip(column.cells, timed, strict=True)
             ]
+        check_are_shares(sheet, plan, series)
         fractions, unit = read_shares(sheet, series, notes)
         if unit == "intensity":
             sense.check_background(sheet, plan)
@@ -157,6 +160,7 @@ def _values(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
     sense.check_units_agree(sheet, units)
     sense.check_series(sheet, plan)
     sense.check_spreads(sheet, plan)
+    sense.check_numbered(sheet, plan, notes)
     for position in common.index[~timed]:
         line = f"cell {common['cell'][position]}" if sheet.turned else f"row {time.rows[position] + 1}"
         sheet.warn(f"{line} has measurements but no time, and is left out")

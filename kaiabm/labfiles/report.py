@@ -14,6 +14,12 @@ _SHOWN = 12  # things left out that the report names; attrs["left_out"] has all
 
 def account_for_columns(sheet: Sheet, plans: list[Plan]) -> None:
     unused = [column for plan in plans for column in plan.unused()]
+    for block in (plan.block for plan in plans):
+        empty = [
+            c for c in block.columns if c.heading == sheet.cell(block.top, c.index) != "" and not any(c.cells)
+        ]
+        sheet.account([block.top], [column.index for column in empty])
+        unused += empty
     for column in unused:
         sheet.account(column.rows, [column.index])
     if unused:

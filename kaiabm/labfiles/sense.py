@@ -7,10 +7,10 @@ from ..errors import KaiError
 from ..support import checks
 from .columns.roles import Plan
 from .columns.series import Series
-from .sheet import Column, Part, Sheet, option, settle
+from .sheet import Column, Part, Sheet, Text, option, rule_out, settle
 from .values.shares import MARGIN
 from .wording import numbers
-from .wording.headings import FORMS, meaning
+from .wording.headings import CONDITIONS, FORMS, meaning
 from .wording.words import says
 
 
@@ -31,6 +31,13 @@ def check_shares(sheet: Sheet, series: Series, fractions: pd.DataFrame, unit: st
             raise KaiError(
                 f"{sheet.where(series.columns[role], position)}, far outside 0 to "
                 f"{top if unit != 'intensity' else 'its total'}; correct or empty the cell"
+            )
+    for form in fractions.filter(["T", "D", "S"]) if "phosphorylated" in fractions else ():
+        if (fractions[form] - fractions["phosphorylated"]).median() > MARGIN:
+            raise KaiError(
+                f"{series.columns[form].name!r} is larger than {series.columns['phosphorylated'].name!r}, of "
+                f"which it is a part; say what it is with {settle('loading', series.columns[form].name)}"
+                f", or leave it out with {rule_out(str(form))}"
             )
     if len(forms.columns) > 1:
         _check_sums(sheet, series, excess.abs().where(whole, excess.clip(lower=0)))
@@ -70,7 +77,7 @@ def check_units_agree(sheet: Sheet, units: list[tuple[Series, str]]) -> None:
 
 def check_background(sheet: Sheet, plan: Plan) -> None:
     for column in plan.unused() if not sheet.options.units else ():
-        if says(column.heading, "background blank") and any(map(numbers.is_number, column.cells)):
+        if says(column.heading, "background blank") and _values(column).any():
             raise KaiError(
                 f"the intensities may still hold the background in {column.name!r}; subtract it, or if that "
                 f"is done, say {option('units', 'intensity')}"
@@ -114,6 +121,25 @@ def check_spreads(sheet: Sheet, plan: Plan) -> None:
                     f"{column.name!r} is too large for a spread; if it is another reaction, rename it, and "
                     f"if not, name the shares with {settle(own.role, used[own.role].name)}"
                 )
+
+
+def check_numbered(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
+    """Columns 1, 2, 3 are replicates, unless the text above says that they are amounts."""
+    numbered = [
+        (role, c)
+        for s in plan.series
+        if s.replicate and s.marked("numbered")
+        for role, c in s.columns.items()
+    ]
+    if not numbered or numbered[0][0] in sheet.options.columns or set(CONDITIONS) & set(plan.single):
+        return
+    for note in notes:
+        varied = meaning(note.text).role in CONDITIONS or says(note.text, "concentration um nm")
+        if varied and note.row < plan.block.top and not any(map(str.isdigit, note.text)):
+            raise KaiError(
+                f"{sheet.quote(note)}, so {numbered[0][1].name!r} may be no replicate; add the unit to each "
+                f"heading, or leave the text out with {sheet.skipping(note.row, note.column)}"
+            )
 
 
 def _values(column: Column) -> pd.Series:

@@ -68,16 +68,14 @@ def test_files_as_labs_save_them(read, encoding, end, marks, unit, names, flags)
 
 
 def test_it_reports_how_it_read(read):
-    report = read(
-        "Minutes;pU;pT;ST;pS;Gel\n" + BODY.replace(",", ";").replace(".", ",").replace("\n", ";A\n")
-    ).attrs["report"]
+    report = read("Minutes;pU;pT;ST;pS;Temp\n" + BODY.replace(",", ";").replace(".", ",")).attrs["report"]
     for fact in (
         "semicolons",
         "decimal commas",
         "converted from minutes",
         "D from 'ST'",
         "percent",
-        "not used: 'Gel'",
+        "not used: 'Temp'",
         "negative",
     ):
         assert fact in report
@@ -123,6 +121,7 @@ def test_reactions_and_replicates(read):
         ("hours,T,S\n0,5,3\n", "no column for D"),
         ("hours,total\n0,10,5\n1,20,5\n", "decimal commas"),
         ("time,total\n2024-01-02,10\n", "as a number"),
+        ("ZT,total\n0,10\n12,40\n16,50\n4,20\n8,30\n20,20\n", "backwards in cell A5"),
         ("hours,U,T,D,S\n", "no measurements"),
         ("", "no header"),
         ("1,2\n3,4\n", "no header"),
@@ -175,3 +174,11 @@ def test_a_dash_is_no_protein_and_an_empty_cell_is_the_value_above(read):
     table = read("hours,KaiA,total\n0,1.2,10\n1,,20\n2,NA,25\n0,-,10\n1,,30\n", reaction="all")
     assert table["kaia_micromolar"].tolist() == [1.2, 1.2, 1.2, 0, 0] and table["reaction"].nunique() == 2
     assert "'-' as 0" in table.attrs["report"] and "the value above" in table.attrs["report"]
+
+
+@pytest.mark.parametrize("heading", ["hours", "Hour", "ZT"])
+@pytest.mark.parametrize("hours", [[8, 12, 0, 4, 20, 16], [0, 16, 20, 4, 8, 12], [0, 1, 2, 24, 4, 8, 12]])
+def test_lanes_may_be_loaded_in_any_order(read, heading, hours):
+    table = read(f"{heading},total\n" + "".join(f"{hour},{30 + hour}\n" for hour in hours))
+    assert table["hours"].tolist() == sorted(hours)
+    assert np.allclose(100 * table["phosphorylated"], 30 + table["hours"])

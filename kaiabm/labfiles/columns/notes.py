@@ -6,7 +6,7 @@ from ...errors import KaiError
 from ..sheet import Sheet, Text, option
 from ..wording import numbers, times
 from ..wording.headings import OF_SITES, meaning
-from ..wording.words import english, says, words
+from ..wording.words import english, says
 from .roles import Plan
 
 _LONG_UNITS = "hours|minutes|seconds|days|mm:ss|min:sec?|h+:mm"
@@ -14,7 +14,8 @@ _UNITS = rf"{_LONG_UNITS}|hour|h|min|sec|s|std"
 _TIME_UNIT = re.compile(
     rf"\b(?:time|timepoint|unit|t|x axis)\b[^\d;]{{0,30}}?"
     rf"(?:\bin|は|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
-    rf"|\b(?:in|time) ({_LONG_UNITS}|min|sec)\b|[(\[] ?({_LONG_UNITS}|min|h|(?<=time .)d) ?[)\]]"
+    rf"|\b(?:in|time|against|versus|vs) ({_LONG_UNITS}|min|sec)\b"
+    rf"|[(\[] ?({_LONG_UNITS}|min|h|(?<=time .)d) ?[)\]]"
     rf"|^\W*({_LONG_UNITS}|min)(?:\W*$| after| since| post)"
 )
 _LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|days|min(?![ ,/&]+(and )?max)|sec)\b")
@@ -25,6 +26,7 @@ _GIVE_AMOUNTS = (
     "give them in columns such as 'KaiA (µM)' and 'ATP (%)', or with micromolar= (or --micromolar)"
 )
 _CHANGE = "added add addition removed shifted shift switched moved transferred pulse diluted spiked zugabe"
+_NO_SAMPLE = "exclude excluded discard ignore omit outlier phosphatase ladder"
 _RESCALED = re.compile(
     r"(normalized|relative|scaled) (to|by|auf|a|au|al) (?!(the )?(total|sum|lane|loading))"
     r"|fold change|\blog ?(2|10)"
@@ -56,7 +58,8 @@ def gather(sheet: Sheet, plans: list[Plan]) -> list[Text]:
 def stated_time_unit(text: str) -> float | None:
     """Hours per unit, if the text says what the times are in."""
     found = _TIME_UNIT.search(english(text).replace("_", " "))
-    if not found or says(text, "exposure half period rate"):
+    of_times = found and re.match(r"time(point)? (in|are|is)\b", found[0]) and not says(text, "exposure half")
+    if not found or (says(text, "exposure half period rate") and not of_times):
         return None
     return times.time_unit(next(filter(None, found.groups())))
 
@@ -104,7 +107,7 @@ def of_rescaling(notes: list[Text]) -> Text | None:
 def concentration_unit(notes: list[Text], subject: str) -> tuple[str, Text] | None:
     """From a note such as "proteins in nM". `subject` is a pattern for what the note must speak of."""
     for note in notes:
-        text = english(note.text)
+        text = re.sub(r"\b([num])mol ?/ ?l\b", r"\1m", english(note.text))
         unit = re.search(r"(?<![\d.,])(?<![\d.,] )\b([num]m|(?:nano|micro|milli)molar|[mu]g/ml)\b(?!:)", text)
         if unit:
             clause = re.split("[;.]", text[: unit.start()])[-1] + re.split("[;.,]", text[unit.end() :])[0]
@@ -141,7 +144,5 @@ def warn_of_unused(sheet: Sheet, notes: list[Text], plans: list[Plan]) -> None:
             sheet.warn(f"{sheet.quote(note)}, but amounts in text are not used; {_GIVE_AMOUNTS}")
         elif remark and tells_of_change(note.text):
             sheet.warn(f"{sheet.quote(note)}, which is not used; give a change of condition in a column")
-        elif remark and {"exclude", "excluded", "discard", "ignore", "omit", "outlier"} & set(
-            words(note.text)
-        ):
+        elif remark and says(note.text, _NO_SAMPLE):
             sheet.warn(f"{sheet.quote(note)}, but its row is read; {sheet.skipping(*note[:2])} leaves it out")

@@ -14,7 +14,7 @@ from ..wording.words import english
 
 SHARES = (*MEASURED, "loading")
 _COUNTED = re.compile(
-    r"(?:(exp|expt|experiment|set|series|repeats|sample|tube|lane)\W*)?([a-h]|i{1,3}|iv|\d\d?)"
+    r"(?:(exp|expt|experiment|set|series|repeats|culture|prep|sample|tube|lane)\W*)?([a-h]|i{1,3}|iv|\d\d?)"
 )
 
 

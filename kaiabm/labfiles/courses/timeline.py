@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...errors import KaiError
 from ..sheet import Sheet, option
+from ..values.order import goes_round, is_shuffled
 from ..wording.headings import CONDITIONS, MEASURED
 
 _LONGEST_PAUSE = 14  # days between two samples of one reaction
@@ -50,6 +51,8 @@ def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
     steps = np.diff(hours)
     back, forward = steps < 0, steps[steps > 0]
     none = np.zeros(len(hours))
+    if scale == "clock" and len(hours) > 2 and not steps.any():
+        raise KaiError(f"every time of day is that of cell {rows['cell'].iloc[0]}; add a column headed 'day'")
     if not back.any() or (not len(forward) and len(steps) > 1 and steps.min() > -12):
         return none
     nights = steps[back] + 24
@@ -64,8 +67,18 @@ def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
     ):
         return none  # durations, listed once for each replicate
     half_days = scale != "cycle" and hours.max() < 13 and hours.min() >= 1
-    shuffled = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
-    if shuffled and scale == "cycle" and (back[1:] & back[:-1]).any() and sheet.options.time_unit != "clock":
+    if (
+        half_days
+        and np.ptp(steps % 12) < 0.5
+        and steps[0] > 0
+        and (scale == "clock" or hours[0] > hours.min())
+    ):
+        sheet.say("the times are taken from a clock of 12 hours")
+        return np.concatenate([[0], np.cumsum(back)]) / 2
+    scattered = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
+    shuffled = scattered or is_shuffled(hours)
+    plainly = (scattered and (back[1:] & back[:-1]).any()) or (is_shuffled(hours) and np.ptp(steps % 24) > 8)
+    if plainly and scale == "cycle" and sheet.options.time_unit != "clock":
         return none
     overnight = scale != "cycle" and nights.max() <= _LONGEST_NIGHT + (4 if scale == "clock" else 0)
     if sheet.options.time_unit == "clock" or ((in_step or overnight) and not half_days and not shuffled):
@@ -100,11 +113,9 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
             and steps[back].min() + 24 > 0
             and steps[back].max() + 24 <= 1.5 * steps.max()
         )
-        if (
-            wraps
-            and hours[0] > hours.min()
-            and (steps[back] + 24 <= 1.5 * np.median(steps[steps > 0]) + 2).all()
-        ):
+        may_be_clock = hours[0] > hours.min() and not rows["since start"].iloc[0] and not is_shuffled(hours)
+        near = (steps[back] + 24 <= 1.5 * np.median(steps[steps > 0]) + 2).all()
+        if wraps and may_be_clock and near and goes_round(hours):
             raise _backwards(rows, back[0] + 1)
         if len(back) == 1:
             _check_slip(sheet, rows, back[0])
@@ -134,7 +145,10 @@ def _check_slip(sheet: Sheet, rows: pd.DataFrame, back: int) -> None:
     if len(hours) < 5 or np.ptp(gaps) < 1e-9:
         return
     odd = [i for i in (back, back + 1) if (np.diff(np.delete(hours, i)) > 0).all()]
-    if len(odd) == 1 and 0 < odd[0] < len(hours) - 1:
+    if len(odd) != 1 or not 0 < odd[0] < len(hours) - 1:
+        return
+    steps, at = np.diff(np.delete(hours, odd[0])), odd[0] - 1
+    if steps[at] > steps[at + 1 :].min(initial=np.inf) or steps[at] > 2.5 * steps[:at].max(initial=np.inf):
         raise KaiError(
             f"time runs backwards at cell {rows['cell'].iloc[odd[0]]}; correct it, or, if the row is only "
             f"out of order, give the unit with {option('time_unit', 'h', 'min')}"

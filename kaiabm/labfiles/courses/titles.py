@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...errors import KaiError
 from ..columns import notes as noted
+from ..layout.summaries import names_statistic
 from ..sheet import Part, Sheet, Text, option
 from ..wording import numbers
 from ..wording.headings import MEASURED, meaning
@@ -23,7 +24,7 @@ _DAY = re.compile(r"\W*(?:day ?(\d+)|(\d+)\.? ?day)\W*")
 
 def apply_titles(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
     """`table` has the `part` of each row."""
-    table = _without_copies(sheet, table)
+    table = _without_spreads(sheet, _without_copies(sheet, table))
     parts: list[Part] = list(dict.fromkeys(table["part"]))
     if len(parts) < 2:
         return table
@@ -74,6 +75,20 @@ def _without_copies(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
             sheet.left_out.append(f"rows {part.rows[0] + 1} to {part.rows[-1] + 1}, which later rows repeat")
             table = table[table["part"] != part]
         later.append(values)
+    return table
+
+
+def _without_spreads(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out a part titled as a spread, whose values are as small as one. SD may be a short day."""
+    for part, rows in list(table.groupby("part", sort=False))[1:_MOST_COMPARED]:
+        title = part.lines[-1].text if part.lines else ""
+        if (
+            names_statistic(title)
+            and "spread" in meaning(title).marks
+            and rows["phosphorylated"].mean() < 0.1
+        ):
+            sheet.left_out.append(f"rows {part.rows[0] + 1} to {part.rows[-1] + 1}, under {title!r}")
+            table = table[table["part"] != part]
     return table
 
 

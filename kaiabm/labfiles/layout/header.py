@@ -141,7 +141,8 @@ def _joined(upper: str, lower: str) -> str:
     if not upper or not lower or upper == lower:
         return upper or lower
     bracket = is_unit(lower) and lower[0] not in "([" and lower not in ("D", "S")
-    return f"{upper} ({lower})" if bracket or meaning(upper).role == "hours" else f"{upper} {lower}"
+    bracket = bracket or (meaning(upper).role == "hours" and lower[0] not in "([")
+    return f"{upper} ({lower})" if bracket else f"{upper} {lower}"
 
 
 def _add_lower(headings: dict[int, str], lower: dict[int, str]) -> None:

@@ -200,7 +200,9 @@ def split_off_times(block: Block) -> Block:
     names = next(column for column in block.columns if column.index == block.time)
     if meaning(names.heading).role == "hours":
         return block
-    found = Column("time", names.index, names.rows, [times.within(cell) or cell for cell in names.cells])
+    own = [times.within(cell) or cell for cell in names.cells]
+    heading = f"time {names.heading}" if own == names.cells and ":" in names.heading else "time"
+    found = Column(heading, names.index, names.rows, own)
     columns = [column for column in block.columns if column is not names]
     if found.cells != names.cells:
         columns.append(replace(names, heading="sample"))

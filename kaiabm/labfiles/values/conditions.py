@@ -27,6 +27,10 @@ _MICROMOLAR |= {
     "mmol": 1e3,
 }
 _MONOMERS = {"dimer": 2, "tetramer": 4, "hexamer": 6}
+_OTHER_AMOUNTS = (
+    r"(\bin |[(\[])(ul|[un]g|[pn]mol)\b"
+    r"|(kai[abc]|concentration|amounts?)\W+(\w+ ){0,2}(relative|fold|multiples?|equivalents)\b"
+)
 _ABSENT = {"none", "-", "--", "–", "—"}
 _MOST_MICROMOLAR = 200  # some fifty times the standard reaction
 
@@ -161,6 +165,8 @@ def _in_micromolar(
 def _protein(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> np.ndarray:
     amounts, units = _amounts(sheet, role, column, set(_MICROMOLAR))
     stated = _stated_unit(sheet, column, notes, f"protein|{role[:4]}|kai(?![abc])")
+    if not stated and not any(units) and (other := noted.first_saying(notes, _OTHER_AMOUNTS)):
+        raise KaiError(f"{sheet.quote(other)}; give {column.name!r} in µM, and say so in its heading")
     amounts = _in_micromolar(sheet, column, amounts, units, stated)
     oligomer = re.search("|".join(_MONOMERS), english(column.heading))
     note = noted.first_saying(notes, r"\b(as|per|[un]m( of)?) (di|tetra|hexa)mer")

@@ -16,6 +16,8 @@ from ..wording.words import english, says, words
 def with_days(sheet: Sheet, plan: Plan, hours: np.ndarray, scale: str) -> pd.DataFrame:
     table = pd.DataFrame({"hours": hours, "scale": scale})
     column = plan.single.pop("day", None)
+    if column is None and scale not in ("elapsed", "dated") and "day" not in sheet.options.columns:
+        column = next((other for other in plan.unused() if _holds_days(other, hours)), None)
     if column is None or scale == "dated" or np.nanmax(hours, initial=0) > 24:
         return table
     if any(numbers.value(cell) % 1 > 0 for cell in column.cells):  # the same times, in days
@@ -31,6 +33,19 @@ def with_days(sheet: Sheet, plan: Plan, hours: np.ndarray, scale: str) -> pd.Dat
     plan.single["day"] = column
     sheet.say(f"with the days from {column.name!r}")
     return table.assign(hours=hours + 24 * days, scale="dated" if scale in ("clock", "colon") else "elapsed")
+
+
+def _holds_days(column: Column, hours: np.ndarray) -> bool:
+    """Under any heading, if the column moves on wherever the clock steps back."""
+    cells = filled_down(column.cells)
+    if says(column.heading, "gel blot scan scanned imaged analysis analyzed analysed quantified prep"):
+        return False
+    counted = says(column.heading, "day days") and all(map(str.isdecimal, cells))
+    named = all(
+        times.is_date(cell) or times.weekday(cell) is not None or re.fullmatch(r"day ?\d+", english(cell))
+        for cell in set(cells)
+    )
+    return (counted or named) and all(cells[i] != cells[i + 1] for i in np.flatnonzero(np.diff(hours) < 0))
 
 
 def _days(column: Column, others: list[str]) -> tuple[pd.Series, bool]:
@@ -61,7 +76,9 @@ def _are_hours_of_the_day(
         return False
     spans = hours.groupby(days).agg(["min", "max"])
     consecutive = bool((np.diff(spans.index) == 1).all())
-    of_day = words(plan.single["hours"].heading) in (["hour"], ["h"]) or says(column.heading, "cycle")
+    of_day = words(plan.single["hours"].heading) in (["hour"], ["h"]) or says(
+        column.heading, "cycle after since"
+    )
     of_day = of_day or says(plan.single["hours"].heading, "day")
     whole_days = (spans["max"] - spans["min"] >= 24).any()
     if dated and not (consecutive and of_day):

@@ -14,6 +14,7 @@ from ..sheet import Column, Sheet, Text
 from ..wording import numbers, times
 from ..wording.words import english, words
 from .days import with_days
+from .order import may_be_of_day
 from .time_units import check_cells, check_hours, units_of
 
 _START = ("start", "initial", "beginn", "debut", "inicio")
@@ -53,7 +54,7 @@ def read_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
             raise _no_time(sheet, column, position)
     if not sheet.options.time_unit:
         check_cells(sheet, column, parsed, units, hours)
-    if None in units and kinds <= {"bare", "prefixed"}:
+    if None in units and (kinds <= {"bare", "prefixed"} or (kinds == {"colon"} and np.nanmax(hours) > 24)):
         check_hours(sheet, column, hours, notes, prefixed="prefixed" in kinds)
     stated = [unit for unit in dict.fromkeys(units) if unit]
     how = f"converted from {' and '.join(times.UNIT_NAMES[unit] for unit in stated)}"
@@ -80,7 +81,7 @@ def read_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
         scale = "elapsed"
     elif clock or "clock" in kinds:
         scale = "clock"
-    elif words(column.heading) == ["hour"] and hours[0] > np.nanmin(hours) and np.median(np.diff(hours)) > 0:
+    elif words(column.heading) == ["hour"] and may_be_of_day(hours):
         scale = "colon"
     elif (
         "cycle" in kinds

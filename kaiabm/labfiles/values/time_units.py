@@ -8,13 +8,23 @@ from ...errors import KaiError
 from ..columns import notes as noted
 from ..columns.roles import Plan
 from ..sheet import Column, Sheet, Text, option
-from ..wording import times
+from ..wording import numbers, times
 from ..wording.words import english, says, words
 
 TIME_UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0, "clock": 1.0}
 _NO_UNITS = (
     "time timepoint point date t actual nominal real elapsed approx planned exact corrected total zt ct ll "
-    "dd clock local utc incubation reaction sample sampling collection tube of in"
+    "dd clock local utc incubation reaction sample sampling collection tube of in course stamp axis "
+    "value label plot bin taken hour true target start end mid mean new raw abs absolute rel relative lab "
+    "exp experiment run x "
+    "kaic kaia kaib wt interval series adj decimal post after since"
+)
+_OTHER_SPAN = re.compile(
+    r"\b(weeks|(one|a|1) week|daily|first (half )?hour|half an hour)\b|\btime ?[(\[](?!h|[zc]t)[a-z']{1,3}[)\]]"
+    r"|\b(first|over|for the|within) \d+ ?(min|sec)|\d[ -]?(min|sec)\w* (kinetics|time|course|series|assay)"
+)
+_SHORT_TIME = re.compile(
+    r"(every )?(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b(?! (?:pre|on ice|boil|expos))"
 )
 _FIX = option("time_unit", "h", "min")
 
@@ -28,8 +38,14 @@ def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
     if own is None and (times.is_clock_heading(heading) or times.is_cycle_heading(heading)):
         own = 1.0
     last = re.search(r"[(\[/]\s*([^\s)\]]+)\s*[)\]]?$", heading) or re.search(r" in (\w+)$", english(heading))
+    last = last or re.search(
+        r"\b(?:time|timepoint|point|t)[ ,_.]+(?!\w+(?:ed|ing)$)([^\W\d]+)$", english(heading)
+    )
     if own is None and last and not says(last[1], _NO_UNITS) and not last[1].isdigit():
-        raise KaiError(f"the unit in the heading {heading!r} is not known; give it with {_FIX}")
+        doubt = f"the unit in the heading {heading!r} is not known; give it with {_FIX}"
+        if not _runs_as_hours(plan.single["hours"]):
+            raise KaiError(doubt)
+        sheet.warn(doubt)
     parts = list(dict.fromkeys(plan.block.parts))
     later = {line.text for part in parts[1:] for line in part.lines}
     unit = noted.time_unit(sheet, [note for note in notes if note.text not in later], heading, own)
@@ -38,6 +54,13 @@ def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
         states = any(noted.stated_time_unit(line.text) for line in part.lines)
         units[part] = unit = noted.time_unit(sheet, part.lines, heading, own if states else unit)
     return [units[part] for part in plan.block.parts]
+
+
+def _runs_as_hours(column: Column) -> bool:
+    """In even parts of a day, for most of a day or longer."""
+    distinct = np.unique([numbers.value(cell) for cell in column.cells if numbers.is_number(cell)])
+    steps = set(np.diff(distinct))
+    return len(steps) == 1 and steps <= {1, 2, 3, 4, 6, 8, 12} and distinct[-1] >= 18
 
 
 def check_cells(
@@ -83,15 +106,19 @@ def check_hours(
         doubt = (
             f"{column.heading!r} counts 1, 2, 3, which may number the samples; if they are hours, say {_FIX}"
         )
-        if prefixed:
+        if prefixed or "#" in column.heading or says(column.heading, "number nr non"):
             raise KaiError(doubt)
         sheet.warn(doubt)
+    halves = distinct * 48
+    if last < 5 and np.allclose(halves, halves.round(), atol=0.01) and (distinct * 1000 % 1 > 1e-6).any():
+        sheet.warn(f"{column.heading!r} names no unit, and may hold parts of a day; give it with {_FIX}")
     in_fives = last >= 20 and (distinct[-3:] % 5 == 0).all()
     widening = in_fives and steps[-1] >= 10 and steps[-1] > steps[0]
     like_minutes = widening or (in_fives and last >= 60 and steps[-1] >= 15)
     for note in (note for note in notes if note.row not in column.rows or note.sheet):
-        amounts = re.findall(r"(every )?(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b", english(note.text))
+        amounts = _SHORT_TIME.findall(english(note.text))
         spans = any((steps == float(n)).all() if every else float(n) == last >= 10 for every, n in amounts)
+        spans = spans or bool(_OTHER_SPAN.search(english(note.text)))
         unread = any(not word.isascii() for word in words(note.text))
         if spans or (in_fives and unread) or (like_minutes and last >= 60):
             raise KaiError(f"{sheet.quote(note)}, and {column.heading!r} names no unit; give it with {_FIX}")

@@ -33,7 +33,7 @@ _MARKS = {
     "share": "% percent fraction ratio",
     "raw": "intensity area raw au arbitrary counts volume signal density intden rawintden pixels od",
     "mean": "mean median",
-    "spread": "sd se sem std dev error ci cv var variance ± +/- n min max",
+    "spread": "sd se sem spread std dev error ci cv var variance ± +/- n min max",
     "derived": "fit fitted model predicted smoothed corrected residual relative rel",
     "rescaled": "normalized fold log delta change rate difference",
     "site": "occupancy site anti antibody α any",
@@ -49,7 +49,10 @@ _GROUPS = {
     "unit": "unit",
 }
 _NUMBERED = "reaction condition sample experiment exp tube mutant clone strain kaia kaib atp ph temperature"
-_DAY_WORDS = "date day days cycle non number nr d in of ll dd sample sampling experiment collection elapsed"
+_DAY_WORDS = (
+    "date day days cycle non number nr d in of ll dd sample sampling exp experiment experimental collection "
+    "elapsed incubation reaction"
+)
 _MEAN_WITH_SPREAD = re.compile(
     r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?"
 )
@@ -59,7 +62,7 @@ OF_SITES = re.compile(
 )
 _TOKEN = re.compile(r"%|(?:[^\s_()\[\],;:|%.-]|(?<=\d)[.,](?=\d)|(?<!\w)-)+")
 _REPLICATE = re.compile(
-    r"(?:(?:biological|technical|bio|tech) ?)?(?:replicate|rep|r|n|gel|blot|trial|run|#) ?#?(\d\d?)"
+    r"(?:(?:biological|technical|bio|tech) ?)?(?:replicate|rep|r|n|y|gel|blot|trial|run|#) ?#?(\d\d?)"
     r"|(?:replicate|gel|trial|run) ([a-z]|i+)|(\d)(?:st|nd|rd|th)? (?:replicate|gel|trial|run)"
 )
 
@@ -85,6 +88,7 @@ def meaning(heading: str) -> Meaning:
         return Meaning(("T", "hours"))
     if role := _time_role(heading, said) or _condition_role(heading, said):
         return Meaning((role,))
+    said = said[1:] if said[:1] in (["biological"], ["technical"], ["bio"], ["tech"]) else said
     for role, names in _GROUPS.items():
         plain = set(said[1:]) <= {"id", "name", "non", "number", "nr"} and not re.search(r"\d", heading)
         if said and said[0] in names.split() and plain:
@@ -97,6 +101,8 @@ def _time_role(heading: str, said: list[str]) -> str:
         return ""
     if says(heading, "time timepoint") and says(heading, "unit") and len(said) == 2:
         return "unit"
+    if said[0] in ("day", "days") and said[1:2] in (["after"], ["since"], ["post"]):
+        return "day"
     if {"date", "day", "days", "cycle"} & set(said) and set(said) <= set(_DAY_WORDS.split()):
         return "" if re.search(r"\d", heading) else "day"
     if says(heading, "time timepoint timestamp zt ct clock elapsed") or said[0].endswith("time"):
@@ -108,7 +114,7 @@ def _time_role(heading: str, said: list[str]) -> str:
         or said[0] == "moment"
     ):
         return "hours"
-    if re.search(r"(?i)^t[_ ]\w+ ?[(\[](h|min|s)[)\]]$", heading):
+    if re.search(r"(?i)^t[_ ]\w+ ?[(\[](h|min|s)[)\]]$|^(h|min) (after|since|post)\b", heading):
         return "hours"
     units = [word for word in said if word in times.HOURS_PER_UNIT]
     if not units or re.search(r"\d ?[a-z]|/ ?h\b.|per h", english(heading).partition("(")[0][:12]):
@@ -169,6 +175,11 @@ def _measure(heading: str) -> Meaning:
     """Finds the longest run of words that spells a form. The other words qualify it."""
     text = re.sub(r"(?i)of[ _]total|^X\.\.|\bn ?= ?\d+|[x×*] ?100\b", "% ", spaced(heading))
     text = re.sub(r"(?i)\b(?:non|not|un)[ _-]*p(?=\b|KaiC)", "NP", re.sub(r"(?<=[ (])D[EP]\)?$", "SD", text))
+    text = re.sub(r"(?i)(?<=\w)~P\b", "-P", re.sub(r"(?i)\bphos-?tag\b", "gel", text))
+    text = re.sub(r"(?i)\b(?:(slow)|fast)(?:er)?[ -](?:migrating )?(?=band)", _position, text)
+    text = re.sub(r"\b([STUD])\. (?=[a-z]{5,}us\b)", r"\1", text)  # S. elongatus
+    text = re.sub(r"(?i)(43[12]|\)) ?/ ?total( KaiC)?$", r"\1 fraction", text)
+    text = re.sub(r"(?i)^all KaiC\b|\b(all|both) bands\b", "total KaiC", text)
     text = re.sub(r"[(\[][μun]M[)\]]", " raw ", text)  # amounts, as intensities are
     text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
     text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
@@ -199,13 +210,21 @@ def _measure(heading: str) -> Meaning:
         roles = ()
     if spelling in ("total", "net"):
         marks.add("total")
-        roles = ("loading",) if "kaic" in heading.lower() or says(heading, "protein loading") else roles
-        rest = [token for token in rest if not says(token, "protein loading")]
+        roles = (
+            ("loading",)
+            if "kaic" in heading.lower() or says(heading, "protein loading lane amount")
+            else roles
+        )
+        rest = [token for token in rest if not says(token, "protein loading lane")]
     if "/" in spelling and re.search(r"total|\+|/$", spelling):
         marks.add("share")
     if re.search(r"43[12]|serine|threonine", english(heading)) and not says(heading, "only"):
         marks.add("residue")
     return Meaning(roles, " ".join(rest), replicate, frozenset(marks))
+
+
+def _position(speed: re.Match[str]) -> str:
+    return "upper " if speed[1] else "lower "
 
 
 def _replicate(tokens: list[str]) -> tuple[list[str], str, set[str]]:

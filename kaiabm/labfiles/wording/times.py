@@ -65,10 +65,12 @@ class Time(NamedTuple):
 def time_unit(heading: str) -> float | None:
     """Hours per unit, if the heading names one. For h:mm or mm:ss it is the unit before the colon."""
     text = re.sub(r"\[(h+)\](?=:)", r"\1", english(heading).replace("_", " "))
-    if colons := re.search(
-        r"\b(hh?|hours?|mm?|min|minutes)(?: ?[:. ] ?| and )(mm?|min|minutes|ss?|sec|seconds)\b", text
-    ):
-        return 1.0 if colons[1].startswith("h") else 1 / 60
+    if re.search(r"\b(dd?|days?) ?: ?h", text):
+        raise KaiError(f"the heading {heading!r} counts days before the colon; put them in a column 'day'")
+    for mark in (":", " ?[:.' ] ?| and |(?<=hh)|(?<=mm)"):
+        pair = rf"\b(hh?|hours?|mm?|min|minutes)(?:{mark})(mm?|min|minutes|ss?|sec|seconds)\b"
+        if colons := re.search(pair, text):
+            return 1.0 if colons[1].startswith("h") else 1 / 60
     if re.search(r"[(\[] ?(x|×|\*)? ?10\S* ?[a-z]+[)\]]", text):
         raise KaiError(f"the heading {heading!r} scales its unit; give plain hours, minutes or seconds")
     text = re.sub(rf"\bday ?\d+|\d[ -]?({_UNIT})\b|\w's\b", " ", text)  # since day 1, after 30 min on ice
@@ -99,7 +101,11 @@ def is_clock_heading(heading: str) -> bool:
 
 
 def is_cycle_heading(heading: str) -> bool:
-    return says(heading, "zt ct circadian zeitgeber")
+    return says(heading, "zt ct circadian zeitgeber subjective")
+
+
+def is_elapsed_heading(heading: str) -> bool:
+    return says(heading, "elapsed after since post incubation reaction chase ll dd")
 
 
 @functools.lru_cache(maxsize=2**16)
@@ -109,6 +115,8 @@ def parse(cell: str) -> Time | None:
     if (number := numbers.parse(cell)) and not number[1]:
         return Time(number[0], "bare")
     text = re.sub(r"(12(:00)? ?)?midnight", "12 am", re.sub(r"(12(:00)? ?)?noon", "12 pm", english(cell)))
+    text = re.sub(r"^([\d:]+[ap])$", r"\1m", text)
+    text = re.sub(r"^(\d+['′] ?[0-5]\d)$", r"\1''", text)
     text = re.sub(r"^(.+?),? \(?(day ?\d+|[zc]t$)\)?$", r"\2 \1", text.lstrip("+~"))
     if (epoch := _EPOCH.match(text)) and (rest := _clock(text[epoch.end() :])):
         return Time(24 * int(next(filter(None, epoch.groups()), 0)) + rest.value, "h:m:s")
