@@ -131,7 +131,7 @@ class KaiModel(Restorable):
         state = self._state
         self._agenda.make_way(state.ticks, changes, self.update)
         state.set_params(parameters.updated(state.params, changes))
-        self._scheduler.check_mechanism()
+        self._scheduler.check_mechanism(changes)
         excess = state.tally[KAIB_HELD] - tetramers(state.kinetics, state.size)
         if excess > 0:
             for index in self.rng.choice(np.flatnonzero(state.arrays.bound == BOUND), excess, replace=False):

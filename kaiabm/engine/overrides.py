@@ -18,7 +18,7 @@ from ..state.state import State
 from ..state.views import BUILT_IN_ATTRIBUTES
 from ..usercode.bytecode import facts_of
 from ..usercode.purity import SHIPPED, Doubt
-from ..usercode.slips import names_used
+from ..usercode.slips import is_never_named, names_used
 from .tables import tabulate
 
 STAGES = ("phosphorylate", "shuffle", "bind", "release")
@@ -55,6 +55,16 @@ def checked_variables(cls: type[Hexamer]) -> dict[str, Digit]:
                 "remove or rename it. To start bound, set self.bound in __init__"
             )
     return variables
+
+
+def check_constants(cls: type[Hexamer], params: Parameters) -> None:
+    """An assignment on the class would take the place of a constant, whose recorded value would be wrong."""
+    for name in params._limits:
+        if not isinstance(getattr(cls, name, None), Constant):
+            raise KaiError(
+                f"{cls.__name__}.{name} was a Constant when the model was made, and has been replaced; "
+                f"change it with model.update({name}=...)"
+            )
 
 
 def replaced_laws(cls: type[Hexamer], params: Parameters, variables: Mapping[str, Digit]) -> frozenset[str]:
@@ -111,6 +121,9 @@ def warn_of_unread(cls: type[Hexamer], params: Parameters, laws: Set[str], read:
         if value != getattr(parameters.for_class(cls), name):
             law = f"{cls.__name__}.{_ACT_THROUGH[name]}"
             _warn(f"{name} has no effect, since {law} neither reads self.params.{name} nor calls super()")
+    for name in vars(params).keys() - read - set(parameters.NAMES):
+        if getattr(params, name) != getattr(cls, name).default and is_never_named(cls, name):
+            _warn(f"{name} has no effect, since no method of {cls.__name__} reads self.{name}")
 
 
 def _stage_that_calls(cls: type[Hexamer], law: str) -> str | None:

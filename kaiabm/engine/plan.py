@@ -16,7 +16,7 @@ from ..usercode.purity import Doubt, Watch
 from ..usercode.slips import warn_of_slips
 from .coarseness import warn_if_coarse
 from .mechanism import Mechanism
-from .overrides import STAGE_HELPERS, STAGES, note_laws, overridden, warn_of_unread
+from .overrides import STAGE_HELPERS, STAGES, check_constants, note_laws, overridden, warn_of_unread
 from .table_kernels import pack
 from .tables import Table, tabulate
 
@@ -47,6 +47,7 @@ class Plan:
 
     def decide(self, engine: str, *, use_tables: bool = True) -> None:
         state, cls = self._state, self._cls
+        check_constants(cls, state.params)
         warn_of_slips(cls, state.params, state.own_names)
         for law in LAWS:
             self._watches[0].read(getattr, cls, law, None)

@@ -8,6 +8,7 @@ from ..chemistry.kinetics import kinetics, rate_pairs
 from ..chemistry.parameters import Parameters
 from ..chemistry.rings import LETTERS
 from ..errors import KaiError
+from ..state.question import NoLetter
 
 # What a law can read of its hexamer. A variable is noted by its name, and a monomer by how many places it is
 # from the one asked about.
@@ -57,7 +58,7 @@ class _Model(_StandIn):
         return vars(self).setdefault(name, getattr(real, name))
 
 
-class _Monomer(_StandIn):
+class _Monomer(_StandIn, NoLetter):
     _index: int  # its position
 
 

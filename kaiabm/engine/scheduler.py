@@ -1,7 +1,8 @@
 """Applies the stages of each tick, by the paths that the plan gives."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from operator import methodcaller
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..state.question import RULES
 from ..state.state import State
 from ..state.views import note_own_names
 from ..usercode.purity import Doubt
+from ..usercode.slips import warn_of_late_changes
 from . import kernels, table_kernels
 from .coarseness import warn_if_coarse
 from .overrides import note_laws
@@ -43,9 +45,11 @@ class Scheduler:
     def find_laws(self) -> None:
         note_laws(self._state, self._cls, self._model._hexamers)
 
-    def check_mechanism(self) -> None:
+    def check_mechanism(self, changed: Iterable[str] = ()) -> None:
         """Say now, rather than in mid-run, what is wrong with the laws or the tick under these parameters."""
         warn_if_coarse(self._state, 0.0 if "site_rate" in self._state.laws else None)
+        if self._cls.__init__ is not Hexamer.__init__:
+            warn_of_late_changes(self._cls, changed)
         if self._state.laws:
             self.plan()
 
@@ -130,12 +134,17 @@ class Scheduler:
         if waiting:
             self._kernel(plan, keys, waiting)
 
-    def _each_agent(self, stage: Callable[[Hexamer], None], rng: np.random.Generator) -> None:
+    def _each_agent(self, stage: Callable[[Hexamer], Any], rng: np.random.Generator) -> None:
         state, hexamers = self._state, self._model._all_hexamers()
         stage = self._counting_held(stage)
         state.tick_rates = state.site_rates()
         for index in rng.permutation(len(hexamers)).tolist():
-            stage(hexamers[index])
+            if stage(hexamers[index]) is not None and state.first_time("a stage answered"):
+                warnings.warn(
+                    f"a stage of {self._cls.__name__} returns an answer, which the model ignores. "
+                    "To give a chance or a rate, replace a law, such as binding_probability",
+                    stacklevel=1,
+                )
         state.stage_held = state.tick_rates = None
         note_own_names(state, hexamers)
 
@@ -154,17 +163,18 @@ class Scheduler:
                     change(hexamers[index])
         state.stage_held = None
 
-    def _counting_held(self, act: Callable[[Hexamer], None]) -> Callable[[Hexamer], None]:
+    def _counting_held(self, act: Callable[[Hexamer], Any]) -> Callable[[Hexamer], Any]:
         """Where `kaia_held` is replaced, keep its mean current through a stage without asking everyone."""
         state = self._state
         if "kaia_held" not in state.laws:
             return act
         state.stage_held = state.mean_held()
 
-        def counted(hexamer: Hexamer) -> None:
+        def counted(hexamer: Hexamer) -> Any:
             before = ask(hexamer, "kaia_held")
-            act(hexamer)
+            answer = act(hexamer)
             state.stage_held += (ask(hexamer, "kaia_held") - before) / state.size
+            return answer
 
         return counted
 

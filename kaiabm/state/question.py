@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from ..chemistry.parameters import FORMS
 from ..errors import KaiError, RuleError
 
 RULES = ("binding_probability", "release_probability")
@@ -10,6 +11,18 @@ RULES = ("binding_probability", "release_probability")
 
 class OutsideALaw(KaiError, AttributeError):
     """Also an AttributeError, so that `hasattr` suits a class that keeps a `stimulated` of its own."""
+
+
+class NoLetter:
+    """A monomer, or its stand-in, which objects to being taken for its form, as in `"S" in self.monomers`."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> Any:
+        if type(other) is str and other in FORMS:
+            warnings.warn(f"a monomer never equals {other!r}; compare its phosphoform", stacklevel=2)
+        return NotImplemented
 
 
 class Question:

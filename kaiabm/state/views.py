@@ -7,6 +7,7 @@ from typing import Any
 import mesa
 import pandas as pd
 
+from ..chemistry.declarations import Constant, Variable
 from ..chemistry.parameters import FORMS, Parameters
 from ..chemistry.rings import LETTERS, LOCKED, SERINE, THREONINE
 from ..errors import KaiError
@@ -14,7 +15,7 @@ from ..support import checks
 from ..support.originals import remembered
 from .arrays import BIND, BOUND, FREE, KAIB_LEAVES, RELEASE
 from .event_log import hexamer_history, monomer_history
-from .question import RULES, kaia_is_on
+from .question import RULES, NoLetter, kaia_is_on
 from .state import State
 
 # What every hexamer has in its __dict__. Anything else there is the user's.
@@ -53,7 +54,7 @@ def _flag(name: str, value: Any) -> bool:
 
 
 @remembered
-class Monomer:
+class Monomer(NoLetter):
     """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
 
     def __init__(self, state: State, index: int) -> None:
@@ -148,6 +149,10 @@ class RingView(mesa.Agent):
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in BUILT_IN_ATTRIBUTES and name not in ("bound", "holds_kaib") and "_state" in vars(self):
             state = self._state
+            if isinstance(value, Constant | Variable):
+                raise KaiError(
+                    f"declare {name} = {value!r} on the class {type(self).__name__}, not in a method"
+                )
             if state.question and state.question.law not in RULES:
                 state.question.object_to_change(name)
             if name not in state.variables:

@@ -56,6 +56,9 @@ class Facts:
     loose_attributes: set[str] = field(default_factory=set)  # read other than as part of a Use
     parameters: set[str] = field(default_factory=set)  # read as `params.name`, and not among `attributes`
     texts: set[str] = field(default_factory=set)
+    # Texts that are compared, as by `==` or `in`, with an attribute (".name") or a local name.
+    comparisons: set[tuple[str, str]] = field(default_factory=set)
+    of_model: set[str] = field(default_factory=set)  # read as `model.name`
     sets: set[str] = field(default_factory=set)  # the globals, outer variables and attributes that it assigns
     sets_items: bool = False  # as by `x[i] = ...`, `x += ...` or `out=x`
     passes_self: bool = False  # whether it does more with its first argument than take attributes
@@ -109,7 +112,21 @@ def facts_of(function_code: CodeType) -> Facts:
                 _note_attribute(facts, steps, index, loose=index not in within_uses)
             else:
                 _note(facts, steps, index, function_code.co_freevars, first)
+        facts.comparisons.update(_comparisons(steps))
     return facts
+
+
+def _comparisons(steps: list[Instruction]) -> Iterator[tuple[str, str]]:
+    for subject, constant, test in zip(steps, steps[1:], steps[2:], strict=False):
+        if (
+            subject.operation in ("LOAD_ATTR", "LOAD_FAST", "LOAD_DEREF")
+            and constant.operation == "LOAD_CONST"
+        ):
+            name = "." * (subject.operation == "LOAD_ATTR") + subject.argument
+            if test.operation == "COMPARE_OP" and isinstance(constant.argument, str):
+                yield name, constant.argument
+            elif test.operation == "CONTAINS_OP" and isinstance(constant.argument, tuple | frozenset):
+                yield from ((name, text) for text in constant.argument if isinstance(text, str))
 
 
 def _scope(step: Instruction, cells: tuple[str, ...]) -> str | None:
@@ -127,6 +144,8 @@ def _note_attribute(facts: Facts, steps: list[Instruction], index: int, *, loose
         return  # self.__class__.cut reads only cut
     of_params = steps[index - 1][:2] in (("LOAD_ATTR", "params"), ("LOAD_FAST", "params"))
     (facts.parameters if of_params else facts.attributes).add(name)
+    if steps[index - 1][:2] == ("LOAD_ATTR", "model"):
+        facts.of_model.add(name)
     if loose:
         facts.loose_attributes.add(name)
 

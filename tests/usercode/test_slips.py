@@ -1,12 +1,13 @@
 """Plausible mistakes that must not run the default clock in silence."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import rules
 from conftest import RUNS, ran
 
-from kaiabm import Constant, Hexamer, KaiError, KaiModel, mean_field, mix, rhythm, sweep
+from kaiabm import Constant, Hexamer, KaiError, KaiModel, Variable, mean_field, mechanisms, mix, rhythm, sweep
 
 engines = pytest.mark.parametrize("run", [ran, mean_field])
 
@@ -170,3 +171,78 @@ def test_overwriting_names_what_is_left_of_the_old_result(cli):
     cli("run", "--hours", 2, "--out", "r")
     cli("inspect", "r", "--hexamer", 3)
     assert "hexamer-3.csv" in cli("run", "--hours", 2, "--out", "r", "--overwrite")
+
+
+class Plain:
+    def kaia_affinity(self):
+        return 2
+
+
+def with_shape(**members):
+    return type("Mine", (Hexamer,), {"shape": Variable("open", "closed"), "k": Constant(1), **members})
+
+
+def site_rate(self, monomer, where):
+    return 0.1 * (where == "S")
+
+
+@engines
+@pytest.mark.parametrize(
+    ("cls", "message"),
+    [
+        (type("Both", (mechanisms.Calibrated, mechanisms.Warm), {}), "Calibrated.site_rate hides Warm"),
+        (type("Late", (Hexamer, Plain), {}), "Hexamer.kaia_affinity hides Plain"),
+        (with_shape(binding_probability=lambda self: self.shape == "close"), "shape with 'close'"),
+        (with_shape(kaia_held=lambda h: h.monomers[0].phosphoform in ("ST", "S")), "phosphoform with 'ST'"),
+        (with_shape(site_rate=site_rate), "where with 'S'"),
+        (with_shape(site_rate=lambda h, m, _: h.neighbours(m).count("T")), "never equals 'T'"),
+        (with_shape(phosphorylation_rate=lambda self, monomer, site: 1), "did you mean site_rate"),
+    ],
+)
+def test_a_law_that_cannot_mean_what_it_says(run, cls, message):
+    with pytest.warns(UserWarning, match=message):
+        run(1, hexamer_class=type(cls.__name__, (cls,), {}))  # a new class, whose tables are not yet kept
+
+
+@engines
+@pytest.mark.filterwarnings("error")
+def test_bases_that_call_each_other_are_no_slip(run):
+    run(1, hexamer_class=type("Both", (mechanisms.Warm, mechanisms.Cooperative, mechanisms.SlowSwitch), {}))
+
+
+def test_a_constant_that_cannot_act():
+    with pytest.warns(UserWarning, match="k has no effect"):
+        ran(1, hexamer_class=with_shape(), k=2)
+
+    class Early(Hexamer):
+        share = Constant(0.5)
+
+        def __init__(self, model):
+            super().__init__(model)
+            self.monomers[0].locked = self.rng.random() < self.share
+
+    with pytest.warns(UserWarning, match="only Early.__init__ reads it"):
+        KaiModel(hexamer_class=Early, hexamers=5).update(share=1)
+    with pytest.warns(UserWarning, match="overrules that axis"):
+        sweep({"kaia": [1]}, 1, events=[{"at": 0, "set": {"kaia": 2}}], executor=ThreadPoolExecutor(1))
+
+
+def test_declarations_in_the_wrong_place():
+    cls = with_shape(kaia_affinity=lambda self: self.k)
+    model = ran(1, hexamer_class=cls, hexamers=5)
+    with pytest.raises(KaiError, match="on the class Mine"):
+        model.hexamer(1).age = Variable(0, 1)
+    cls.k = 0
+    with pytest.raises(KaiError, match=r"model.update\(k="):
+        model.run(1)
+
+
+def test_a_stage_written_like_a_law():
+    with pytest.warns(UserWarning, match="returns an answer"):
+        ran(1, hexamer_class=with_shape(bind=lambda self: self.count("S") >= 2), hexamers=5)
+
+
+@pytest.mark.skipif(not hasattr(KaiModel, "run_for"), reason="needs Mesa 3.5")
+def test_mesas_time_in_a_law():
+    with pytest.warns(UserWarning, match="the clock is model.hours"):
+        ran(1, hexamer_class=with_shape(kaia_affinity=lambda self: self.model.time < 6), hexamers=5)

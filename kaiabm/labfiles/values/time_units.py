@@ -20,7 +20,8 @@ _NO_UNITS = (
     "kaic kaia kaib wt interval series adj decimal post after since"
 )
 _OTHER_SPAN = re.compile(
-    r"\b(weeks|(one|a|1) week|daily|first (half )?hour|half an hour)\b|\btime ?[(\[](?!h|[zc]t)[a-z']{1,3}[)\]]"
+    r"\b(weeks|(one|a|1) week|daily|first (half )?hour|half an hour)\b"
+    r"|\btime ?[(\[](?!h|[zc]t)[a-z']{1,3}[)\]]"
     r"|\b(first|over|for the|within) \d+ ?(min|sec)|\d[ -]?(min|sec)\w* (kinetics|time|course|series|assay)"
 )
 _SHORT_TIME = re.compile(
