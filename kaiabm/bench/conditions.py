@@ -1,6 +1,7 @@
 """The conditions that a table gives for a tube, and their changes."""
 
 import itertools
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -40,6 +41,14 @@ def own_conditions(
     """
     names = [name for name in vars(base) if name not in FIXED_IN_A_RUN]
     names += [f"{protein}_micromolar" for protein in PROTEINS.values()]
+    for shown, protein in PROTEINS.items():
+        column = tube.rows.get(f"{protein}_micromolar")
+        if column is not None and column.isna().all() and protein != "kaic" and protein not in amounts:
+            warnings.warn(
+                f"{tube.name} has no value under {shown}, though other reactions have; "
+                "it is taken to have none. Fill the cell in, with 0 for none",
+                stacklevel=6,
+            )
     columns = tube.rows.filter(names).dropna(axis=1, how="all").ffill().bfill()
     steps = _steps(tube.rows["hours"], columns)
     if (columns.nunique() > 1).any():

@@ -102,6 +102,7 @@ class Tube(NamedTuple):
     file: str
     batch: str | None
     rows: pd.DataFrame
+    left_out: str  # what the reader did not use of its file
 
     @property
     def labels(self) -> list[str]:
@@ -114,6 +115,7 @@ def tubes(data: Any) -> list[Tube]:
     for table in data if isinstance(data, list | tuple) and data else [data]:
         table = _checked(table)
         file = str(table.attrs.get("source", "data")).rsplit(".", 1)[0]
+        left_out = str(table.attrs.get("left_out", ""))
         table.attrs = {}  # pandas would copy them at every step
         groups = (
             table.groupby("reaction", sort=False, dropna=False) if "reaction" in table else [(file, table)]
@@ -125,7 +127,7 @@ def tubes(data: Any) -> list[Tube]:
             named = [batch for batch in named if batch.strip()]
             if len(named) > 1:
                 raise KaiError(f"{name} is in the batches {' and '.join(named)}; give each tube its own name")
-            found.append(Tube(name, file, named[0] if named else None, rows))
+            found.append(Tube(name, file, named[0] if named else None, rows, left_out))
     return found
 
 

@@ -190,6 +190,13 @@ class Setup:
             unused.append(
                 f"the data's temperatures differ, but {self.cls.__name__} has no Constant temperature"
             )
+        for file, left_out in {tube.file: tube.left_out for tube in given}.items():
+            unused += [
+                f"the column {name!r} of {file} was not read, so it does not set {name}; "
+                "add it to the table in Python, or give the value as an event"
+                for name in vars(reactions[0].params)
+                if f"column {name!r}" in left_out.splitlines()
+            ]
         for label, events in self._by_name("events").items():
             met = [
                 r for r, tube in zip(reactions, given, strict=True) if self._option("events", tube) is events

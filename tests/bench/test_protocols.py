@@ -158,3 +158,15 @@ def test_the_saved_files_give_the_fitted_curves(cli, batch):
     )
     again = np.interp(points["hours"] + lead, run["hours"], run["phosphorylated"])
     assert np.abs(again - points["model_phosphorylated"]).max() < 0.004
+
+
+def test_a_column_that_was_not_read_and_a_protein_that_was_left_empty(tmp_path):
+    path = tmp_path / "gel.csv"
+    rows = [f"{hour},{share},3\n" for hour, share in ((0, 1), (2, 20), (4, 30))]
+    path.write_text("hours,total,q10\n" + "".join(rows))
+    with pytest.warns(UserWarning, match="column 'q10' of gel was not read"):
+        compare(read_measurements(path), hexamer_class=Warm, kaib=0)
+    tubes = [f"{name},{kaia},{row}" for name, kaia in (("a", 1.5), ("b", "")) for row in rows]
+    path.write_text("reaction,KaiA,hours,total,KaiC\n" + "".join(tubes))
+    with pytest.warns(UserWarning, match="b has no value under KaiA"):
+        compare(read_measurements(path, "all"))
