@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .sampling import CIRCADIAN, SHORTEST_PERIOD, unseen_share
+from .sample_times import CIRCADIAN, SHORTEST_PERIOD, unseen_share
 from .smoothing import unexplained
 
 _SAME = 0.07  # periods that differ by less than this share agree

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .background import STARTS, Background
-from .sampling import CIRCADIAN
+from .sample_times import CIRCADIAN
 
 HARMONICS = 6
 FASTEST_CHANGE = 1.4  # of the amplitude, in e-folds a cycle

@@ -10,8 +10,8 @@ import pandas as pd
 from ..errors import KaiError
 from ..support import checks
 from ..support.progress import progress_bar
-from .sampling import LONGEST_SAFE_GAP, SAMPLES_PER_SHORTEST_PERIOD, SHORTEST_PERIOD, shortest_supported
-from .search import MIN_CYCLES, MIN_SAMPLES
+from .best_cosinor import MIN_CYCLES, MIN_SAMPLES
+from .sample_times import LONGEST_SAFE_GAP, SAMPLES_PER_SHORTEST_PERIOD, SHORTEST_PERIOD, shortest_supported
 from .trace import UNJUDGED, Trace, measure
 
 METHOD = "damped cosinor with harmonics, by generalised least squares"

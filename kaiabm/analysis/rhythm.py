@@ -12,7 +12,7 @@ from ..errors import KaiError
 from ..support import checks
 from .aliases import other_period
 from .cycles import Cycles, find_cycles, peak_phases
-from .sampling import (
+from .sample_times import (
     CIRCADIAN,
     LONGEST_SAFE_GAP,
     SAMPLES_PER_SHORTEST_PERIOD,

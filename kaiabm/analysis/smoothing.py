@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sampling import SHORTEST_PERIOD, is_even, shortest_supported
+from .sample_times import SHORTEST_PERIOD, is_even, shortest_supported
 
 POINTS_PER_CYCLE = 64
 _DENSE = 16  # samples per cycle from which a record can be smoothed without assuming a waveform

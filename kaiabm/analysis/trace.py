@@ -7,10 +7,10 @@ import numpy as np
 from scipy.signal import find_peaks
 from scipy.special import stdtrit
 
+from .best_cosinor import CONVINCING, MIN_SAMPLES, RIVAL, Attempt, Search, merit
 from .cleaning import grows_in_proportion, spikes
 from .cosinor import FASTEST_CHANGE, Cosinor, Wave
-from .sampling import daily_alias, samples_per_cycle
-from .search import CONVINCING, MIN_SAMPLES, RIVAL, Attempt, Search, merit
+from .sample_times import daily_alias, samples_per_cycle
 
 UNJUDGED = "too few samples"
 

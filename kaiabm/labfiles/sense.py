@@ -5,8 +5,8 @@ import pandas as pd
 
 from ..errors import KaiError
 from ..support import checks
+from .columns.grouping import Series
 from .columns.roles import Plan
-from .columns.series import Series
 from .sheet import Column, Part, Sheet, Text, option, rule_out, settle
 from .values.shares import MARGIN
 from .wording import numbers

@@ -48,9 +48,9 @@ def test_the_peak_after_dawn_and_the_swing_are_those_of_a_cosine():
         return mean, 2 * np.hypot(a, b), np.arctan2(b, a) / (2 * np.pi) * hours
 
     turn = rhythm(late, after=300).period
-    mean, swing, peak = cosine(late[late["hours"] < 300 + 4 * turn], turn)
+    mean, swing, peak = cosine(late[late["hours"] < 300 + 3 * turn], turn)
     assert list(table.filter(like="at 100 % ATP")) == pytest.approx([100 * mean, 100 * swing], abs=0.5)
-    dawn = round(peak + 14.5 * turn, 1)
+    dawn = round(peak + 10.5 * turn, 1)
     events = [
         {"at": dawn + hour, "every": 24, "set": {"atp_fraction": atp}} for hour, atp in ((0, 1), (12, 0.21))
     ]

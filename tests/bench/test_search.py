@@ -20,6 +20,7 @@ def partial():
     return table
 
 
+@pytest.mark.filterwarnings("ignore:idle has no effect")
 def test_constants_are_fitted_by_default_and_an_idle_one_is_named(partial):
     found = fit(partial, hexamer_class=Paced, kaib=0)
     pace, idle = found.estimates.itertuples()
@@ -86,6 +87,7 @@ def test_a_damaged_record_of_progress_is_set_aside(tmp_path, text):
         assert notebook.Notebook(tmp_path, "plan").steps == {}
 
 
+@pytest.mark.filterwarnings("ignore:idle has no effect")
 def test_a_second_process_changes_nothing(partial, monkeypatch):
     ready, used = workers.Workers._ready, []
 

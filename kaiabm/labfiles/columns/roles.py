@@ -10,7 +10,7 @@ from ..sheet import Block, Column, Sheet
 from ..wording.headings import CONDITIONS, Meaning, meaning
 from ..wording.numbers import has_aside
 from ..wording.words import english
-from .series import SHARES, Series, find_series, only
+from .grouping import SHARES, Series, find_series, only
 from .time_columns import choose_time
 
 

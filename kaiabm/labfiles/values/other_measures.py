@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from ...errors import KaiError
+from ..columns.grouping import Series
 from ..columns.roles import Plan
-from ..columns.series import Series
 from ..sheet import Column, Sheet, option, settle
 from ..wording import numbers
 from ..wording.headings import FORMS, meaning

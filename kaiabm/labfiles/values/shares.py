@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...errors import KaiError
 from ..columns import notes as noted
-from ..columns.series import Series
+from ..columns.grouping import Series
 from ..sheet import Column, Sheet, Text, option, settle
 from ..wording import numbers
 from ..wording.headings import FORMS, MEASURED, meaning

@@ -10,7 +10,7 @@ from .background import Background
 from .cleaning import OUTLIER, robust_deviation, spikes
 from .cosinor import Cosinor, Range
 from .periodogram import starts
-from .sampling import bin_numbers, shortest_supported
+from .sample_times import bin_numbers, shortest_supported
 
 MIN_SAMPLES = 10
 MIN_CYCLES = 1.5
