@@ -81,7 +81,7 @@ def mechanisms_part():
 
 def ask_again(model, constants, calls):
     """Each call has values of its own, so that no table is found again."""
-    factor = 1 - next(calls) * 1e-6
+    factor = 1 + next(calls) * 1e-6
     model.update(**{name: value * factor for name, value in constants.items()})
     model.paths()
 
