@@ -1,6 +1,7 @@
 """The command line. Commands import the scientific stack only after their arguments have been checked."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -38,6 +39,8 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 some of the work failed or could not be written, 2 refused, 130 interrupted."""
     args = parser().parse_args(argv)
+    if argv is None:  # the process is ours, and its imports make many objects that stay to the end
+        gc.set_threshold(20_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console that cannot show µ or ± must not stop a run

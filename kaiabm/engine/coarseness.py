@@ -23,7 +23,9 @@ def warn_if_run_was_coarse(state: State) -> None:
     """From the run so far: a complex that forms and falls apart within one tick never sequesters KaiA."""
     if state.fastest_called:
         warn_if_coarse(state, state.fastest_called)
-    missed, formed = state.tally[SAME_TICK_RELEASES], state.tally[RELEASES] + state.tally[COMPLEXES]
+    if (missed := state.tally[SAME_TICK_RELEASES]) <= _BEYOND_CHANCE:
+        return
+    formed = state.tally[RELEASES] + state.tally[COMPLEXES]
     release_rate = state.params.release_rate
     safe_share = _SAFE_SHARE * max(1, release_rate / DEFAULTS.release_rate)  # a brief complex matters less
     allowed = safe_share * formed + _BEYOND_CHANCE + _TOO_FEW_TO_SHOW * state.size

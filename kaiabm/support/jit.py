@@ -7,6 +7,7 @@ import hashlib
 import importlib.util
 import inspect
 import pickle
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -66,19 +67,19 @@ def _sources_digest(function: Callable[..., Any]) -> bytes:
 
 @functools.cache
 def _imported_files(source: bytes, folder: Path, root: Path) -> list[Path]:
-    """The files under `root` that a module in `folder` imports. Imports in functions reach no kernel."""
+    """The files under `root` that a module in `folder` imports before its first definition.
+
+    The linter allows later imports only in functions, and those reach no kernel.
+    """
+    head = re.split(rb"(?m)^(?:@\w|def \w+\(|class \w+[(:])", source, maxsplit=1)[0]
     package = ".".join(folder.relative_to(root).parts)
     names = []
-    waiting: list[ast.AST] = [ast.parse(source)]
-    while waiting:
-        node = waiting.pop()
+    for node in ast.walk(ast.parse(head)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             names += [module, *(f"{module}.{alias.name}" for alias in node.names)]
-        elif not isinstance(node, ast.FunctionDef | ast.expr):
-            waiting += ast.iter_child_nodes(node)
     files = []
     for name in names:
         if name.partition(".")[0] == package.partition(".")[0]:
