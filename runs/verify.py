@@ -98,10 +98,16 @@ def same_law(a, b):
     return {"means": means, "shapes": stats.ks_2samp(a, b, method="asymp").pvalue}
 
 
-def same_mean(sample, expected):
-    """Student's test. The error includes one hexamer in MANY, as KaiB comes in whole tetramers."""
-    error = np.hypot(stats.sem(sample), 1 / MANY)
-    return {"means": 2 * stats.t.sf(np.abs(sample.mean(axis=0) - expected) / error, len(sample) - 1)}
+def same_mean(sample, infinite, release_rate):
+    """Student's test against the mean field's table.
+
+    Where KaiB has run out, the share of complexes hardly varies, so two small effects must be allowed for.
+    KaiB comes in whole tetramers, and that released in the last tick has had no turn to bind again.
+    """
+    waiting = release_rate * FINE_DT * (1 - infinite["kaic_free"]) * (infinite["kaib_free"] < 1e-3)
+    allowed = flat((0 * shares(infinite)).assign(kaic_free=waiting))
+    gap = np.maximum(0, np.abs(sample.mean(axis=0) - flat(infinite)) - allowed)
+    return {"means": 2 * stats.t.sf(gap / np.hypot(stats.sem(sample), 1 / MANY), len(sample) - 1)}
 
 
 def p_values(kernels_against):
@@ -126,17 +132,17 @@ def compare_parameters(rng):
     exact = outside(unshuffled, method="ssa")
     agents = ours(rng, 150, engine="agents", **small)
     exact_runs = np.array([exact(seed=int(seed)) for seed in rng.integers(1, 2**31, 150)])
-    infinite = flat(mean_field(HOURS, **large))
+    infinite = mean_field(HOURS, **large)
 
     def kernels_against(speed):
         atp = {"atp_fraction": setting["atp_fraction"] * speed}
         return {
             "agents": same_law(ours(rng, 1000, **small | atp), agents),
             "bngsim SSA": same_law(ours(rng, 1000, **unshuffled | atp), exact_runs),
-            "mean field": same_mean(ours(rng, 30, **large | atp), infinite),
+            "mean field": same_mean(ours(rng, 30, **large | atp), infinite, setting["release_rate"]),
         }
 
-    gap = np.abs(outside(large, method="ode", jacobian="fd")() - infinite).max()
+    gap = np.abs(outside(large, method="ode", jacobian="fd")() - flat(infinite)).max()
     return p_values(kernels_against).assign(ode_gap=gap)
 
 
@@ -147,11 +153,13 @@ def compare_mechanism(rng):
     setting = {"hexamer_class": cls, "hours": 3, "sample_every": 1.5, "initial": MIXED_START}
     setting["kaib"] = float(rng.choice([0.2, 1.5, 1.5, 1.5]))
     small, large = setting | {"hexamers": FEW, "dt": 0.25}, setting | {"hexamers": MANY, "dt": FINE_DT}
-    agents, infinite = ours(rng, 80, engine="agents", **small), flat(mean_field(**large))
+    agents, infinite = ours(rng, 80, engine="agents", **small), mean_field(**large)
     return p_values(
         lambda speed: {
             "agents, any mechanism": same_law(ours(rng, 400, atp_fraction=speed, **small), agents),
-            "mean field, any mechanism": same_mean(ours(rng, 20, atp_fraction=speed, **large), infinite),
+            "mean field, any mechanism": same_mean(
+                ours(rng, 20, atp_fraction=speed, **large), infinite, parameters.DEFAULTS.release_rate
+            ),
         }
     )
 

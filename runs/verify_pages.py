@@ -1,24 +1,30 @@
 """The pages in Chromium: the explorer's size and time to open, and the live page's frame rate and memory.
 
-Needs Linux, Chromium and playwright. Usage: python runs/verify_pages.py [MINUTES, default 10]
+Needs Linux, Chromium, playwright and websockets. Usage: python runs/verify_pages.py [MINUTES, default 10]
 """
 
+import json
 import os
+import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
+from urllib.request import urlopen
 
-from browser import LAPTOP, chromium, live_page
+from browser import CHROMIUM, LAPTOP, QUIET, chromium, live_page
+from websockets.sync.client import connect
 
 from kaiabm import KaiModel, explore
 
 # The status line changes once for each frame that is drawn with new samples.
-COUNT_FRAMES = """() => {
+COUNT_FRAMES = """
     window.frameCount = 0;
     new MutationObserver(() => frameCount++).observe(document.getElementById("status"), { childList: true });
-}"""
+"""
 
 
 def resident_megabytes(pid):
@@ -41,51 +47,74 @@ def check_explorer(browser):
     return size < 15 and median(times) < 2
 
 
-def frame_rate(page, seconds):
-    before, started = page.evaluate("frameCount"), time.monotonic()
-    page.wait_for_timeout(1000 * seconds)
-    return (page.evaluate("frameCount") - before) / (time.monotonic() - started)
+@contextmanager
+def plain_tab(address):
+    """Yields a function that sends the tab a DevTools command.
+
+    Playwright has a tab keep a record of every request, which would pass for a leak of 0.6 MB a minute.
+    """
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        options = ["--headless", "--no-sandbox", "--remote-debugging-port=0", f"--user-data-dir={profile}"]
+        command = [CHROMIUM, *QUIET, *options, "--window-size=1366,800", address]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as browser:
+            try:
+                time.sleep(10)
+                port = Path(profile, "DevToolsActivePort").read_text().split()[0]
+                with urlopen(f"http://127.0.0.1:{port}/json") as listing:
+                    tab = next(target for target in json.load(listing) if target["type"] == "page")
+                with connect(tab["webSocketDebuggerUrl"]) as socket:
+                    yield partial(ask, socket)
+            finally:
+                browser.terminate()
+
+
+def ask(socket, method, **params):
+    socket.send(json.dumps({"id": 1, "method": method, "params": params}))
+    return json.loads(socket.recv())["result"]
+
+
+def evaluate(tab, expression):
+    """The page's elements go by their ids."""
+    answer = tab("Runtime.evaluate", expression=expression)
+    assert "exceptionDetails" not in answer, answer
+    return answer["result"].get("value")
+
+
+def frame_rate(tab, seconds):
+    before, started = evaluate(tab, "frameCount"), time.monotonic()
+    time.sleep(seconds)
+    return (evaluate(tab, "frameCount") - before) / (time.monotonic() - started)
 
 
 def heap_megabytes(tab):
-    tab.send("HeapProfiler.collectGarbage")
-    heap = tab.send("Runtime.getHeapUsage")
+    tab("HeapProfiler.collectGarbage")
+    heap = tab("Runtime.getHeapUsage")
     return (heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]) / 1e6
 
 
-def tab_megabytes(browser):
-    """All that the system gave it, with its garbage and what playwright has it keep. So it is only shown."""
-    processes = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
-    return max(resident_megabytes(one["id"]) for one in processes if one["type"] == "renderer")
-
-
-def check_live_page(browser, minutes):
+def check_live_page(minutes):
     """As the page opens, and then with every ring drawn."""
-    with live_page() as (address, server):
-        page = browser.new_page(viewport=LAPTOP)
-        page.goto(address)
-        page.wait_for_selector("#shown option", state="attached")
-        page.evaluate(COUNT_FRAMES)
-        tab = page.context.new_cdp_session(page)
-        print(f"Live page, {page.input_value('#hexamers')} hexamers, {page.input_value('#shown')} drawn")
-        print("minute  frames/s  heap MB  server MB  tab MB  load")
+    with live_page() as (address, server), plain_tab(address) as tab:
+        evaluate(tab, COUNT_FRAMES)
+        hexamers, drawn = (evaluate(tab, f"{menu}.value") for menu in ("hexamers", "shown"))
+        print(f"Live page, {hexamers} hexamers, {drawn} drawn\nminute  frames/s  heap MB  server MB")
         rates, page_sizes, server_sizes = [], [], []
         for minute in range(1, minutes + 1):
-            rates.append(frame_rate(page, 60))
+            rates.append(frame_rate(tab, 60))
             page_sizes.append(heap_megabytes(tab))
             server_sizes.append(resident_megabytes(server))
-            sizes = f"{page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f} {tab_megabytes(browser):7.0f}"
-            print(f"{minute:6} {rates[-1]:9.1f} {sizes} {os.getloadavg()[0]:5.1f}", flush=True)
-        page.select_option("#shown", "2000")
-        rates.append(frame_rate(page, 20))
-        print(f"With all 2000 drawn: {rates[-1]:.1f} frames/s. The page says: {page.text_content('#status')}")
+            print(f"{minute:6} {rates[-1]:9.1f} {page_sizes[-1]:8.1f} {server_sizes[-1]:10.1f}", flush=True)
+        evaluate(tab, "shown.value = 2000; shown.onchange()")
+        rates.append(frame_rate(tab, 20))
+        print(f"With all {evaluate(tab, 'shown.value')} drawn: {rates[-1]:.1f} frames/s")
     return min(rates) >= 20 and all(sizes[-1] < 1.1 * sizes[0] for sizes in (page_sizes, server_sizes))
 
 
 def main(minutes="10"):
     with chromium() as browser:
         print(f"Chromium {browser.version} without a GPU, on {os.cpu_count()} cores")
-        passed = [check_explorer(browser), check_live_page(browser, int(minutes))]
+        passed = [check_explorer(browser)]
+    passed.append(check_live_page(int(minutes)))
     print("passed" if all(passed) else "FAILED: under 15 MB and 2 s; 20 frames/s; less than 10 % growth")
     return not all(passed)
 
