@@ -240,6 +240,7 @@ def main():
         parser.error(f"{args.out} exists; name another folder")
     args.out.mkdir(parents=True)
     warnings.filterwarnings("ignore", "dt = ")  # agents and kernels must agree at any tick
+    warnings.filterwarnings("ignore", ".* has no effect, since Hill")
     last, *generators = np.random.default_rng(args.seed).spawn(2 * args.sets + 1)
     found, gaps = [], []
     if "parameters" in args.only:
