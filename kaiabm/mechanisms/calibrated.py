@@ -20,32 +20,32 @@ class Calibrated(Hexamer):
     adaptation_rate = Constant(0.03, low=0.03, high=1)  # any slower would hardly act within an experiment
 
     # Per hour. The first three need KaiA on the hexamer, and D and S lose phosphate only without it.
-    u_to_t = Constant(0.7964, low=0, high=3)
-    u_to_s = Constant(0.3113, low=0, high=3)
-    s_to_d = Constant(1.565, low=0, high=3)
-    t_to_u = Constant(0.2809, low=0, high=3)
-    t_to_u_bound = Constant(2.408, low=0, high=3)
-    d_to_s = Constant(0.4514, low=0, high=3)
-    d_to_s_bound = Constant(0.09395, low=0, high=3)
-    s_to_u = Constant(0.09201, low=0, high=3)
-    adp_on_dephosphorylation = Constant(2.787, low=0.5, high=4)  # a factor if free, a divisor if bound
+    u_to_t = Constant(0.7783, low=0, high=3)
+    u_to_s = Constant(0.3081, low=0, high=3)
+    s_to_d = Constant(1.554, low=0, high=3)
+    t_to_u = Constant(0.277, low=0, high=3)
+    t_to_u_bound = Constant(2.484, low=0, high=3)
+    d_to_s = Constant(0.4546, low=0, high=3)
+    d_to_s_bound = Constant(0.09854, low=0, high=3)
+    s_to_u = Constant(0.09266, low=0, high=3)
+    adp_on_dephosphorylation = Constant(2.758, low=0.5, high=4)  # a factor if free, a divisor if bound
 
     # KaiA. The last two are factors on the affinity.
-    kaia_per_complex = Constant(5.373, low=1, high=6)
-    kaia_per_u = Constant(0.03104, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
-    kaia_half_saturation = Constant(2.687, low=0.1, high=20)
-    adp_competition = Constant(0.1735, low=0.01, high=2)
-    affinity_per_t = Constant(1.494, low=0.5, high=10)
-    affinity_adapted = Constant(1.423, low=0.1, high=10)
+    kaia_per_complex = Constant(5.297, low=1, high=6)
+    kaia_per_u = Constant(0.03192, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
+    kaia_half_saturation = Constant(2.584, low=0.1, high=20)
+    adp_competition = Constant(0.1777, low=0.01, high=2)
+    affinity_per_t = Constant(1.464, low=0.5, high=10)
+    affinity_adapted = Constant(1.398, low=0.1, high=10)
 
     # KaiB. The last three are log odds: of being ready for it, and of holding on to it.
-    bind_rate = Constant(0.1131, low=0, high=3)
-    release_rate = Constant(2.521, low=0, high=3)
-    readiness_per_d = Constant(6.966, low=0, high=8)  # and as much less for each T
-    readiness_in_adp = Constant(0.7431, low=0, high=4)
-    hold_per_s = Constant(1.449, low=0, high=8)
+    bind_rate = Constant(0.1155, low=0, high=3)
+    release_rate = Constant(2.62, low=0, high=3)
+    readiness_per_d = Constant(7.234, low=0, high=8)  # and as much less for each T
+    readiness_in_adp = Constant(0.7487, low=0, high=4)
+    hold_per_s = Constant(1.58, low=0, high=8)
 
-    exchange_rate = Constant(0.0666, low=0, high=3)
+    exchange_rate = Constant(0.07142, low=0, high=3)
 
     def adp(self) -> float:
         return 1 - self.params.atp_fraction

@@ -32,4 +32,4 @@ def test_the_errors_on_published_gels(data):
     assert list(side_by_side.errors(paper).values())[:2] == pytest.approx([23.9, 21.4], abs=0.05)
     assert list(side_by_side.errors(paper, "flat").values())[:2] == pytest.approx([12.3, 16.9], abs=0.05)
     errors = side_by_side.errors(side_by_side.comparisons(data / "data", Calibrated))
-    assert list(errors.values()) == pytest.approx([5.85, 5.48, 3.43, 5.19, 2.05, 3.24], abs=0.05)
+    assert list(errors.values()) == pytest.approx([5.88, 5.41, 3.43, 5.22, 2.05, 3.25], abs=0.05)

@@ -104,7 +104,7 @@ DIGESTS = {
     "locked": "f4675f331812",
     "mixture": "bbe3632a492c",
     # 0.2.0
-    "Calibrated": "522d99ef3376",
+    "Calibrated": "002dc8ae66d9",
     "Cooperative": "9df36d394c49",
     "Sealed": "0392fceabfad",
     "ShutOut": "74db6bd65d4e",
