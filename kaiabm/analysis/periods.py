@@ -68,6 +68,12 @@ def measure_all(
         known = rows[np.isfinite(values[rows])]
         traces.append(measure(name, hours[known], values[known], shortest, longest))
     _warn_about_sampling(traces)
+    if shifting := [trace.name for trace in traces if trace.shifts]:
+        warnings.warn(
+            f"the phase shifts within {checks.shown(shifting)}, so one period may not describe it. "
+            "If there was a pulse, measure the parts with until and after",
+            stacklevel=3,
+        )
     return traces
 
 

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from .best_cosinor import CONVINCING, MIN_SAMPLES, RIVAL, Attempt, Search, merit
 from .cleaning import grows_in_proportion, spikes
 from .cosinor import FASTEST_CHANGE, Cosinor, Wave
+from .phase_shift import shifts
 from .sample_times import daily_alias, samples_per_cycle
 
 UNJUDGED = "too few samples"
@@ -25,6 +26,7 @@ class Trace:
     used: np.ndarray  # False for outliers, and for a start that does not follow the rhythm
     why: str = ""
     evidence: float = math.nan
+    shifts: bool = False  # its phase, so that no one period describes it
     period: float = math.nan
     period_low: float = math.nan
     period_high: float = math.nan
@@ -58,6 +60,7 @@ def measure(name: str, hours: np.ndarray, values: np.ndarray, shortest: float, l
         return trace
     trace.used, trace.evidence = found.used, found.evidence
     trace.why = _objection(found, hours, scaled)
+    trace.shifts = shifts(hours[trace.used], scaled[trace.used], found.fits[0].wave.period)
     if not trace.why:
         _describe(trace, found, level, scale, logarithmic)
     return trace

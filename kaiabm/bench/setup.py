@@ -232,7 +232,8 @@ def _in_batches(reactions: Sequence[Reaction], given: Sequence[Tube]) -> list[Re
             if twins:
                 warnings.warn(
                     f"the tubes of batch {tube.batch} differ in their file or in their first conditions, "
-                    "so only those that are alike share a phase",
+                    f"so {reaction.name} shares a phase only with those like it. If it began as the others "
+                    "did, add a row for that hour with those conditions",
                     stacklevel=4,
                 )
             reaction = replace(reaction, batch=f"batch {tube.batch}" + (f" #{twins + 1}" if twins else ""))

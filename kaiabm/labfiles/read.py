@@ -16,7 +16,7 @@ from .columns import notes as noted
 from .columns.roles import Plan, assign
 from .courses import timeline
 from .courses.labels import read_labels
-from .courses.protocols import apply_conditions
+from .courses.protocols import apply_conditions, warn_of_split_tubes
 from .courses.titles import apply_titles, temperatures_in_names
 from .layout.locate import locate
 from .sheet import Block, Options, Sheet, Text, settle
@@ -113,6 +113,7 @@ def _understand(sheet: Sheet, blocks: list[Block], far_notes: list[Text]) -> pd.
     if not table.filter(MEASURED).notna().any(axis=None):
         raise KaiError("there are no measurements below the header")
     timeline.check_order(sheet, table)
+    warn_of_split_tubes(sheet, table)
     noted.warn_of_unused(sheet, notes, plans)
     report.account_for_columns(sheet, plans)
     if table["reaction"].any():

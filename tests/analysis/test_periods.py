@@ -175,3 +175,12 @@ def test_wells_are_drawn_where_they_are_on_the_plate():
     }
     assert corners["A1"][0] == corners["H1"][0] < corners["A2"][0]
     assert corners["A1"][1] == corners["A7"][1] > corners["B1"][1]
+
+
+@pytest.mark.parametrize("shift", [0, 6, 8, 12])
+def test_a_shift_of_phase_is_warned_of(shift, recwarn):
+    hours = np.arange(0, 120.1, 0.5)
+    wave = 15 * np.cos(2 * np.pi * (hours - 6 - shift * (hours > 60)) / 24)
+    values = wave + hours / 4 + np.random.default_rng(1).normal(size=len(hours))
+    periods(pd.DataFrame({"hours": hours, "well": values}))
+    assert any("phase shifts" in str(warning.message) for warning in recwarn) == bool(shift)

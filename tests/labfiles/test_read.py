@@ -182,3 +182,21 @@ def test_lanes_may_be_loaded_in_any_order(read, heading, hours):
     table = read(f"{heading},total\n" + "".join(f"{hour},{30 + hour}\n" for hour in hours))
     assert table["hours"].tolist() == sorted(hours)
     assert np.allclose(100 * table["phosphorylated"], 30 + table["hours"])
+
+
+def test_one_tube_is_never_split_in_silence(read):
+    with pytest.raises(KaiError, match="empty beside the time in cell A2"):
+        read("hours,total,ATP (%)\n0,26,\n4,16,\n6,31,40\n10,40,\n12,45,100\n16,73,\n", reaction="all")
+    buffers = ["day"] * 3 + ["night"] * 3
+    with pytest.warns(UserWarning, match="run on from 'day' to 'night'"):
+        read(
+            "hours,total,Condition\n" + "".join(f"{h},{20 + h},{b}\n" for h, b in enumerate(buffers)),
+            reaction="all",
+        )
+
+
+def test_names_that_look_like_other_columns(read):
+    mutant = read("hours,% P-KaiC WT,% P-KaiC CI-cat\n0,15,14\n2,35,30\n4,52,44\n", reaction="all")
+    assert np.allclose(mutant["phosphorylated"].sort_values(), [0.14, 0.15, 0.3, 0.35, 0.44, 0.52])
+    with pytest.warns(UserWarning, match="nearly every sample"):
+        read("hours,-KaiA,total\n0,40,40\n4,30,70\n8,20,82\n12,14,85\n")

@@ -67,6 +67,6 @@ def main(args: Namespace) -> None:
     print(outcome(job, series, found))
     if not found.sustained:
         print(f"period none, amplitude {found.amplitude:.3f}")
-    elif any(event.every or 0 < event.at < job.hours for event in job.events):
-        print("These are averages across the events; rhythm(series, after=...) measures what follows them")
+    if any(event.every or 0 < event.at < job.hours for event in job.events):
+        print("That spans the events; rhythm(series, after=...) measures what follows them")
     print(f"wrote timeseries.csv, run.json and overview.{args.format} in {out}")

@@ -29,7 +29,7 @@ def main(args: Namespace) -> None:
     values = {name: value for name, value in experiment.parameters.items() if name not in aside}
     if unused := [*aside, *(["events"] if experiment.events else [])]:
         warnings.warn(
-            f"each fact has conditions of its own, so the experiment's {', '.join(unused)} are not used; "
+            f"each fact has conditions of its own, which overrule the experiment's {', '.join(unused)}; "
             "--set changes the standard reaction",
             stacklevel=1,
         )

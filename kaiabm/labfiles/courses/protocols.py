@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import KaiError
-from ..sheet import Sheet
+from ..sheet import Sheet, settle
 from ..wording.headings import CONDITIONS, MEASURED
 
 _SHORTEST_STAY = 6  # hours; a tube that changes buffer at every sample, and sooner, is two tubes in turn
@@ -24,6 +24,11 @@ def apply_conditions(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
         kinds = _kinds(table, levels, measured, table["reaction"])
         written = table[f"{role} label"].mask(empty[role]).groupby(given).ffill()
         heading = table[f"{role} label"].dropna().iloc[0].rpartition("=")[0]
+        for cell in table["cell"][(kinds == "no start") & table[role].isna()]:
+            raise KaiError(
+                f"{heading!r} is empty beside the time in cell {cell}, and given later in the same reaction; "
+                "fill in the value that holds from the start"
+            )
         written = written.fillna(f"{heading}=").groupby(levels).transform("first")
         in_protocol |= kinds.isin(["protocol", "protocols"])
         at_first = _kinds(table, levels, measured, given) if role != "temperature" else kinds
@@ -38,6 +43,12 @@ def apply_conditions(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
             sheet.say(
                 f"{heading!r} changes while the hours run on: a protocol, each value from its row's hour on"
             )
+            changing = table[role][kinds == "protocol"]
+            if role.endswith("micromolar") and changing.nunique() > max(3, 0.7 * len(changing)):
+                sheet.warn(
+                    f"{heading!r} is taken as a concentration that changes at nearly every sample. If it "
+                    f"holds measurements, say so with {settle('phosphorylated', heading)}"
+                )
         _check_empty(sheet, table, empty[role], role, heading)
     keys = [table["reaction"], table["replicate"]]
     changes = (
@@ -47,6 +58,23 @@ def apply_conditions(sheet: Sheet, table: pd.DataFrame) -> pd.DataFrame:
     if (~keep).any():
         sheet.left_out.append(f"times without a measurement: {', '.join(table['cell'][~keep].unique()[:20])}")
     return table[keep]
+
+
+def warn_of_split_tubes(sheet: Sheet, table: pd.DataFrame) -> None:
+    """A label that changes while the hours run on, such as a buffer's name, makes reactions of one tube."""
+    names, hours = table["reaction"], table["hours"]
+    before = names.shift()
+    switches = (names != before) & (hours.diff() > 0)
+    if not switches.any() or switches.mean() > 0.4:  # or tubes that were sampled in turn
+        return
+    times = hours.groupby(names).agg(set)
+    for one, other in zip(before[switches], names[switches], strict=True):
+        if min(len(times[one]), len(times[other])) > 1 and not times[one] & times[other]:
+            sheet.warn(
+                f"the hours run on from {one!r} to {other!r}, which are taken as separate reactions. If they "
+                "are one tube, give it one name, and its changes in a column such as 'ATP (%)'"
+            )
+            return
 
 
 def _levels(degrees: pd.Series) -> pd.Series:
@@ -65,7 +93,9 @@ def _kinds(table: pd.DataFrame, levels: pd.Series, measured: pd.Series, names: p
 def _kind(rows: pd.DataFrame) -> str:
     """Of rows under several conditions: a protocol, protocols one after the other, or several reactions."""
     if (rows["level"] < 0).any():  # left empty before its first value
-        return "several"
+        filled = rows[rows["measured"]].assign(level=lambda rows: rows["level"] + 1)
+        runs_on = filled["level"].nunique() > 1 and _kind(filled) == "protocol"
+        return "no start" if runs_on else "several"
     rows = rows[rows["measured"]]
     if rows["hours"].is_monotonic_decreasing:
         rows = rows[::-1]

@@ -66,8 +66,8 @@ def read_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame
         )
         if role and role not in (*sheet.options.columns, *plan.single):
             sheet.warn(
-                f"{column.heading!r} is not used. If it is a concentration in µM of monomer, "
-                f"say so with {settle(role, column.heading)}"
+                f"{column.heading!r} is not used. If it is a concentration, convert it to µM of monomer "
+                f"where needed, and say so with {settle(role, column.heading)}"
             )
         elif nucleotide and "atp_fraction" not in sheet.options.columns:
             if "atp_fraction" in table:

@@ -181,6 +181,7 @@ def _measure(heading: str) -> Meaning:
     text = re.sub(r"(?i)(43[12]|\)) ?/ ?total( KaiC)?$", r"\1 fraction", text)
     text = re.sub(r"(?i)^all KaiC\b|\b(all|both) bands\b", "total KaiC", text)
     text = re.sub(r"[(\[][μun]M[)\]]", " raw ", text)  # amounts, as intensities are
+    text = re.sub(r"\bCI[ -]?(?=cat|dom|mut)", "Ci", text)  # KaiC's first domain, not an interval
     text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
     text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
     tokens, replicate, marks = _replicate(_TOKEN.findall(text))
