@@ -49,10 +49,19 @@ def model_over_data(
     keys.append(Line2D([], [], color=COLOURS["guide"], label="model"))
     dot: dict[str, Any] = {"color": COLOURS["guide"], "marker": "o", "linestyle": ""}
     keys.append(Line2D([], [], label="measured", **dot))
-    keys.append(Line2D([], [], label="measured, not scored", fillstyle="none", **dot))
+    if not points["scored"].all():
+        keys.append(Line2D([], [], label="measured, not scored", fillstyle="none", **dot))
     if changes:
         keys.append(
-            Line2D([], [], color=COLOURS["guide"], marker="|", markersize=12, linestyle="", label="change")
+            Line2D(
+                [],
+                [],
+                color=COLOURS["guide"],
+                marker="|",
+                markersize=12,
+                linestyle="",
+                label="change of conditions",
+            )
         )
     top.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False, fontsize="small")
 
