@@ -10,6 +10,8 @@ _LEAST_SHIFT = 1 / 12  # of a cycle
 def shifts(hours: np.ndarray, values: np.ndarray, period: float) -> bool:
     """Whether clear cycles of one size differ in phase by more than their noise explains."""
     turns = (hours - hours[0]) / period
+    if turns[-1] < _LEAST_CYCLES - 0.5:
+        return False
     waves, errors = [], []
     for start in np.arange(0, turns[-1] - 0.95, 0.5):
         inside = (turns >= start) & (turns < start + 1)
@@ -23,7 +25,7 @@ def shifts(hours: np.ndarray, values: np.ndarray, period: float) -> bool:
         if abs(wave) > _CLEAR * error:
             waves.append(wave)
             errors.append(error / abs(wave))
-    if turns[-1] < _LEAST_CYCLES - 0.5 or len(waves) < _LEAST_CYCLES:
+    if len(waves) < _LEAST_CYCLES:
         return False
     alike = np.abs(waves).min() > 0.3 * np.abs(waves).max()
     spread = np.ptp(np.unwrap(np.angle(waves)))

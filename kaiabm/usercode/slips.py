@@ -70,7 +70,7 @@ def _unread_thresholds(cls: type[Hexamer], members: Mapping[str, Any], params: P
             default = (
                 members[name].default if isinstance(members.get(name), Constant) else getattr(DEFAULTS, name)
             )
-            if getattr(params, name) != default and not any({rule, name} & names for names in _used(cls)[:2]):
+            if getattr(params, name) != default and is_never_named(cls, rule, name):
                 yield f"{name} has no effect, since {cls.__name__}.{rule} does not read self.params.{name}"
 
 
@@ -130,8 +130,9 @@ def names_used(cls: type[Hexamer]) -> Set[str]:
     return _used(cls).names
 
 
-def is_never_named(cls: type[Hexamer], name: str) -> bool:
-    return not any(name in names for names in _used(cls)[:2])
+def is_never_named(cls: type[Hexamer], *names: str) -> bool:
+    used = _used(cls)
+    return used.names.isdisjoint(names) and used.parameters.isdisjoint(names)
 
 
 class _Usage(NamedTuple):

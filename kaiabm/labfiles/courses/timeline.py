@@ -76,8 +76,9 @@ def _days(sheet: Sheet, rows: pd.DataFrame) -> np.ndarray:
         sheet.say("the times are taken from a clock of 12 hours")
         return np.concatenate([[0], np.cumsum(back)]) / 2
     scattered = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
-    shuffled = scattered or is_shuffled(hours)
-    plainly = (scattered and (back[1:] & back[:-1]).any()) or (is_shuffled(hours) and np.ptp(steps % 24) > 8)
+    better_sorted = is_shuffled(hours)
+    shuffled = scattered or better_sorted
+    plainly = (scattered and (back[1:] & back[:-1]).any()) or (better_sorted and np.ptp(steps % 24) > 8)
     if plainly and scale == "cycle" and sheet.options.time_unit != "clock":
         return none
     overnight = scale != "cycle" and nights.max() <= _LONGEST_NIGHT + (4 if scale == "clock" else 0)

@@ -26,7 +26,7 @@ def check_are_shares(sheet: Sheet, plan: Plan, series: Series) -> None:
     for role, column in series.columns.items():
         if role == "loading":
             continue
-        values, own = _values(column), meaning(column.heading)
+        values, own = numbers.among(column.cells), meaning(column.heading)
         if len(values) > 3 and set(values) == {0, 1}:
             raise KaiError(f"{column.name!r} holds only 0 and 1; {_FIX}")
         plain = "share" not in own.marks and not any("%" in cell for cell in column.cells)
@@ -42,10 +42,6 @@ def check_are_shares(sheet: Sheet, plan: Plan, series: Series) -> None:
                 f"{column.name!r} and {band.name!r} may be the intensities of bands; name the second with "
                 f'{settle("U", band.name)}, or with "loading" in place of "U"; {_FIX}'
             )
-
-
-def _values(column: Column) -> list[float]:
-    return [numbers.value(cell) for cell in column.cells if numbers.is_number(cell)]
 
 
 def _has_other_whole(heading: str) -> bool:
@@ -69,9 +65,9 @@ def _has_unit(column: Column) -> bool:
 
 def _other_band(plan: Plan, column: Column) -> Column | None:
     """A neighbour that varies as a band does, and does not fill the column up to a whole."""
-    values = np.array(_values(column))
+    values = np.array(numbers.among(column.cells))
     for other in (*plan.unused(), *filter(None, [plan.single.get("kaic_micromolar")])):
-        theirs = np.array(_values(other))
+        theirs = np.array(numbers.among(other.cells))
         like_band = re.search(r"kaic|band|^(un|non)(?!it|cert|named)|^[a-z]$", english(other.heading))
         if abs(other.index - column.index) != 1 or not like_band or not 3 < len(theirs) == len(values):
             continue

@@ -59,7 +59,7 @@ def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
 
 def _runs_as_hours(column: Column) -> bool:
     """In even parts of a day, for most of a day or longer."""
-    distinct = np.unique([numbers.value(cell) for cell in column.cells if numbers.is_number(cell)])
+    distinct = np.unique(numbers.among(column.cells))
     steps = set(np.diff(distinct))
     return len(steps) == 1 and steps <= {1, 2, 3, 4, 6, 8, 12} and distinct[-1] >= 18
 

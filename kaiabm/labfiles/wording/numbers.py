@@ -63,6 +63,11 @@ def value(cell: str) -> float:
     return parsed[0] if parsed else math.nan
 
 
+def among(cells: list[str]) -> list[float]:
+    """The values of those cells that are numbers."""
+    return [value(cell) for cell in cells if is_number(cell)]
+
+
 def precision(cell: str) -> float:
     """The step of a number's last digit."""
     decimals = re.search(r"[.,](\d+)", cell)
