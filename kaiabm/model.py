@@ -11,8 +11,8 @@ from .chemistry import parameters, rings
 from .chemistry.events import Agenda, check_events, check_ticks
 from .chemistry.kinetics import tetramers
 from .chemistry.parameters import Parameters
+from .compiler.overrides import checked_variables
 from .engine import coarseness
-from .engine.overrides import checked_variables
 from .engine.plan import Path
 from .engine.sampling import Sampler
 from .engine.scheduler import Scheduler

@@ -14,7 +14,10 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "runs"
-sys.path.insert(0, str(RUNS))  # for the example rules
+sys.path[:0] = [
+    str(ROOT),
+    str(RUNS),
+]  # for the example rules, and for what the long checks share with the tests
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -19,12 +19,14 @@ LAYERS = [
     "mechanisms",
     "mesa_bridge",
     "usercode",
+    "compiler",
     "engine storage",
     "theory",
     "model mixing",
     "plots analysis",
     "paper experiments",
-    "bench",
+    "cycles",
+    "fitting",
     "cli app __main__",
 ]
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer.split()}

@@ -1,7 +1,7 @@
 """Telling a sustained rhythm from a damped one, and from ringing on noise.
 
 The thresholds were set on simulations whose answer is known from the mean field.
-runs/verify_rhythm.py measures the error rates on other seeds.
+runs/verification/verify_rhythm.py measures the error rates on other seeds.
 """
 
 import math

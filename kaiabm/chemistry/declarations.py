@@ -32,8 +32,19 @@ class Constant(_Declaration):
     a built-in parameter sets that parameter's default for the class.
     """
 
-    def __init__(self, default: Any, low: float | None = None, high: float | None = None) -> None:
-        self.default = default
+    def __init__(
+        self,
+        default: Any,
+        low: float | None = None,
+        high: float | None = None,
+        *,
+        unit: str = "",
+        doc: str = "",
+    ) -> None:
+        for name, text in (("unit", unit), ("doc", doc)):
+            if not isinstance(text, str):
+                raise KaiError(f"a Constant's {name} must be text, not {checks.shown(text)}")
+        self.default, self.unit, self.doc = default, unit, doc
         self.low = -math.inf if low is None else _bound("low", low)
         self.high = math.inf if high is None else _bound("high", high)
         if self.low > self.high:
@@ -116,7 +127,7 @@ def variables_of(cls: type) -> dict[str, Variable]:
     return _declared(cls, Variable)
 
 
-class Digit(NamedTuple):
+class VariableCoding(NamedTuple):
     """One variable within a `setting`, the number that holds all of a hexamer's variables."""
 
     name: str
@@ -138,11 +149,11 @@ class Digit(NamedTuple):
         return self.values.index(value)
 
 
-def digits(cls: type) -> dict[str, Digit]:
+def codings_of(cls: type) -> dict[str, VariableCoding]:
     """A class's variables. The first is the lowest digit, and setting 0 has each at its first value."""
     found, stride = {}, 1
     for name, variable in variables_of(cls).items():
-        found[name] = Digit(name, variable.values, variable.reset_on, stride)
+        found[name] = VariableCoding(name, variable.values, variable.reset_on, stride)
         stride *= len(variable.values)
     if stride > MAX_SETTINGS:
         raise KaiError(
@@ -152,11 +163,11 @@ def digits(cls: type) -> dict[str, Digit]:
     return found
 
 
-def setting_count(variables: Mapping[str, Digit]) -> int:
+def setting_count(variables: Mapping[str, VariableCoding]) -> int:
     return math.prod(len(digit.values) for digit in variables.values())
 
 
-def after_resets(variables: Mapping[str, Digit]) -> list[list[int]]:
+def after_resets(variables: Mapping[str, VariableCoding]) -> list[list[int]]:
     """For binding and for release, the setting that follows each setting."""
     tables = []
     for event in ("bind", "release"):
@@ -168,11 +179,11 @@ def after_resets(variables: Mapping[str, Digit]) -> list[list[int]]:
     return tables
 
 
-def share_columns(variables: Mapping[str, Digit]) -> list[str]:
+def share_columns(variables: Mapping[str, VariableCoding]) -> list[str]:
     return [f"{name}_{value}" for name, digit in variables.items() for value in digit.values]
 
 
-def memberships(variables: Mapping[str, Digit]) -> list[list[bool]]:
+def memberships(variables: Mapping[str, VariableCoding]) -> list[list[bool]]:
     """For each setting, whether it counts toward each of `share_columns`."""
     values = [(digit, position) for digit in variables.values() for position in range(len(digit.values))]
     return [[digit.of(setting) == at for digit, at in values] for setting in range(setting_count(variables))]

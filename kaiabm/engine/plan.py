@@ -7,18 +7,18 @@ import numpy as np
 from ..agents import Hexamer
 from ..chemistry.kinetics import fastest_site_change, swaps_per_hexamer
 from ..chemistry.rings import RINGS
+from ..compiler.mechanism import Mechanism
+from ..compiler.overrides import STAGE_HELPERS, STAGES, check_constants, note_laws, overridden, warn_of_unread
+from ..compiler.tables import Table, tabulate
 from ..errors import KaiError
 from ..laws import LAWS, mean_held
 from ..state.arrays import FREE
 from ..state.question import RULES
 from ..state.state import State
+from ..usercode.lint import warn_of_mistakes
 from ..usercode.purity import Doubt, Watch
-from ..usercode.slips import warn_of_slips
 from .coarseness import warn_if_coarse
-from .mechanism import Mechanism
-from .overrides import STAGE_HELPERS, STAGES, check_constants, note_laws, overridden, warn_of_unread
 from .table_kernels import pack
-from .tables import Table, tabulate
 
 LAW_OF = dict(
     zip((*STAGES, "transitions"), ("site_rate", "exchange_probability", *RULES, "transitions"), strict=True)
@@ -48,7 +48,7 @@ class Plan:
     def decide(self, engine: str, *, use_tables: bool = True) -> None:
         state, cls = self._state, self._cls
         check_constants(cls, state.params)
-        warn_of_slips(cls, state.params, state.own_names)
+        warn_of_mistakes(cls, state.params, state.own_names)
         for law in LAWS:
             self._watches[0].read(getattr, cls, law, None)
         note_laws(state, cls, self._model._hexamers)

@@ -10,16 +10,16 @@ import numpy as np
 
 from ..agents import Hexamer, change_variables
 from ..chemistry.kinetics import swaps_per_hexamer, tetramers
+from ..compiler.overrides import note_laws
 from ..laws import ask
 from ..state.arrays import BIND, FREE, KAIB_HELD, RELEASE, TICK
 from ..state.question import RULES
 from ..state.state import State
 from ..state.views import note_own_names
+from ..usercode.lint import warn_of_late_changes
 from ..usercode.purity import Doubt
-from ..usercode.slips import warn_of_late_changes
 from . import kernels, table_kernels
 from .coarseness import warn_if_coarse
-from .overrides import note_laws
 from .plan import LAW_OF, Plan
 
 # A law whose inputs change this often within one run() is cheaper to call than to tabulate again.

@@ -16,6 +16,7 @@ from numba.extending import register_jitable
 from ..chemistry.declarations import setting_count
 from ..chemistry.kinetics import Kinetics, averaged, occupancy, swaps_per_hexamer, tetramers
 from ..chemistry.rings import LOCKED
+from ..compiler.mechanism import Mechanism
 from ..laws import LAWS
 from ..state.arrays import (
     BIND,
@@ -47,7 +48,6 @@ from .kernels import (
     later,
     meetings_of,
 )
-from .mechanism import Mechanism
 from .stream import U64, bits, fill, pick, uniform
 
 SITE_RATE, AFFINITY, HELD, CONSENT, TO_BIND, TO_RELEASE, TRANSITIONS = range(len(LAWS))

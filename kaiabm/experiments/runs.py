@@ -10,7 +10,7 @@ from ..agents import Hexamer, check_class
 from ..chemistry import parameters
 from ..chemistry.events import Event, check_events, check_ticks, conditions
 from ..chemistry.parameters import Parameters
-from ..engine.mechanism import mechanism_for_theory
+from ..compiler.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks

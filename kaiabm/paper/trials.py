@@ -11,8 +11,8 @@ from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm, rhythm
 from ..chemistry import parameters
 from ..chemistry.declarations import constants_of
-from ..engine.mechanism import mechanism_for_theory
-from ..engine.overrides import checked_variables, replaced_laws
+from ..compiler.mechanism import mechanism_for_theory
+from ..compiler.overrides import checked_variables, replaced_laws
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..analysis.dwelling import dwell_times
-from ..chemistry.declarations import Digit
+from ..chemistry.declarations import VariableCoding
 from ..chemistry.parameters import FORMS
 from ..errors import KaiError
 from ..model import KaiModel
@@ -74,7 +74,9 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
     return figure
 
 
-def _draw_variable(axes: Axes, variable: Digit, values: pd.Series, edges: np.ndarray, colour: str) -> None:
+def _draw_variable(
+    axes: Axes, variable: VariableCoding, values: pd.Series, edges: np.ndarray, colour: str
+) -> None:
     axes.stairs([variable.position(value) for value in values], edges, baseline=None, color=colour, lw=1.5)
     named = range(0, len(variable.values), 1 + (len(variable.values) - 1) // _NAMED_VALUES)
     axes.set_yticks(named, [shortened(str(variable.values[at]), 12) for at in named])

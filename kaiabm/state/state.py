@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..chemistry.declarations import Digit, after_resets
+from ..chemistry.declarations import VariableCoding, after_resets
 from ..chemistry.kinetics import free_kaia, kinetics, rate_pairs, site_rate_table
 from ..chemistry.parameters import Parameters
 from ..chemistry.rings import LETTERS, LOCKED, RING_FORMS
@@ -38,7 +38,7 @@ class State:
     def __init__(
         self,
         params: Parameters,
-        variables: Mapping[str, Digit],
+        variables: Mapping[str, VariableCoding],
         *,
         forms: np.ndarray,
         slots: np.ndarray,
@@ -79,7 +79,9 @@ class State:
         self.fastest_called = 0.0  # the highest rate that a law has given to an agent's stage
 
     @classmethod
-    def dealt(cls, params: Parameters, variables: Mapping[str, Digit], rng: np.random.Generator) -> "State":
+    def dealt(
+        cls, params: Parameters, variables: Mapping[str, VariableCoding], rng: np.random.Generator
+    ) -> "State":
         """Free hexamers, with the initial fractions rounded to whole monomers and dealt at random."""
         size = params.hexamers
         shares = np.cumsum([params.initial[form] for form in LETTERS])
@@ -172,7 +174,7 @@ class State:
         digit = self._digit(name)
         return digit.values[digit.of(self.settings[hexamer])]
 
-    def _digit(self, name: str) -> Digit:
+    def _digit(self, name: str) -> VariableCoding:
         if name not in self.variables:
             raise KaiError(
                 f"{name} was no Variable of the hexamer class when the model was made; make a new one"

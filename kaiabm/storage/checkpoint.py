@@ -19,7 +19,7 @@ from ..agents import Hexamer, check_class
 from ..chemistry import parameters, rings
 from ..chemistry.declarations import setting_count
 from ..chemistry.events import check_events
-from ..engine.overrides import checked_variables
+from ..compiler.overrides import checked_variables
 from ..errors import KaiError
 from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
 from ..state.state import State

@@ -12,7 +12,7 @@ from ..chemistry.declarations import share_columns
 from ..chemistry.events import Event, check_events
 from ..chemistry.kinetics import Kinetics
 from ..chemistry.parameters import Parameters
-from ..engine.mechanism import Mechanism, mechanism_for_theory
+from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from . import ode
 from .network import Laws, Network, network
 from .ring_equations import integrate, new_work

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chemistry.declarations import Digit, after_resets, memberships, setting_count
+from ..chemistry.declarations import VariableCoding, after_resets, memberships, setting_count
 from ..chemistry.parameters import Parameters
 from ..chemistry.rings import COMPOSITION_OF, LETTERS, RING_FORMS, RINGS
-from ..engine.mechanism import Mechanism
-from ..engine.tables import Table
+from ..compiler.mechanism import Mechanism
+from ..compiler.tables import Table
 from ..errors import KaiError
 
 MAX_STATES = 500_000
@@ -126,7 +126,7 @@ def _symmetric(table: Table, detail: int) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _network(detail: int, digits: tuple[Digit, ...]) -> Network:
+def _network(detail: int, digits: tuple[VariableCoding, ...]) -> Network:
     variables = {digit.name: digit for digit in digits}
     _, examples, kind_of = np.unique(_classes(detail)[0], return_index=True, return_inverse=True)
     shape = setting_count(variables), 2, len(examples)

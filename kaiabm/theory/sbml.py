@@ -13,7 +13,7 @@ from ..chemistry.declarations import constants_of, share_columns
 from ..chemistry.kinetics import tetramers
 from ..chemistry.parameters import FORMS, Parameters
 from ..chemistry.rings import COMPOSITIONS, LETTERS, RING_FORMS, RINGS
-from ..engine.mechanism import mechanism_for_theory
+from ..compiler.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..version import __version__
 from .network import network

@@ -25,9 +25,9 @@ from ..agents import Hexamer
 from ..chemistry.declarations import Constant, Variable
 from ..state.views import Monomer, all_attributes
 from ..support.originals import ORIGINALS
-from .harmless import standard_distribution
 from .origins import BOOKKEEPING, MISSING, is_closure, is_own, library_name, patches_on, public_module
 from .references import cell_value, cells_of
+from .trusted import standard_distribution
 
 SCALARS = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...), Decimal, Fraction})
 CONTAINERS = (tuple, frozenset, list, set, dict)

@@ -24,11 +24,11 @@ from ..state.views import Monomer, RingView
 from ..support.checks import Frozen
 from ..support.originals import ORIGINALS
 from .bytecode import Facts, facts_of
-from .harmless import CATCHABLE, CURVES, is_harmless, standard_distribution
 from .origins import MISSING, is_own
 from .parts import CONTAINERS, SCALARS, members, read
 from .references import Reference, references
 from .survey import Survey
+from .trusted import CATCHABLE, CURVES, is_trusted, standard_distribution
 from .watch import Watch
 
 RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params", "stimulated", "neighbours")
@@ -161,7 +161,7 @@ class Reading:
         kind = type(value)
         if kind is str:
             self._texts.add(value)
-        if kind in SCALARS or isinstance(value, np.number | np.bool_) or is_harmless(value):
+        if kind in SCALARS or isinstance(value, np.number | np.bool_) or is_trusted(value):
             return
         if isinstance(value, type) and value in self._classes and is_own(value):
             self._passes_self = True

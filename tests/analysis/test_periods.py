@@ -1,4 +1,4 @@
-"""The rates of error are measured by runs/verify_periods.py. These cases are clear enough to need no luck."""
+"""These cases are clear enough to need no luck. runs/verification measures the rates of error."""
 
 import json
 import math
@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import ran
-from verify_periods import NO_RHYTHMS, RHYTHMS, trace
 
 from kaiabm import KaiError, periods, read_traces, rhythm
 from kaiabm.analysis.periods import measure_all
 from kaiabm.plots.traces import plot_traces
+from runs.verification.verify_periods import NO_RHYTHMS, RHYTHMS, trace
 
 HOURS = np.arange(0, 120, 0.5)
 WAVE = np.cos(2 * np.pi * (HOURS - 7) / 25)

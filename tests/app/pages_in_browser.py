@@ -3,9 +3,9 @@
 from contextlib import contextmanager
 
 import pytest
-from browser import CHROMIUM, LAPTOP, chromium
 
 from kaiabm import Constant, Hexamer, Variable
+from runs.verification.browser import CHROMIUM, LAPTOP, chromium
 
 MARKUP = "</script><img src=x onerror=alert(1)><!-- $data & <b>"
 

@@ -2,13 +2,13 @@
 
 # ruff: noqa: F811
 import pytest
-from browser import PHONE
 from conftest import ran
 from pages_in_browser import MARKUP, Marked, browser, colours_in, visit  # noqa: F401
 
 from kaiabm import KaiError, KaiModel, explore
 from kaiabm.app import packing
 from kaiabm.plots.style import COLOURS
+from runs.verification.browser import PHONE
 
 LIFE = """id => {
     const [life] = explorer.histories.lives([id], true);

@@ -6,11 +6,11 @@ import tomllib
 
 import pandas as pd
 import pytest
-from browser import PHONE, live_page
 from conftest import ROOT
 from pages_in_browser import MARKUP, browser, colours_in, visit  # noqa: F401
 
 from kaiabm.plots.style import COLOURS
+from runs.verification.browser import PHONE, live_page
 
 expect = pytest.importorskip("playwright.sync_api").expect
 

@@ -8,10 +8,10 @@ import pytest
 from conftest import ran
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from random_mechanisms import LAWS, MIXED_START, random_mechanism, shares
 from scipy import stats
 
 from kaiabm import Constant, Hexamer, KaiModel, mean_field, mechanisms, rhythm
+from runs.verification.random_mechanisms import LAWS, MIXED_START, random_mechanism, shares
 
 Z = 4.5
 pytestmark = pytest.mark.filterwarnings("ignore:dt = ", "ignore:bind_at has no effect")

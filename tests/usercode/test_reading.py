@@ -24,9 +24,9 @@ from hypothesis import strategies as st
 
 from kaiabm import Constant, Hexamer, KaiModel, Variable, mechanisms
 from kaiabm.chemistry import parameters
-from kaiabm.chemistry.declarations import digits
+from kaiabm.chemistry.declarations import codings_of
 from kaiabm.chemistry.rings import RINGS
-from kaiabm.engine.tables import tabulate
+from kaiabm.compiler.tables import tabulate
 from kaiabm.laws import LAWS, SITES, both_ways
 from kaiabm.usercode.purity import Doubt
 
@@ -158,7 +158,7 @@ def dealt():
 
 
 def table_of(cls, law):
-    return tabulate(cls, law, parameters.for_class(cls), digits(cls))
+    return tabulate(cls, law, parameters.for_class(cls), codings_of(cls))
 
 
 @pytest.mark.filterwarnings("ignore:.*dt")

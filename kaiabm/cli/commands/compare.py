@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ...support import files
-from ..bench_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
+from ..fitting_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
 from ..options import add_output
 
 
@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     tables, setup, experiment, out = bench_inputs(args)
-    from ...bench.compare import compared
+    from ...fitting.compare import compared
 
     result = compared(tables, setup, args.seed)
     say_unused(args, experiment, " ".join(result.notes))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...support import files
-from ..bench_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
+from ..fitting_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
 from ..options import add_output, listed
 
 
@@ -48,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     tables, setup, experiment, out = bench_inputs(args)
-    from ...bench.fit import Options, fitting
+    from ...fitting.fit import Options, fitting
 
     say_unused(args, experiment, "mean field")
     rule, holdout = experiment.rule, listed(args.holdout)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...support import files
-from ..bench_options import FORMAT_VERSION, add_seed, bench_experiment, say_unused, typed_names
+from ..fitting_options import FORMAT_VERSION, add_seed, bench_experiment, say_unused, typed_names
 from ..options import add_experiment, add_format, add_output, output_folder
 
 
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     experiment, out = bench_experiment(args), output_folder(args)
-    from ...bench.score import OF_A_TUBE, scored, standard_reaction
+    from ...fitting.score import OF_A_TUBE, scored, standard_reaction
     from ...plots.measurements import facts_figure
     from ...plots.style import save
     from ...usercode.loading import load_rule
@@ -47,7 +47,7 @@ def main(args: Namespace) -> None:
 
 def _aimed_at_facts(path: Path | None) -> bool:
     """Whether the comment that a fit wrote at the head of the file says so."""
-    from ...bench.fitted import AIMED_AT_FACTS
+    from ...fitting.fitted import AIMED_AT_FACTS
 
     lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path else []
     return AIMED_AT_FACTS in " ".join(line.lstrip("# ") for line in lines if line.startswith("#"))

@@ -1,0 +1,1 @@
+"""A Hexamer subclass in, a Mechanism out: its laws and reactions as tables, its pools and its readouts."""
