@@ -7,6 +7,12 @@ from .analysis.rhythm import rhythm as rhythm
 from .app.explorer import explore as explore
 from .chemistry.declarations import Constant as Constant
 from .chemistry.declarations import Variable as Variable
+from .chemistry.declarations import reaction as reaction
+from .chemistry.declarations import tabulated as tabulated
+from .cycles.bifurcation import bifurcation as bifurcation
+from .cycles.entrainment import entrainment as entrainment
+from .cycles.limit_cycle import limit_cycle as limit_cycle
+from .cycles.phase_response import phase_response as phase_response
 from .errors import KaiError as KaiError
 from .errors import RuleError as RuleError
 from .experiments.rules import compare_rules as compare_rules
