@@ -14,17 +14,33 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "runs"
+REFERENCE = ROOT / "tests/reference"  # values from independent solvers and programs
 sys.path[:0] = [
     str(ROOT),
     str(RUNS),
 ]  # for the example rules, and for what the long checks share with the tests
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run the tests marked slow, too")
+
+
+def is_whole_suite(config):
+    """Whether no tests were chosen by path or by name."""
+    return config.args_source != pytest.Config.ArgsSource.ARGS and not config.option.keyword
+
+
+def pytest_configure(config):
+    """The whole suite leaves out the slow tests, unless --slow or -m says otherwise."""
+    if is_whole_suite(config) and not config.option.slow and not config.option.markexpr:
+        config.option.markexpr = "not slow"
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_cmdline_main(config):
     """The whole suite runs on several cores, unless -n says otherwise. A few tests are quicker on one."""
-    whole = config.args_source != pytest.Config.ArgsSource.ARGS and not config.option.keyword
-    if whole and getattr(config.option, "numprocesses", 0) is None and not hasattr(config, "workerinput"):
+    unset = getattr(config.option, "numprocesses", 0) is None
+    if is_whole_suite(config) and unset and not hasattr(config, "workerinput"):
         config.option.numprocesses, config.option.maxprocesses = "auto", 8
         if config.option.dist == "no":
             config.option.dist = "worksteal"
@@ -47,10 +63,10 @@ def python(*arguments, **options):
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder with reference/ and data/, which are not part of the project."""
+    """The folder that has data/: published measurements, which are not part of the project."""
     folder = os.environ.get("KAIABM_TEST_DATA")
-    if not folder or not Path(folder, "reference").is_dir():
-        pytest.skip("KAIABM_TEST_DATA does not name the reference data")
+    if not folder or not Path(folder, "data").is_dir():
+        pytest.skip("KAIABM_TEST_DATA does not name a folder with the published measurements")
     return Path(folder).resolve()
 
 

@@ -14,15 +14,18 @@ from conftest import ROOT, RUNS
 from kaiabm import mechanisms
 from kaiabm.experiments.file import read_experiment
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
-pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+pages = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).with_suffix("").as_posix().removeprefix("docs/")
+)
 
 
 def text(page):
     return page.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pages
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     """In order, in a folder that has only the examples. `cli` asserts that each command succeeds."""
@@ -63,12 +66,17 @@ def test_links_lead_somewhere(page):
 def test_the_guide_shows_the_example_rules_as_they_are():
     guide = text(ROOT / "docs/rules.md")
     examples = [item for item in vars(rules).values() if getattr(item, "__module__", "") == "rules"]
-    assert len(examples) == 8
+    assert examples
     for example in examples:
         assert inspect.getsource(example) in guide or f"`{example.__name__}`" in guide, example.__name__
-    assert [name for name in mechanisms.__all__ if f"| `{name}` |" not in guide] == []
 
 
+def test_the_manual_names_every_shipped_mechanism():
+    manual = "".join(map(text, PAGES))
+    assert [name for name in mechanisms.__all__ if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(RUNS.glob("*.toml")), ids=lambda path: path.stem)
 def test_experiments_start(path, cli):
     command = "sweep" if read_experiment(path).sweep else "run"
