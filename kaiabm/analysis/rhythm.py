@@ -52,7 +52,13 @@ class Rhythm:
     def sustained(self) -> bool:
         return self.verdict == "sustained"
 
+    @property
+    def undecided(self) -> bool:
+        return self.verdict == "too short"
+
     def __str__(self) -> str:
+        if self.undecided:
+            return f"cannot tell yet whether there is a rhythm (too short): {self.why}"
         if not self.sustained:
             return f"no sustained rhythm ({self.verdict}): {self.why}"
         return (
