@@ -101,7 +101,7 @@ def _check_axis(name: Any, own: set[str], rules: Iterable[type]) -> None:
     if name in ("rng", "seed"):
         raise KaiError(f"{name} cannot be an axis; use replicates, which gives every run its own seed")
     known = (*parameters.NAMES, *SETTINGS, *sorted(own))
-    if name in known or str(name).startswith(("rates.", "initial.")):
+    if name in known or "." in str(name):  # a part of `rates` or `initial`, which each point checks
         return
     for rule in rules:
         if name in dict(parameters.for_class(rule)._advice):

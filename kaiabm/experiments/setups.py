@@ -75,7 +75,8 @@ def checked_setup(hours: Any, given: Mapping[str, Any]) -> Setup:
     own = arguments_of(model_class) - {*parameters.NAMES, *constants_of(rule)}
     settings = {name: value for name, value in values.items() if name not in (*SETTINGS, *own)}
     run = checked_run(values.get("engine", "auto"), hours, settings, values.get("events"), rule)
-    single = {name.removeprefix("rates."): pair for name, pair in values.items() if name.startswith("rates.")}
+    pairs = [name for name in values if name.startswith("rates.") and name.count(".") == 1]
+    single = {name.removeprefix("rates."): values[name] for name in pairs}
     if len(single) > 1:
         check_rates(single, run.params.rates)  # none may overrule another
     plain = {name: _plain(name, value) for name, value in values.items() if "." in name or name in own}

@@ -95,6 +95,7 @@ def sweep(
             journal.series_path(i).relative_to(journal.folder).as_posix() for i in table["run"]
         ]
         table["series"] = table["series"].where(table["error"] == "")
+        table.attrs["folder"] = str(journal.folder.absolute())  # where plots.ensemble finds those files
     elif keep_series:
         table["series"] = pd.Series(
             {index: outcome.get("series") for index, outcome in done.items()}, dtype=object
