@@ -9,43 +9,119 @@ from ..state.views import Monomer
 
 
 class Calibrated(Hexamer):
-    """Our fit to real reactions, and no published model. T monomers draw KaiA, and D monomers draw KaiB.
+    """Our own fit to measurements, not a published model. T monomers attract KaiA, and D monomers KaiB.
 
-    ADP weakens KaiA's grip and favours complexes. A hexamer slowly adapts to ADP, which offsets both.
+    ADP lowers the affinity for KaiA and favours complexes with KaiB. A hexamer slowly adapts to ADP (the
+    variable `adapted`), which offsets both effects.
     """
 
     _fitted_to_facts = True  # `score` says so
 
     adapted = Variable(False, True)
-    adaptation_rate = Constant(0.03, low=0.03, high=1)  # any slower would hardly act within an experiment
+    # Any slower than its lower limit, adaptation would hardly act within an experiment.
+    adaptation_rate = Constant(
+        0.03, low=0.03, high=1, unit="per hour", doc="How fast hexamers adapt to the share of ADP."
+    )
 
-    # Per hour. The first three need KaiA on the hexamer, and D and S lose phosphate only without it.
-    u_to_t = Constant(0.7783, low=0, high=3)
-    u_to_s = Constant(0.3081, low=0, high=3)
-    s_to_d = Constant(1.554, low=0, high=3)
-    t_to_u = Constant(0.277, low=0, high=3)
-    t_to_u_bound = Constant(2.484, low=0, high=3)
-    d_to_s = Constant(0.4546, low=0, high=3)
-    d_to_s_bound = Constant(0.09854, low=0, high=3)
-    s_to_u = Constant(0.09266, low=0, high=3)
-    adp_on_dephosphorylation = Constant(2.758, low=0.5, high=4)  # a factor if free, a divisor if bound
+    # The sites
+    u_to_t = Constant(0.7783, low=0, high=3, unit="per hour", doc="Phosphorylation of U to T, with KaiA.")
+    u_to_s = Constant(0.3081, low=0, high=3, unit="per hour", doc="Phosphorylation of U to S, with KaiA.")
+    s_to_d = Constant(1.554, low=0, high=3, unit="per hour", doc="Phosphorylation of S to D, with KaiA.")
+    t_to_u = Constant(
+        0.277, low=0, high=3, unit="per hour", doc="Dephosphorylation of T to U in a free hexamer."
+    )
+    t_to_u_bound = Constant(
+        2.484, low=0, high=3, unit="per hour", doc="Dephosphorylation of T to U in a complex with KaiB."
+    )
+    d_to_s = Constant(
+        0.4546,
+        low=0,
+        high=3,
+        unit="per hour",
+        doc="Dephosphorylation of D to S in a free hexamer, without KaiA.",
+    )
+    d_to_s_bound = Constant(
+        0.09854, low=0, high=3, unit="per hour", doc="Dephosphorylation of D to S in a complex, without KaiA."
+    )
+    s_to_u = Constant(
+        0.09266, low=0, high=3, unit="per hour", doc="Dephosphorylation of S to U, without KaiA."
+    )
+    adp_on_dephosphorylation = Constant(
+        2.758,
+        low=0.5,
+        high=4,
+        unit="fold",
+        doc="How much pure ADP speeds dephosphorylation in a free hexamer, and slows it in a complex.",
+    )
 
-    # KaiA. The last two are factors on the affinity.
-    kaia_per_complex = Constant(5.297, low=1, high=6)
-    kaia_per_u = Constant(0.03192, low=0, high=0.2)  # dimers that a free hexamer keeps for each U monomer
-    kaia_half_saturation = Constant(2.584, low=0.1, high=20)
-    adp_competition = Constant(0.1777, low=0.01, high=2)
-    affinity_per_t = Constant(1.464, low=0.5, high=10)
-    affinity_adapted = Constant(1.398, low=0.1, high=10)
+    # KaiA
+    kaia_per_complex = Constant(
+        5.297, low=1, high=6, unit="dimers", doc="The KaiA that each complex with KaiB sequesters."
+    )
+    kaia_per_u = Constant(
+        0.03192, low=0, high=0.2, unit="dimers", doc="The KaiA that a free hexamer holds for each U monomer."
+    )
+    kaia_half_saturation = Constant(
+        2.584,
+        low=0.1,
+        high=20,
+        unit="dimers per hexamer",
+        doc="The free KaiA that stimulates a hexamer of affinity 1 for half of the time.",
+    )
+    adp_competition = Constant(
+        0.1777,
+        low=0.01,
+        high=2,
+        unit="ratio",
+        doc="How strongly ADP competes with ATP, which lowers the affinity for KaiA.",
+    )
+    affinity_per_t = Constant(
+        1.464,
+        low=0.5,
+        high=10,
+        unit="fold",
+        doc="The factor by which each T monomer raises the affinity for KaiA.",
+    )
+    affinity_adapted = Constant(
+        1.398,
+        low=0.1,
+        high=10,
+        unit="fold",
+        doc="The factor by which adaptation to ADP raises the affinity for KaiA.",
+    )
 
-    # KaiB. The last three are log odds: of being ready for it, and of holding on to it.
-    bind_rate = Constant(0.1155, low=0, high=3)
-    release_rate = Constant(2.62, low=0, high=3)
-    readiness_per_d = Constant(7.234, low=0, high=8)  # and as much less for each T
-    readiness_in_adp = Constant(0.7487, low=0, high=4)
-    hold_per_s = Constant(1.58, low=0, high=8)
+    # KaiB
+    bind_rate = Constant(
+        0.1155,
+        low=0,
+        high=3,
+        unit="per hour",
+        doc="How often KaiB meets a free hexamer, at the standard concentrations.",
+    )
+    release_rate = Constant(
+        2.62, low=0, high=3, unit="per hour", doc="How often a complex has the opportunity to fall apart."
+    )
+    readiness_per_d = Constant(
+        7.234,
+        low=0,
+        high=8,
+        unit="log odds",
+        doc="How much each D monomer favours binding KaiB, and each T monomer opposes it.",
+    )
+    readiness_in_adp = Constant(
+        0.7487,
+        low=0,
+        high=4,
+        unit="log odds",
+        doc="How much pure ADP favours binding KaiB, until the hexamer has adapted.",
+    )
+    hold_per_s = Constant(
+        1.58, low=0, high=8, unit="log odds", doc="How much each S monomer opposes the release of KaiB."
+    )
 
-    exchange_rate = Constant(0.07142, low=0, high=3)
+    exchange_rate = Constant(
+        0.07142, low=0, high=3, unit="per hour", doc="How often a monomer is swapped into another hexamer."
+    )
 
     def adp(self) -> float:
         return 1 - self.params.atp_fraction

@@ -17,7 +17,13 @@ class ShutOut(Hexamer):
 class Cooperative(Hexamer):
     """A threonine is phosphorylated `boost` times faster for each neighbour that already has its own."""
 
-    boost = Constant(1.3, low=0, high=10)
+    boost = Constant(
+        1.3,
+        low=0,
+        high=10,
+        unit="fold",
+        doc="The factor on a threonine's phosphorylation for each neighbour that is T or D.",
+    )
 
     def site_rate(self, monomer: Monomer, site: str) -> float:
         rate = super().site_rate(monomer, site)
@@ -31,7 +37,12 @@ class SlowSwitch(Hexamer):
     """A ring rich in phosphoserine slowly closes while KaiA is off it. KaiB binds only a closed ring."""
 
     shape = Variable("open", "closed", reset_on="release")
-    closing_rate = Constant(0.8, low=0)
+    closing_rate = Constant(
+        0.8,
+        low=0,
+        unit="per hour",
+        doc="How fast a ring with four or more phosphoserines closes, without KaiA.",
+    )
 
     def transitions(self) -> dict[str, dict[Any, float]]:
         if self.count("S") + self.count("D") >= 4 and not self.stimulated:
@@ -52,8 +63,10 @@ class Sealed(Hexamer):
 class Warm(Hexamer):
     """All site rates are `q10` times faster for every 10 °C of `temperature` above 30 °C."""
 
-    temperature = Constant(35.0, low=0, high=60)
-    q10 = Constant(1.2, low=0.5, high=4)
+    temperature = Constant(35.0, low=0, high=60, unit="°C", doc="The temperature of the tube.")
+    q10 = Constant(
+        1.2, low=0.5, high=4, unit="fold", doc="The factor on all site rates for 10 °C of warming."
+    )
 
     def site_rate(self, monomer: Monomer, site: str) -> float:
         return super().site_rate(monomer, site) * self.q10 ** ((self.temperature - 30) / 10)

@@ -8,9 +8,11 @@ class Rust2007(Hexamer):
     """Rust et al. 2007: the sites change in order, and every S monomer takes a KaiA dimer out of play."""
 
     # Their 1.3 µM of KaiA and half-saturation of 0.43 µM, at 3.4 µM of KaiC, as dimers per hexamer.
-    kaia = Constant(1.147)
-    kaia_half_saturation = Constant(0.379)
-    rates = Constant("rust2007")
+    kaia = Constant(1.147, unit="dimers per hexamer", doc="The total KaiA.")
+    kaia_half_saturation = Constant(
+        0.379, unit="dimers per hexamer", doc="The free KaiA at which its effect is half of the maximum."
+    )
+    rates = Constant("rust2007", doc="The preset with the paper's eight pairs of rates, which are per hour.")
 
     def kaia_held(self) -> float:
         return self.count("S")
