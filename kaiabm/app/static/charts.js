@@ -3,6 +3,7 @@
 const INK = COLOURS.ink;
 const FAINT = "#596273";
 const GRID = "#e6e9ef";
+const SHADE = "#1d243018";
 const MARGIN = { left: 54, right: 10, bottom: 18 };
 
 /** A cleared canvas that is sharp on any screen, to be drawn on in CSS pixels. */
@@ -118,24 +119,33 @@ class Chart {
     }
   }
 
-  /** Changes of conditions as lines. The latest get their labels first, on either of two rows. */
+  /** Shades the hours of each mark that lasts `until` a later hour. */
+  shade(marks) {
+    for (const { at, until = at } of marks) this.fill(SHADE, this.x(at), 0, this.x(until) - this.x(at), this.bottom);
+  }
+
+  /** Changes of conditions, as {at, label, until}. The latest get their labels first, on either of two rows. */
   marks(marks) {
     const takenFrom = [Infinity, Infinity];
+    this.shade(marks);
     for (const { at } of marks) this.fill(COLOURS.guide, Math.round(this.x(at)), 0, 1, this.bottom);
-    for (const { at, label } of marks.toReversed()) {
-      const [x, width] = [Math.round(this.x(at)), this.pen.measureText(label).width + 4];
+    for (const { at, label, until = at } of marks.toReversed()) {
+      if (until < this.view.start || at > this.view.end) continue;
+      const width = Math.min(this.pen.measureText(label).width + 4, this.right - this.left - 1);
+      const x = clamp(Math.round(this.x(at)), this.left, this.right - width - 1); // so that all of it is in view
       const row = takenFrom.findIndex((taken) => x + width + 2 < taken);
-      if (row < 0 || x < this.left) continue;
+      if (row < 0) continue;
       takenFrom[row] = x;
       this.fill("#ffffffd8", x + 1, 1 + 13 * row, width, 13);
-      this.write(label, x + 3, 8 + 13 * row, "left", INK);
+      this.write(label, x + 3, 8 + 13 * row, "left", INK, width - 4);
     }
   }
 }
 
 const FORM_CURVES = ["T", "D", "S", "phosphorylated"];
 const POPULATION_LEGEND = [
-  ...FORM_CURVES.map((name) => [COLOURS[name], LABELS[name], DASHES[name]]),
+  [COLOURS.phosphorylated, "phosphorylated (T + D + S)", DASHES.phosphorylated],
+  ...[..."TDS"].map((name) => [COLOURS[name], LABELS[name], DASHES[name]]),
   [COLOURS.bound, `hexamers ${LABELS.bound}`],
 ];
 
