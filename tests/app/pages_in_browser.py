@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from kaiabm import Constant, Hexamer, Variable
-from runs.verification.browser import CHROMIUM, LAPTOP, chromium
+from runs.verification.browser import CHROMIUM, FIREFOX, LAPTOP, chromium, firefox
 
 MARKUP = "</script><img src=x onerror=alert(1)><!-- $data & <b>"
 
@@ -31,9 +31,9 @@ def browser():
 
 
 @contextmanager
-def visit(browser, address, viewport=LAPTOP):
+def visit(browser, address, viewport=LAPTOP, **options):
     """A page that must not fail, grow an element out of text, ask elsewhere, or be wider than the screen."""
-    page, faults = browser.new_page(viewport=viewport), []
+    page, faults = browser.new_page(viewport=viewport, **options), []
     page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda request: request.url.startswith((address, "blob:")) or faults.append(request))
     try:
@@ -43,6 +43,48 @@ def visit(browser, address, viewport=LAPTOP):
         assert not page.locator("img").count() and not faults, faults
     finally:
         page.close()
+
+
+class FirefoxPage:
+    """The few methods of playwright's page that the tests in Firefox need."""
+
+    def __init__(self, driver):
+        self.driver = driver
+
+    def evaluate(self, expression):
+        return self.driver.execute_script(f"return {expression}", sandbox=None)
+
+    def wait_for_function(self, expression):
+        from marionette_driver import Wait
+
+        Wait(self.driver, timeout=60).until(lambda _: self.evaluate(f"!!({expression})"), message=expression)
+
+    def _element(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def click(self, selector):
+        self._element(selector).click()
+
+    def press(self, selector, key):
+        """`key` is a character, or one of marionette_driver.keys.Keys."""
+        self._element(selector).send_keys(key)
+
+    def text_content(self, selector):
+        return self._element(selector).get_property("textContent")
+
+
+@contextmanager
+def visit_in_firefox(address):
+    """A page whose scripts must not fail."""
+    pytest.importorskip("marionette_driver")
+    if FIREFOX is None:
+        pytest.skip("needs Firefox")
+    with firefox() as driver:
+        driver.navigate(address)
+        yield FirefoxPage(driver)
+        with driver.using_context("chrome"):
+            messages = driver.execute_script("return Services.console.getMessageArray().map(String)")
+        assert not [message for message in messages if "JavaScript Error" in message and address in message]
 
 
 def colours_in(page, canvas):
