@@ -2,6 +2,7 @@
 
 Numba does not vectorise loops as short as eight, so a kernel says it outright: `load` gives a row of an array
 as one value, arithmetic on those is lane by lane, and `store` puts one back. Uncompiled, they are arrays.
+On one-dimensional arrays the same functions work on plain numbers, so one kernel serves one tube or eight.
 """
 
 import operator
@@ -20,7 +21,7 @@ _FUSED = ("contract",)  # a product and a sum may become one instruction
 
 
 def load(array: Any, row: Any) -> Any:
-    """A row of a C-ordered array of floats that has LANES columns."""
+    """A row of a C-ordered array of floats that has LANES columns, or an element of a flat array."""
     return array[row].copy()
 
 
@@ -106,8 +107,20 @@ def _define(function: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
     overload(function)(lambda a, b: (lambda a, b: compute(a, b)) if _LANES in (a, b) else None)
 
 
-overload(load)(lambda array, row: lambda array, row: _load(array, row))
-overload(store)(lambda array, row, value: lambda array, row, value: _store(array, row, value))
+@overload(load)
+def _compiled_load(array, row):  # type: ignore[no-untyped-def]
+    return (lambda array, row: array[row]) if array.ndim == 1 else lambda array, row: _load(array, row)
+
+
+@overload(store)
+def _compiled_store(array, row, value):  # type: ignore[no-untyped-def]
+    if array.ndim == 1:
+        return lambda array, row, value: operator.setitem(array, row, value)
+    return lambda array, row, value: _store(array, row, value)
+
+
+overload(larger)(lambda a, b: None if _LANES in (a, b) else lambda a, b: a if a > b else b)
+overload(smaller)(lambda a, b: None if _LANES in (a, b) else lambda a, b: a if a < b else b)
 overload(every_lane)(lambda number: lambda number: _every_lane(number))
 for _function in (operator.add, operator.iadd):
     _define(_function, lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
