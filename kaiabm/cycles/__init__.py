@@ -1,0 +1,1 @@
+"""The questions asked of a clock: its limit cycle, phase response, entrainment and bifurcations."""
