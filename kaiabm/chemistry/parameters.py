@@ -12,7 +12,7 @@ from ..errors import KaiError
 from ..support import checks
 from ..support.checks import Frozen
 from .declarations import Constant, Variable, constants_of
-from .rates import MAX_RATE, Rates, check_rates
+from .rates import MAX_RATE, Rates, check_rates, is_term, with_term
 
 FORMS = ("U", "T", "D", "S")
 MAX_HEXAMERS = 5_000_000
@@ -168,18 +168,22 @@ def bounds(params: Parameters, name: str) -> tuple[float, float]:
 def make(values: Mapping[str, Any], base: Parameters = DEFAULTS, *, amend: bool = False) -> Parameters:
     """`base` with checked `values`. With `amend`, a partial rates table changes only the rates it names.
 
-    So does a single rate, such as "rates.serine_on", always.
+    So does a single rate, such as "rates.serine_on", or one of its terms, such as "serine_on.kaia".
     """
     merged = dict(vars(base))
     parts: dict[str, dict[str, Any]] = {"rates": {}, "initial": {}}
     for name, value in values.items():
         table, dot, key = str(name).partition(".")
+        if is_term(name):
+            continue  # applied below, after the pairs
         if dot and table in parts:
             parts[table][key] = value
         else:
             merged[name] = _check(known_name(name, base), value, base, amend)
     for key, pair in parts["rates"].items():
         merged["rates"] = check_rates({key: pair}, merged["rates"])
+    for name in filter(is_term, values):
+        merged["rates"] = with_term(merged["rates"], name, values[name])
     if parts["initial"]:
         others = {form: share for form, share in merged["initial"].items() if form != "U"}
         merged["initial"] = _initial(others | parts["initial"])

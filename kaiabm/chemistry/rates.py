@@ -80,6 +80,23 @@ def check_rates(value: Any, in_force: Rates | None = None) -> Rates:
     return Frozen(site_rates(table) or table) if by_site else table
 
 
+def is_term(name: Any) -> bool:
+    """Whether the name is that of one number of a rate's pair, such as "serine_on.kaia"."""
+    return str(name).endswith((".basal", ".kaia")) and not str(name).startswith("initial.")
+
+
+def with_term(rates: Rates, name: str, value: Any) -> Rates:
+    """`rates` with that one number changed."""
+    key, _, term = name.removeprefix("rates.").rpartition(".")
+    rate, eight = _name(key), transitions(rates)
+    changed = {
+        step: (value, eight[step][1]) if term == "basal" else (eight[step][0], value)
+        for step in SITES.get(rate, (rate,))
+    }
+    table = check_rates(changed, rates)
+    return Frozen(site_rates(table) or table) if rate in SITES else table
+
+
 def _name(key: Any) -> str:
     letters = "".join(c for c in str(key).replace("_to_", "") if c.isalpha())
     return checks.choice("rate", "->".join(letters) if len(letters) == 2 else key, [*SITES, *TRANSITIONS])
