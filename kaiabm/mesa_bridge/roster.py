@@ -23,6 +23,7 @@ class Population(mesa.Model):
         self._populated = False
         self._last_id = 0
         super().__init__(rng=seed)
+        self._seed = seed  # for reset_randomizer(), which on Mesa 3.3 would seed from the system
 
     def _all_hexamers(self) -> list[Hexamer]:
         if not self._populated:

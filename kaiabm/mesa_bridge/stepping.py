@@ -1,5 +1,6 @@
 """Mesa's way of stepping a model, and the habits that users bring from other Mesa models."""
 
+import random
 import time
 import warnings
 from collections.abc import Iterator
@@ -34,6 +35,7 @@ class Stepping(Population):
 
     step: ClassVar[Any]
     rng: np.random.Generator
+    _first_seed: int
 
     def _start_stepping(self, seed: int, steps: int) -> None:
         """Start Mesa's side of the model, as it stands after so many steps."""
@@ -138,15 +140,32 @@ class Stepping(Population):
                 agents.clear()
 
     def reset_rng(self, rng: Any = None) -> None:
-        """Start the random numbers again from their seed, or from a new one. The reaction stays as it is."""
-        untouched = self.rng.bit_generator.state == self._rng
+        """Restart `model.rng` from its seed, or from a new one. The hexamers and the clock stay as they are.
+
+        Parameters
+        ----------
+        rng : int, numpy.random.Generator or None
+            The new seed. If it is an integer and no random number has been drawn yet, it also becomes
+            `model.seed` and seeds `model.random`, so that the run is the one that ``rng=`` gives.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=10, rng=1)
+        >>> model.reset_rng(5)
+        >>> model.seed
+        5
+        """
         if rng is None:  # Mesa 3.3 would seed from the system
             self.rng = np.random.Generator(getattr(np.random, self._rng["bit_generator"])())
             self.rng.bit_generator.state = self._rng
             return
+        unused = self.rng.bit_generator.state == self._rng
+        unused &= self.random.getstate() == random.Random(self._first_seed).getstate()
         super().reset_rng(rng)
-        if untouched and not self.steps and isinstance(rng, int | np.integer):
-            self._first_seed = int(rng)  # rng= now repeats the run
+        if unused and not self.steps and isinstance(rng, int | np.integer):
+            self._first_seed = self._seed = int(rng)
+            self.random.seed(self._seed)  # in place, since Mesa's agent sets share it
 
     if hasattr(mesa.Model, "run_for"):  # Mesa 3.5, whose time counts steps
 

@@ -2,6 +2,7 @@
 
 pyplot holds every figure until it is closed, so a loop fills the memory. Our figures therefore wait outside
 it, and join it only when it is about to show its own. A figure that is dropped before then is freed.
+That needs pyplot's private register of figures. If that changes, our figures join pyplot when they are made.
 """
 
 import sys
@@ -10,7 +11,6 @@ import weakref
 from typing import Any
 
 import matplotlib
-from matplotlib._pylab_helpers import Gcf
 from matplotlib.figure import Figure
 
 MAX_HELD = 12
@@ -34,7 +34,10 @@ def offer(figure: Figure) -> None:
         return
     elif matplotlib.get_backend().lower() in _FILES_ONLY:
         for earlier in list(_joined):  # they have no window, whose closing would free them
-            Gcf.destroy_fig(earlier)
+            sys.modules["matplotlib.pyplot"].close(earlier)
+        return
+    elif _register is None:
+        _join_pyplot(figure)
         return
     _held.append(figure)
     del _held[:-MAX_HELD]
@@ -94,17 +97,26 @@ def _join_pyplot(figure: Figure) -> None:
     from matplotlib import pyplot
 
     withdraw(figure)
-    if figure.canvas.manager not in Gcf.figs.values():
-        current = Gcf.get_active()
+    if _register is None:
+        if not pyplot.fignum_exists(getattr(figure.canvas.manager, "num", "")):
+            pyplot.figure(FigureClass=lambda *args, **options: figure)  # type: ignore[arg-type]
+    elif figure.canvas.manager not in _register.figs.values():
+        current = _register.get_active()
         pyplot.figure(FigureClass=lambda *args, **options: figure)  # type: ignore[arg-type]
-        _joined.add(figure)
         if current and current.canvas.figure not in _joined:
-            Gcf.set_active(current)
+            _register.set_active(current)
+    _joined.add(figure)
 
 
-def _listen_to_pyplot() -> None:
-    """Matplotlib has no hook for `show` or `close`, but every backend goes through its register, Gcf."""
-    list_all, close_one, close_all = Gcf.get_all_fig_managers, Gcf.destroy_fig, Gcf.destroy_all
+def _listen_to_pyplot() -> Any:
+    """Hook into the register, since Matplotlib has no hook for `show` or `close`. Returns it, or None."""
+    try:
+        from matplotlib._pylab_helpers import Gcf
+
+        list_all, close_one, close_all = Gcf.get_all_fig_managers, Gcf.destroy_fig, Gcf.destroy_all
+        _ = Gcf.figs, Gcf.get_active, Gcf.set_active
+    except (ImportError, AttributeError):
+        return None
 
     def get_all_fig_managers() -> Any:
         if _on_main_thread():
@@ -123,6 +135,7 @@ def _listen_to_pyplot() -> None:
     listeners: list[Any] = [get_all_fig_managers, destroy_fig, destroy_all]
     for listener in listeners:
         setattr(Gcf, listener.__name__, staticmethod(listener))
+    return Gcf
 
 
-_listen_to_pyplot()
+_register = _listen_to_pyplot()

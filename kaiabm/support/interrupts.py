@@ -8,25 +8,35 @@ from typing import Any
 
 
 @contextmanager
-def deferred_interrupt() -> Iterator[list[int]]:
-    """Yields a list that fills on Ctrl-C. KeyboardInterrupt is raised at the end, or at once on a second."""
-    received: list[int] = []
-    usual = signal.default_int_handler
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not usual
-    ):
-        yield received
+def deferred_interrupt() -> Iterator[list[Any]]:
+    """Hold back the exception of a first Ctrl-C until the block ends. A second is raised at once.
+
+    Yields a list, which is empty until then. The SIGINT handler in force, whether Python's or a notebook's,
+    is still called at once, and decides whether there is an exception.
+    """
+    held: list[Any] = []
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield held
         return
 
-    def note(number: int, frame: Any) -> None:
-        received.append(number)
-        signal.signal(signal.SIGINT, usual)
+    def restore() -> None:
+        if signal.getsignal(signal.SIGINT) is hold:
+            signal.signal(signal.SIGINT, usual)
 
-    signal.signal(signal.SIGINT, note)
+    def hold(number: int, frame: Any) -> None:
+        try:
+            usual(number, frame)
+        except BaseException as interrupt:
+            if held:  # the second, passed on by a block within this one
+                raise
+            held.append(interrupt)
+            restore()
+
+    signal.signal(signal.SIGINT, hold)
     try:
-        yield received
+        yield held
     finally:
-        signal.signal(signal.SIGINT, usual)
-    if received:
-        raise KeyboardInterrupt
+        restore()
+    if held:
+        raise held[0]

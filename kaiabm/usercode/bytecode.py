@@ -1,11 +1,15 @@
 """What a function's bytecode names and does. With flow.py, this is all that knows Python's instructions."""
 
 import dis
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
+
+# Instructions change with each version of Python. Raise this once tests/usercode passes on a newer one.
+NEWEST_PYTHON = (3, 15)
 
 _ALIASES = {"LOAD_METHOD": "LOAD_ATTR", "LOAD_SMALL_INT": "LOAD_CONST", "LOAD_CLOSURE": "LOAD_FAST"}
 _FUSED = ("LOAD_FAST_LOAD_FAST", "STORE_FAST_LOAD_FAST", "STORE_FAST_STORE_FAST")
@@ -13,6 +17,7 @@ _IDLE = ("NOP", "EXTENDED_ARG", "NOT_TAKEN", "RESUME", "PRECALL", "PUSH_NULL")
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_SUPER_ATTR")
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _CELL_LOADS = ("LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF")
+_COMMON_LITERALS = {repr(value): value for value in (None, "", True, False, -1)}  # from Python 3.15
 _JUMPS = frozenset(dis.hasjrel + dis.hasjabs)
 
 
@@ -67,6 +72,11 @@ class Facts:
     catches: set[str] = field(default_factory=set)  # the exceptions that it handles; "" for any at all
 
 
+def unknown_python() -> str | None:
+    """This Python's name if it is too new for its bytecode to be read reliably, and otherwise None."""
+    return "Python {}.{}".format(*sys.version_info) if sys.version_info[:2] > NEWEST_PYTHON else None
+
+
 def code_within(code: CodeType) -> Iterator[CodeType]:
     """A function's code, and that of its lambdas, comprehensions and inner functions."""
     yield code
@@ -99,10 +109,20 @@ def instructions(code: CodeType) -> list[Instruction]:
 
 @lru_cache(maxsize=1024)
 def facts_of(function_code: CodeType) -> Facts:
+    """On an `unknown_python`, the facts may be incomplete or wrong."""
     facts = Facts()
+    try:
+        _gather(facts, function_code)
+    except Exception:
+        if not unknown_python():
+            raise
+    return facts
+
+
+def _gather(facts: Facts, function_code: CodeType) -> None:
     first = function_code.co_varnames[0] if function_code.co_argcount else None
     for code in code_within(function_code):
-        steps = instructions(code)
+        steps = list(map(_with_plain_constant, instructions(code)))
         within_uses: set[int] = set()
         for index, step in enumerate(steps):
             if scope := _scope(step, function_code.co_freevars):
@@ -113,7 +133,12 @@ def facts_of(function_code: CodeType) -> Facts:
             else:
                 _note(facts, steps, index, function_code.co_freevars, first)
         facts.comparisons.update(_comparisons(steps))
-    return facts
+
+
+def _with_plain_constant(step: Instruction) -> Instruction:
+    if step.operation == "LOAD_COMMON_CONSTANT" and step.argument in _COMMON_LITERALS:
+        return step._replace(operation="LOAD_CONST", argument=_COMMON_LITERALS[step.argument])
+    return step
 
 
 def _comparisons(steps: list[Instruction]) -> Iterator[tuple[str, str]]:

@@ -37,6 +37,8 @@ def fingerprint(code: Any) -> str:
 def recognise(stored: Any, code: Any, python: str) -> Verdict:
     """Whether `code` is what has the `stored` digest, which any kaiabm made on this version of `python`."""
     survey = Survey(code)
+    if survey.unreadable:
+        return Verdict("unknown", survey.unreadable)
     method, colon, _ = str(stored).partition(":")
     doubts, python = survey.doubts(), ".".join(str(python).split(".")[:2])
     if not colon:

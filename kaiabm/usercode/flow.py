@@ -11,7 +11,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
-from .bytecode import Instruction, instructions
+from .bytecode import Instruction, instructions, unknown_python
 
 _ENDS = ("RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS", "RERAISE")
 _PLAIN_JUMPS = ("JUMP_FORWARD", "JUMP_BACKWARD", "JUMP_BACKWARD_NO_INTERRUPT")
@@ -30,6 +30,9 @@ def flow_digest(code: CodeType) -> str:
     counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
     starred = (code.co_flags & 0xC).bit_count()
     signature = counts, code.co_varnames[: counts[0] + counts[2] + starred], code.co_flags & _KIND_FLAGS
+    if unknown_python():  # the raw bytecode, which also changes with the layout
+        names = code.co_names, code.co_freevars
+        return digest(repr((signature, code.co_code, names, _constant(code.co_consts))))
     return digest(repr((signature, _merged(_Flow(code).graph()))))
 
 

@@ -77,6 +77,11 @@ def with_classes(settings: Any) -> Any:
     return settings
 
 
+def forget_loaded() -> None:
+    """Make the next `load` run its file again, even if that file itself is unchanged."""
+    _module.cache_clear()
+
+
 @cache
 def _module(path: Path, source: str) -> ModuleType:
     module = ModuleType(f"_rule_{path.stem}_{zlib.crc32(bytes(path)):08x}".replace(".", "_"))

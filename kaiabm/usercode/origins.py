@@ -25,9 +25,9 @@ BOOKKEEPING = frozenset(
     }
 )
 
-_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib")})
+_LIBRARY_FOLDERS = (*map(sysconfig.get_path, ("stdlib", "platstdlib")), str(Path(enum.__file__).parent))
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
-_OUR_LIBRARIES = {"kaiabm", "mesa", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
+_OUR_LIBRARIES = {"kaiabm", "mesa", "numba", "numpy", "pandas", "scipy"}
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
 
 
@@ -40,6 +40,9 @@ def is_users(module_name: str | None) -> bool:
     package = (module_name or "").partition(".")[0]
     if package in _OUR_LIBRARIES:
         return False
+    if package in sys.stdlib_module_names:  # unless a file of the user's has taken the name
+        file = getattr(sys.modules.get(package), "__dict__", {}).get("__file__")
+        return isinstance(file, str) and file.endswith(".py") and not is_installed(file)
     if package == "__main__" or package not in sys.modules:
         return True
     found = getattr(sys.modules[package], "__dict__", {})
@@ -96,9 +99,9 @@ def would_be_users(module_name: str) -> bool:
     if package in sys.modules or package in _OUR_LIBRARIES:
         return _is_read(module_name)
     spec = importlib.util.find_spec(package)
-    return spec is not None and not is_installed(
-        spec.origin or [*(spec.submodule_search_locations or ()), ""][0]
-    )
+    if spec is None or spec.origin in ("built-in", "frozen"):
+        return False
+    return not is_installed(spec.origin or [*(spec.submodule_search_locations or ()), ""][0])
 
 
 def public_module(name: Any) -> str:

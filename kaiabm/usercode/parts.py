@@ -26,7 +26,7 @@ from ..chemistry.declarations import Constant, Variable
 from ..state.views import Monomer, all_attributes
 from ..support.originals import ORIGINALS
 from .origins import BOOKKEEPING, MISSING, is_closure, is_own, library_name, patches_on, public_module
-from .references import cell_value, cells_of
+from .references import cell_value, cells_of, look_up
 from .trusted import standard_distribution
 
 SCALARS = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...), Decimal, Fraction})
@@ -74,8 +74,8 @@ def read(value: Any) -> Node:
     if isinstance(value, ModuleType):
         if not is_own(value):
             return Node("library", value.__name__)
-        named = [item for item in vars(value).items() if not item[0].startswith("__")]
-        return Node("module", parts=tuple(sorted(named, key=lambda item: item[0])))
+        names = sorted(name for name in vars(value) if not name.startswith("__"))
+        return Node("module", parts=tuple((name, look_up(vars(value), name)) for name in names))
     if isinstance(value, logging.Logger):
         return Node("library", "logging.Logger")
     if isinstance(value, GENERATORS):
@@ -183,6 +183,9 @@ def _known_object(value: Any) -> Node | None:
         held = [value.default, value.low, value.high]
     elif kind is Variable:
         held = [value.values, value.reset_on]
+        options = {name: getattr(value, name, None) for name in ("per", "holds")}
+        if options["per"] == "monomer" or options["holds"]:  # other variables keep their earlier digests
+            held.append(options)
     elif kind is re.Pattern:
         held = [value.pattern, int(value.flags)]
     elif kind in (pd.Series, pd.DataFrame):

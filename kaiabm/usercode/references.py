@@ -2,6 +2,7 @@
 
 import re
 import sys
+import types
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import FunctionType, ModuleType
@@ -12,6 +13,9 @@ from .origins import MISSING, would_be_users
 
 LOOKS_UP_NAMES = ("eval", "exec", "globals")
 SENT_IMPORTS = "__imports__"  # among the builtins of a worker's copy: the modules that came with it
+
+
+_LAZY_IMPORT = getattr(types, "LazyImportType", None)  # from Python 3.15
 
 
 class Link(NamedTuple):
@@ -52,6 +56,16 @@ def builtins_of(function: FunctionType) -> dict[str, Any]:
     return getattr(function, "__builtins__", {})
 
 
+def look_up(namespace: dict[str, Any], name: str) -> Any:
+    """The value of a global, or MISSING. A `lazy import` is carried out, as it would be at its first use."""
+    if type(value := namespace.get(name, MISSING)) is _LAZY_IMPORT:
+        try:
+            value = namespace[name] = value.resolve()
+        except Exception:
+            return MISSING  # the code will meet this error itself, if it ever uses the name
+    return value
+
+
 def references(function: FunctionType) -> Iterator[Reference]:
     facts, cells = facts_of(function.__code__), cells_of(function)
     uses = list(facts.uses)
@@ -62,7 +76,8 @@ def references(function: FunctionType) -> Iterator[Reference]:
     for use in dict.fromkeys(uses):
         if use.scope == "global":
             look: Any = partial(function.__globals__.get, use.name, MISSING)
-            value = function.__globals__.get(use.name, builtins_of(function).get(use.name, MISSING))
+            if (value := look_up(function.__globals__, use.name)) is MISSING:
+                value = builtins_of(function).get(use.name, MISSING)
             yield _followed(use, Link(use.name, value, look))
         else:
             look = partial(cell_value, cells[use.name])

@@ -4,12 +4,13 @@ import builtins
 import os
 import re
 import sys
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Set
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from .bytecode import Facts, facts_of
+from .bytecode import Facts, facts_of, unknown_python
 from .origins import Patch, is_own
 from .parts import CONTAINERS, GENERATORS, SCALARS, Node, read
 from .references import LOOKS_UP_NAMES, Reference, references
@@ -44,6 +45,7 @@ class Survey:
     files, environment, generators, lookups: the names by which it reads files or environment variables, draws
         random numbers, or finds values by their names while it runs.
     patches: the user's code that it reaches as attributes of a library.
+    unreadable: why none of this can be relied on, or "" if it can.
     """
 
     def __init__(self, code: Any, wanted: Set[str] | None = None) -> None:
@@ -59,6 +61,13 @@ class Survey:
         self._pending = deque([(code, "")])
         while self._pending:
             self._visit(*self._pending.popleft())
+        self.unreadable = max((why_unreadable(function) for function, _ in self.functions()), default="")
+        if self.unreadable:
+            warnings.warn(
+                f"{self.unreadable}, so it may miss an edit to your code, or a value that workers need; "
+                "upgrade kaiabm, or use an older Python",
+                stacklevel=1,
+            )
 
     def doubts(self) -> list[str]:
         """A clause for each thing that could change unseen."""
@@ -162,6 +171,13 @@ class Survey:
                 self.environment.append(name)
             elif _READS_FILES.fullmatch(name):
                 self.files.append(name)
+
+
+def why_unreadable(function: FunctionType) -> str:
+    """A clause if this is a function of the user's on a Python that is too new, and otherwise ""."""
+    if (python := unknown_python()) and not str(function.__globals__.get("__name__")).startswith("kaiabm."):
+        return f"this version of kaiabm cannot read code on {python}"
+    return ""
 
 
 def _only_writes(facts: Facts) -> bool:

@@ -1,6 +1,5 @@
 """What users bring from other Mesa models works, or speaks up."""
 
-import contextlib
 import signal
 from collections import deque
 
@@ -53,8 +52,18 @@ def test_reset_rng_returns_to_the_seed():
     again.reset_rng()
     other.reset_rng(2)
     for model, seed in ((again, 1), (other, 2)):
+        made = KaiModel(hexamers=50, rng=seed)
+        assert model.agents.shuffle().get("unique_id") == made.agents.shuffle().get("unique_id")
         model.run(6)
         assert model.seed == seed and model.timeseries().equals(ran(6, seed, hexamers=50).timeseries())
+
+
+@pytest.mark.parametrize("generator", ["rng", "random"])
+def test_a_new_seed_is_not_claimed_once_numbers_were_drawn(generator):
+    model = KaiModel(hexamers=5, rng=1)
+    getattr(model, generator).random()
+    model.reset_rng(2)
+    assert model.seed == 1
 
 
 @mesas_time
@@ -95,18 +104,62 @@ def test_reported_values_stay_as_they_were():
     assert first == {"ticks": ([], deque()), "self": model.hexamer(1)}
 
 
-def test_ctrl_c_is_heard_within_a_long_sample_and_the_run_goes_on(monkeypatch):
-    class Interrupting(Hexamer):
-        def release(self):
-            if self.model.hours == 1 and self.unique_id == 1 and self.model.armed:
+class Interrupting(Hexamer):
+    def release(self):
+        if self.model.hours == 1 and self.unique_id == 1:
+            for _ in range(self.model.presses):
                 signal.raise_signal(signal.SIGINT)
 
+
+class NotebookInterrupt(BaseException):
+    pass
+
+
+def notebooks_handler(number, frame):
+    raise NotebookInterrupt
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Makes a model that presses Ctrl-C at hour 1. In a shell's background job, SIGINT starts out ignored."""
+
+    def make(handler, presses=1):
+        signal.signal(signal.SIGINT, handler)
+        model = KaiModel(hexamers=5, hexamer_class=Interrupting, sample_every=10, rng=1)
+        model.presses = presses
+        return model
+
     monkeypatch.setattr(stepping, "_PATIENCE", 0)
-    models = [KaiModel(hexamers=5, hexamer_class=Interrupting, sample_every=10, rng=1) for _ in range(2)]
-    for model, armed in zip(models, (True, False), strict=True):
-        model.armed = armed
-        with pytest.raises(KeyboardInterrupt) if armed else contextlib.nullcontext():
-            model.run(10)
-    assert models[0].hours == 1.1
-    models[0].step()
-    assert models[0].timeseries().equals(models[1].timeseries())
+    before = signal.getsignal(signal.SIGINT)
+    yield make
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize(
+    ("handler", "raised"),
+    [(signal.default_int_handler, KeyboardInterrupt), (notebooks_handler, NotebookInterrupt)],
+)
+def test_ctrl_c_is_heard_within_a_long_sample_and_the_run_goes_on(interrupted, handler, raised):
+    model, left_alone = interrupted(handler), interrupted(handler, presses=0)
+    with pytest.raises(raised):
+        model.run(10)
+    assert model.hours == 1.1 and signal.getsignal(signal.SIGINT) is handler
+    model.step()
+    left_alone.run(10)
+    assert model.timeseries().equals(left_alone.timeseries())
+
+
+def test_a_second_ctrl_c_does_not_wait(interrupted):
+    model = interrupted(notebooks_handler, presses=2)
+    with pytest.raises(NotebookInterrupt):
+        model.run(10)
+    assert model.hours == 1
+
+
+def test_a_handler_that_raises_nothing_does_not_cut_the_run_short(interrupted):
+    heard = []
+    for handler in (signal.SIG_IGN, lambda number, frame: heard.append(number)):
+        model = interrupted(handler)
+        model.run(10)
+        assert model.hours == 10
+    assert heard == [signal.SIGINT]

@@ -80,6 +80,7 @@ def test_the_users_own_figure_stays_current(screen):
     assert plt.gcf() is own
 
 
+@pytest.mark.slow
 def test_a_loop_leaks_nothing_where_there_is_a_screen(screen, tmp_path):
     assert survivors(lambda figure: figure.savefig(tmp_path / "a.svg")) == 0
     assert survivors(lambda figure: figure.show()) == 0
@@ -91,6 +92,21 @@ def test_a_loop_leaks_nothing_where_there_is_none(screen):
     plt.switch_backend("agg")
     assert survivors(lambda figure: figure.show()) <= 1
     assert survivors(lambda figure: None) == 0
+
+
+def test_figures_still_show_if_pyplots_register_changes(screen, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib._pylab_helpers", None)
+        register = showing._listen_to_pyplot()
+    assert register is None
+    monkeypatch.setattr(showing, "_register", register)
+    titled("first")
+    plt.close(titled("closed"))
+    plt.show()
+    second = titled("second")
+    second.show()
+    second.show()
+    assert screen == ["first", "second", "second"]
 
 
 CELLS = [
@@ -105,6 +121,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_each_once(tmp_path, monkeypatch):
     """Twice over, since pyplot's first figure changes how a notebook displays them."""
     pytest.importorskip("ipykernel")

@@ -7,9 +7,12 @@ import sys
 import numba
 import numpy as np
 import pytest
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from kaiabm.support import jit
 from kaiabm.support.jit import compiled
+
+pytestmark = pytest.mark.slow
 
 KERNEL = """
 from kaiabm.support.jit import compiled
@@ -83,6 +86,30 @@ def test_a_full_disk_stops_nothing_and_leaves_no_old_code_in_use(package, monkey
         patch.setattr(IndexDataCacheFile, step, full)
         assert fresh_start() == (12, False)
     assert fresh_start() == (12, False)
+
+
+CHANGES_IN_NUMBA = {
+    "a module is gone": lambda patch: patch.setitem(sys.modules, "kaiabm.support.kernel_cache", None),
+    "an attribute is renamed": lambda patch: patch.setattr(FunctionCache, "__init__", lambda *args: None),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_IN_NUMBA)
+def test_kernels_run_without_the_cache_if_numba_changes(package, monkeypatch, change):
+    fresh_start()
+    (package / "far.py").write_text("STEP = 2")
+    CHANGES_IN_NUMBA[change](monkeypatch)
+    with pytest.warns(UserWarning, match="compiles it again"):
+        assert fresh_start() == (12, False)
+
+
+def test_kernels_run_without_numbas_private_option(monkeypatch):
+    monkeypatch.setattr(jit, "_cache_on_disk", lambda *args: None)
+    assert compiled()(lambda x: x).targetoptions["_nrt"] is False
+    with monkeypatch.context() as patch:
+        patch.delattr(numba.core.cpu, "CPUTargetOptions")
+        kernel = compiled()(lambda x: x + 1)
+    assert "_nrt" not in kernel.targetoptions and kernel(1) == 2
 
 
 @pytest.mark.filterwarnings("error")

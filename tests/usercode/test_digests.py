@@ -1,16 +1,19 @@
 """A digest changes with whatever can change a result, and with nothing else."""
 
 import ast
+import importlib
 import platform
 import re
 import sys
 
 import pytest
+from conftest import ROOT
 from generated import HOLDERS, expressions, module_of, rule_source
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from kaiabm import Hexamer, KaiModel, Monomer
+from kaiabm import Hexamer, KaiModel, Monomer, mechanisms
+from kaiabm.usercode import bytecode
 from kaiabm.usercode.copies import unpack
 from kaiabm.usercode.fingerprint import fingerprint, itemised, recognise
 from kaiabm.usercode.first_digest import FirstDigest
@@ -61,6 +64,26 @@ def test_digests_are_the_same_on_every_python(tmp_path):
     )
     found = [fingerprint(module_of(rule_source(holder, 3, expression), tmp_path).Rule) for holder in PORTABLE]
     assert digest(" ".join(found)) == "9692da32f17f1fa5"
+
+
+SHIPPED = {
+    "Calibrated": "source:e293ba8734bba21a",
+    "Cooperative": "source:ffc57a0928e385ac",
+    "Rust2007": "source:42b5c871be7169fd",
+    "Sealed": "source:d75af60b1009e3f3",
+    "ShutOut": "source:9bb5407975e4a0da",
+    "SlowSwitch": "source:07af87ce7d517d58",
+    "Warm": "source:e05cf5f9dd7193d3",
+}
+
+
+def test_released_classes_keep_their_digests(tmp_path):
+    """Stored sweeps hold these. Renaming even a local variable of a shipped mechanism changes one."""
+    assert {name: fingerprint(getattr(mechanisms, name)) for name in SHIPPED} == SHIPPED
+    assert fingerprint(Hexamer) == "source:cbd11d47ac40c36a"
+    assert fingerprint(KaiModel) == "source:171a45f65932774b"
+    latch = module_of((ROOT / "tests/stored/2/rule.py").read_text(), tmp_path).Latch
+    assert fingerprint(latch) == "source:8bf06c3f3f376ba8"
 
 
 PORTABLE = [name for name in HOLDERS if name not in ("polynomial", "vectorized")]  # made of NumPy's own parts
@@ -161,3 +184,41 @@ def test_a_copy_for_a_worker_is_equal_and_apart(holder, tmp_path):
         for monomer in hexamer.monomers[count:]:
             monomer.serine = False
     assert [hexamer.binding_probability() for hexamer in ringed] == [False, True]
+
+
+WAYS_TO_IMPORT = {
+    "at the top": "import {0}\nX = lambda: {0}.cut()",
+    "within a function": "def X():\n    import {0}\n    return {0}.cut()",
+    "a name, within a function": "def X():\n    from {0} import cut\n    return cut()",
+}
+if sys.version_info >= (3, 15):
+    WAYS_TO_IMPORT |= {
+        "lazily": "lazy import {0}\nX = lambda: {0}.cut()",
+        "a name, lazily": "lazy from {0} import cut\nX = lambda: cut()",
+    }
+
+
+@pytest.mark.parametrize("way", WAYS_TO_IMPORT)
+@pytest.mark.parametrize("name", ["my_helper", "wave"])  # the second is also in the standard library
+def test_a_helper_module_counts_and_is_copied_for_workers(way, name, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.delitem(sys.modules, name, raising=False)
+    digests, packed = set(), []
+    for cut in (2, 3):
+        (tmp_path / f"{name}.py").write_text(f"def cut():\n    return {cut}\n")
+        importlib.invalidate_caches()
+        function = module_of(WAYS_TO_IMPORT[way].format(name), tmp_path).X
+        digests.add(fingerprint(function))
+        packed.append(pack(Survey(function))[0])
+        del sys.modules[name]
+    assert len(digests) == 2 and [unpack(copy).code() for copy in packed] == [2, 3]
+
+
+def test_nothing_is_taken_as_unchanged_on_a_python_that_is_too_new(tmp_path, monkeypatch):
+    cls = module_of(rule_source("global", 3), tmp_path).Rule
+    stored, shipped = fingerprint(cls), fingerprint(mechanisms.Warm)
+    monkeypatch.setattr(bytecode, "NEWEST_PYTHON", (3, 10))
+    with pytest.warns(UserWarning, match="cannot read code on Python 3.* upgrade kaiabm"):
+        assert recognise(stored, cls, PYTHON).answer == "unknown"
+    assert recognise(shipped, mechanisms.Warm, PYTHON).answer == "same"
