@@ -1,7 +1,7 @@
 """The folder of one run: writing it, and replaying it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import islice
@@ -18,6 +18,7 @@ from ..chemistry.events import conditions, timeline
 from ..errors import KaiError
 from ..model import KaiModel
 from ..plots import overview, style
+from ..storage.corrections import corrections_since
 from ..support import files
 from ..support.text import read_bytes
 from ..usercode.fingerprint import fingerprint, recognise
@@ -83,10 +84,17 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def replay(folder: Path, track: Any, rule: str | None, model: str | None = None) -> KaiModel:
+def replay(
+    folder: Path,
+    track: Any,
+    rule: str | None,
+    model: str | None = None,
+    run: Callable[[KaiModel, float], None] | None = None,
+) -> KaiModel:
     """The stored run again, with hexamers tracked as by `track=`.
 
-    Of users' code, only what `rule` and `model` name is ever loaded.
+    Of users' code, only what `rule` and `model` name is ever loaded. `run(model, hours)` takes the place
+    of `model.run`.
     """
     path = folder / "run.json"
     record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
@@ -113,10 +121,15 @@ def replay(folder: Path, track: Any, rule: str | None, model: str | None = None)
         classes = {"hexamer_class": cls if rule or own_rule else None, "model_class": model_class}
         setup = checked_setup(record["hours"], named | classes)
     again, _ = setup.start(seed, track=track)
-    again.run(setup.run.hours, progress=True)
+    if run:
+        run(again, setup.run.hours)
+    else:
+        again.run(setup.run.hours, progress=True)
     if not _same(again.timeseries()[list(again._sampler.columns)], stored):
         if edited := _edited(record, rule=cls, model=type(again)):
             cause = f"{edited} is not as it was when the run was made"
+        elif corrected := corrections_since(record, cls, type(again)):
+            cause = f"{corrected}, so the stored run may be wrong; run the experiment again"
         elif rule or model:
             cause = "your code or the files have changed, or it takes random numbers not from self.rng"
         else:

@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .. import mechanisms
 from ..agents import Hexamer, check_class
-from ..chemistry import parameters, rings
+from ..chemistry import parameters
 from ..chemistry.declarations import setting_count
 from ..chemistry.events import check_events
 from ..compiler.overrides import checked_variables
@@ -25,11 +24,13 @@ from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
 from ..state.state import State
 from ..state.views import Monomer, monomer_view, own_attributes, restore_attributes
 from ..support import files
-from ..usercode.fingerprint import fingerprint, recognise
+from ..usercode.fingerprint import Verdict, fingerprint, recognise
+from ..usercode.origins import is_own
+from .corrections import corrections_since
 from .json_values import CannotKeep, Decoder, Encoder
 from .snapshot import Snapshot
 
-FORMAT_VERSION = 2  # 2 added constants and variables
+FORMAT_VERSION = 3  # docs/reference/checkpoints.md says what each version added
 _HEADER = "model.json"
 _GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64")
 
@@ -40,6 +41,7 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         raise KaiError(f"{path} exists and is not a checkpoint; name another file, or pass overwrite=True")
     header = files.stamp("checkpoint", FORMAT_VERSION) | {
         "model_class": model_class.__name__,
+        "model_fingerprint": fingerprint(model_class),
         "hexamer_class": {
             "module": parts.hexamer_class.__module__,
             "name": parts.hexamer_class.__qualname__,
@@ -57,7 +59,7 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         "reporters": [
             {name: r if isinstance(r, str) else None for name, r in g.items()} for g in parts.reporters
         ],
-        "values": _encoded_values(parts),
+        **_encoded_values(parts),
     }
     arrays = {
         name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed", "settings")
@@ -82,15 +84,13 @@ def _is_checkpoint(path: Path) -> bool:
         return {_HEADER, "forms.npy"} <= set(archive.namelist())
 
 
-def _encoded_values(parts: Snapshot) -> list[list[Any]]:
-    """Entries of [kind of owner, its index, name, value], or a refusal that lists all that cannot be kept."""
+def _encoded_values(parts: Snapshot) -> dict[str, Any]:
+    """Each value is [kind of owner, its index, name, value]. A refusal lists all that cannot be kept."""
     state = parts.state
 
     def refer(value: Any) -> Any:
         if isinstance(value, Hexamer | Monomer) and value._state is state:
             return {"hexamer" if isinstance(value, Hexamer) else "monomer": value._index}
-        if isinstance(value, pd.Series) and value.name == "share":  # what model.distribution() reports
-            return {"distribution": value.tolist()}
         return None
 
     collected: Any = parts.collected
@@ -125,7 +125,7 @@ def _encoded_values(parts: Snapshot) -> list[list[Any]]:
             f"nothing was saved: a checkpoint cannot keep {', '.join(sorted(problems))}. It keeps numbers, "
             "text, arrays, hexamers, monomers, and lists, tuples, sets and dicts of those. Or use pickle"
         )
-    return entries
+    return {"values": entries, "buffers": encoder.shared_buffers()}
 
 
 def read(
@@ -137,10 +137,8 @@ def read(
     try:
         with zipfile.ZipFile(path) as archive:
             header = files.parse_stamped(archive.read(_HEADER), path, "checkpoint", FORMAT_VERSION)
-            if header["model_class"] not in [cls.__name__ for cls in model_class.__mro__]:
-                name = header["model_class"]
-                raise KaiError(f"{path} was saved from a {name}; open it with {name}.load")
-            cls = _class(header, hexamer_class, path)
+            _check_model_class(header, model_class, path)
+            cls = _rule(header, hexamer_class, path)
             return _snapshot(header, _state(header, cls, partial(_array, archive)), cls, reporters)
     except KaiError:
         raise
@@ -206,36 +204,61 @@ def _state(header: dict[str, Any], cls: type[Hexamer], array: Callable[..., Any]
     return state
 
 
-def _class(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
+def _check_model_class(header: dict[str, Any], model_class: type, path: Path) -> None:
+    """A subclass of the class that was saved may load it too."""
+    name = header["model_class"]
+    saved = next((cls for cls in model_class.__mro__ if cls.__name__ == name), None)
+    if saved is None:
+        raise KaiError(f"{path} was saved from a {name}; open it with {name}.load")
+    if "model_fingerprint" in header:
+        verdict = recognise(header["model_fingerprint"], saved, header["versions"]["python"])
+        _warn_if_changed(verdict, "model class", saved, name, path)
+    elif is_own(saved):
+        verdict = Verdict("unknown", "older checkpoints hold no digest of the model class")
+        _warn_if_changed(verdict, "model class", saved, name, path)
+
+
+def _rule(header: dict[str, Any], given: Any, path: Path) -> type[Hexamer]:
     """The class given, or the one of the stored name if it is already loaded. Nothing is imported."""
     stored = header["hexamer_class"]
+    module, name = stored["module"], stored["name"]
+    cls: Any
     if given is not None:
         cls = check_class(given)
-    elif stored["name"] == "Hexamer" and stored["module"].startswith("kaiabm."):
-        return Hexamer
-    elif stored["module"].startswith(f"{mechanisms.__name__}.") and stored["name"] in mechanisms.__all__:
-        return getattr(mechanisms, stored["name"])
+    elif name == "Hexamer" and module.startswith("kaiabm."):
+        cls = Hexamer
+    elif module.startswith(f"{mechanisms.__name__}.") and name in mechanisms.__all__:
+        cls = getattr(mechanisms, name)
     else:
-        cls = getattr(sys.modules.get(stored["module"]), "__dict__", {}).get(stored["name"])  # type: ignore[assignment]
+        cls = getattr(sys.modules.get(module), "__dict__", {}).get(name)
         if not (isinstance(cls, type) and issubclass(cls, Hexamer)):
-            name = stored["name"].rpartition(".")[2]
+            name = name.rpartition(".")[2]
             raise KaiError(
                 f"{path} was made with the rule {name}, and holds no code; pass hexamer_class={name}"
             )
-    answer, why = recognise(stored["fingerprint"], cls, header["versions"]["python"])
-    if cls.__qualname__ != stored["name"] or answer == "different":
+    verdict = recognise(stored["fingerprint"], cls, header["versions"]["python"])
+    _warn_if_changed(verdict if cls.__qualname__ == name else Verdict("different"), "rule", cls, name, path)
+    if corrected := corrections_since(header, cls):
         warnings.warn(
-            f"{cls.__name__} is not the rule {stored['name']} as it was when {path} was saved; "
-            "the run continues under the new rule",
-            stacklevel=4,
-        )
-    elif answer == "unknown":
-        warnings.warn(
-            f"{cls.__name__} may have changed since {path} was saved: {why}. "
-            "The run continues under the rule as it is; if you changed nothing, all is well",
+            f"the run in {path} may be wrong up to the hour at which it was saved: {corrected}",
             stacklevel=4,
         )
     return cls
+
+
+def _warn_if_changed(verdict: Verdict, kind: str, cls: type, saved_name: str, path: Path) -> None:
+    if verdict.answer == "different":
+        warnings.warn(
+            f"{cls.__name__} is not the {kind} {saved_name} as it was when {path} was saved; "
+            f"the run continues under the new {kind}",
+            stacklevel=5,
+        )
+    elif verdict.answer == "unknown":
+        warnings.warn(
+            f"{cls.__name__} may have changed since {path} was saved: {verdict.why}. "
+            f"The run continues under the {kind} as it is; if you changed nothing, all is well",
+            stacklevel=5,
+        )
 
 
 def _snapshot(
@@ -244,11 +267,9 @@ def _snapshot(
     agents = [object.__new__(cls) for _ in range(state.size if header["has_agents"] else 0)]
 
     def resolve(kind: str, index: Any) -> Any:
-        if kind == "distribution":
-            return _distribution(index)
         return agents[index] if kind == "hexamer" else monomer_view(state, index)
 
-    decoder = Decoder(resolve)
+    decoder = Decoder(resolve, header.get("buffers", []), header["format_version"])
     tables: dict[str, dict[str, Any]] = {kind: {} for kind in ("random", "reporter", "collector", "model")}
     for kind, index, name, stored in header["values"]:
         value = decoder.decode(stored)
@@ -278,13 +299,6 @@ def _snapshot(
         attributes=tables["model"],
         **{name: header[name] for name in ("engine", "seed", "events_done", "steps", "running")},
     )
-
-
-def _distribution(shares: list[float]) -> pd.Series:
-    labelled = rings.grouped(
-        np.zeros(len(rings.COMPOSITIONS)), "phosphates" if len(shares) == 13 else "composition"
-    )
-    return pd.Series(shares, index=labelled.index, name=labelled.name)
 
 
 def _reporters(stored: dict[str, str | None], given: Mapping[str, Any] | None) -> dict[str, Any]:

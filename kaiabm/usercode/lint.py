@@ -1,11 +1,12 @@
-"""Warnings for slips in a subclass that would otherwise run the default clock without a word."""
+"""Warnings for mistakes in a subclass that would otherwise run the default clock without a word."""
 
 import difflib
+import inspect
 import itertools
 import operator
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Set
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ _THRESHOLDS = {
     "binding_probability": ("bind_on", "bind_at"),
     "release_probability": ("release_on", "release_at"),
 }
+_STATE = ("bound", "count", "hours_since_change", "phosphates", "ring", "stimulated")
 _OVERRIDABLE = (*_THRESHOLDS, "phosphorylate", "shuffle", "bind", "release")
 
 
@@ -35,16 +37,21 @@ def warn_of_mistakes(cls: type[Hexamer], params: Parameters, own_names: Set[str]
         if not name.startswith("_") and member is not SHIPPED.get(name)
     }
     unread = *_unread_members(cls, members, own_names), *_unread_thresholds(cls, members, params)
-    for slip in (*unread, *_used(cls).slips):
-        warnings.warn(slip, stacklevel=1)
+    for mistake in (*unread, *_used(cls).mistakes):
+        warnings.warn(mistake, stacklevel=1)
 
 
 def warn_of_late_changes(cls: type[Hexamer], changed: Iterable[str]) -> None:
-    """For constants that change after the hexamers were made."""
-    for name in _used(cls).only_at_the_start.intersection(changed):
-        warnings.warn(
-            f"changing {name} has no effect, since only {cls.__name__}.__init__ reads it", stacklevel=1
-        )
+    """For parameters that change after the hexamers were made."""
+    used = _used(cls)
+    for name in changed:
+        if name in used.only_at_the_start:
+            warnings.warn(
+                f"changing {name} has no effect, since only {cls.__name__}.__init__ reads it", stacklevel=1
+            )
+        for cache in used.caches:
+            if name in cache.parameters:
+                warnings.warn(f"changing {name} does not reach {cache.label}, {cache.fault}", stacklevel=1)
 
 
 def _unread_members(cls: type[Hexamer], members: Mapping[str, Any], own_names: Set[str]) -> Iterator[str]:
@@ -115,6 +122,40 @@ def _misreadings(cls: type[Hexamer], function: FunctionType) -> Iterator[str]:
         yield f"{function.__qualname__} reads model.time, which counts samples; the clock is model.hours"
 
 
+class _Cache(NamedTuple):
+    """A cached property or function, and what it reads."""
+
+    label: str
+    fault: str
+    parameters: Set[str]
+    state: Set[str]
+
+
+def _caches(cls: type[Hexamer], survey: Survey) -> Iterator[_Cache]:
+    for value, label, node in survey.values.values():
+        if type(value) is cached_property:
+            fault = "a cached_property, which keeps its first value; make it a plain property"
+        elif node.name == "cache":
+            fault = "whose cache keeps its first answers; remove the cache"
+        else:
+            continue
+        pending, seen = [node.parts[0][1]], set()
+        names, own, parameters = set[str](), set[str](), set[str]()
+        for code in pending:  # its function, and the members of the class that this calls in turn
+            for function, _ in Survey(code).functions():
+                facts = facts_of(function.__code__)
+                names |= facts.attributes | facts.texts
+                own |= facts.own_attributes
+                parameters |= facts.parameters
+            pending += [inspect.getattr_static(cls, name, None) for name in own - seen]
+            seen |= own
+        # A cache tells `params` apart if they are an argument, but knows a hexamer only by its identity.
+        parameters = names | parameters if "params" in names else names
+        is_member = any(value is member for owner in cls.__mro__ for member in vars(owner).values())
+        state = own & {*_STATE, *variables_of(cls)} if is_member else set()
+        yield _Cache(label, fault, parameters, state)
+
+
 @lru_cache(maxsize=256)
 def _meant(name: str) -> str | None:
     if name.lower().startswith(("unbind", "dissociat")):
@@ -139,7 +180,8 @@ class _Usage(NamedTuple):
     names: Set[str]
     parameters: Set[str]
     only_at_the_start: set[str]  # what nothing but an __init__ names
-    slips: list[str]  # those that hold whatever the parameters are
+    mistakes: list[str]  # those that hold whatever the parameters are
+    caches: list[_Cache]
 
 
 def _usage(cls: type[Hexamer]) -> _Usage:
@@ -151,8 +193,17 @@ def _usage(cls: type[Hexamer]) -> _Usage:
         (at_the_start if function.__name__ == "__init__" else later).update(
             facts.attributes, facts.parameters, facts.texts
         )
-    slips = [*_hidden_laws(cls), *(slip for function in functions for slip in _misreadings(cls, function))]
-    return _Usage(survey.names, survey.parameters, at_the_start - later - set(NAMES), slips)
+    mistakes = [
+        *_hidden_laws(cls),
+        *(mistake for function in functions for mistake in _misreadings(cls, function)),
+    ]
+    caches = list(_caches(cls, survey))
+    mistakes += [
+        f"self.{min(cache.state)} changes during a run, but is read in {cache.label}, {cache.fault}"
+        for cache in caches
+        if cache.state
+    ]
+    return _Usage(survey.names, survey.parameters, at_the_start - later - set(NAMES), mistakes, caches)
 
 
 def _used(cls: type[Hexamer]) -> _Usage:

@@ -1,9 +1,12 @@
+import collections
 import copy
 import json
 import pickle
+import warnings
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import rules
 from conftest import ran, rings
@@ -124,3 +127,62 @@ def test_copies_keep_slots_and_the_order_of_agents(tmp_path):
     for one in (model, *twins):
         one.run(2)
     assert [twin.picks for twin in twins] == [model.picks] * 3 and len(model.picks) == 12
+
+
+SHARED = [{1}, [1], {1: 2}, collections.deque([1], 3), collections.Counter("ab"), np.arange(3)]
+
+
+def test_what_attributes_share_is_still_shared_after_loading(tmp_path):
+    model = KaiModel(hexamers=10, rng=1)
+    shared = [*SHARED, model.distribution()]
+    model.kept, model.hexamer(1).kept = list(shared), tuple(shared)
+    again = through_file(model, tmp_path)
+    for saved, one, other in zip(shared, again.kept, again.hexamer(1).kept, strict=True):
+        assert one is other and repr(one) == repr(saved)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_views_of_one_array_are_still_views_after_loading(order, tmp_path):
+    model = KaiModel(hexamers=3, rng=1)
+    model.table = np.arange(12.0).reshape(3, 4).copy(order)
+    for hexamer, row in zip(model.agents, model.table, strict=True):
+        hexamer.row = row[::-1]
+    again = through_file(through_file(model, tmp_path), tmp_path)
+    for one in (model, again):
+        one.hexamer(2).row[0] = -1
+    assert again.table[1, 3] == -1 and np.array_equal(again.table, model.table)
+
+
+def test_a_series_of_ones_own_is_not_taken_for_a_distribution(tmp_path):
+    model = KaiModel(hexamers=3, rng=1)
+    model.mine = pd.Series(1.0, index=range(100, 113), name="share")
+    with pytest.raises(KaiError, match="model.mine"):
+        model.save(tmp_path / "model.kai")
+
+
+def leaking(share):
+    class Leaks(KaiModel):
+        def step(self):
+            super().step()
+            self.update(kaia=self.kaia.total * share)
+
+    return Leaks
+
+
+def test_an_edited_model_class_is_noticed_on_loading(tmp_path):
+    leaking(0.999)(hexamers=10, rng=1).save(tmp_path / "a.kai")
+    with pytest.warns(UserWarning, match="not the model class Leaks as it was") as said:
+        leaking(0.9).load(tmp_path / "a.kai")
+    assert said[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        leaking(0.999).load(tmp_path / "a.kai")
+        type("Extends", (leaking(0.999),), {"extra": 1}).load(tmp_path / "a.kai")
+
+
+@pytest.mark.parametrize("owner", [Hexamer, KaiModel])
+def test_a_patch_that_is_gone_is_noticed_on_loading(owner, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, "cut", 2, raising=False)
+        KaiModel(hexamers=10, rng=1).save(tmp_path / "a.kai")
+    with pytest.warns(UserWarning, match=f"{owner.__name__} as it was"):
+        KaiModel.load(tmp_path / "a.kai")

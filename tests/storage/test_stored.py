@@ -10,11 +10,12 @@ from conftest import ROOT
 from kaiabm import KaiModel
 
 
-@pytest.fixture(params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
+@pytest.fixture(params=sorted((ROOT / "tests/stored").glob("[0-9]")), ids=lambda path: path.name)
 def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_checkpoint(stored):
     model = KaiModel.load(stored / "model.kai")
     assert np.allclose(model.timeseries(), pd.read_csv(stored / "model-series.csv"))

@@ -1,5 +1,6 @@
 """Plausible mistakes that must not run the default clock in silence."""
 
+import functools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -125,7 +126,7 @@ def test_a_plain_attribute_is_no_axis():
 
 @engines
 @pytest.mark.filterwarnings("error")
-def test_a_constant_named_like_a_parameter_is_no_slip(run):
+def test_a_constant_named_like_a_parameter_is_no_mistake(run):
     class Own(Hexamer):
         bind_rate, bind_at = Constant(0.4), Constant(2)
 
@@ -206,7 +207,7 @@ def test_a_law_that_cannot_mean_what_it_says(run, cls, message):
 
 @engines
 @pytest.mark.filterwarnings("error")
-def test_bases_that_call_each_other_are_no_slip(run):
+def test_bases_that_call_each_other_are_no_mistake(run):
     run(1, hexamer_class=type("Both", (mechanisms.Warm, mechanisms.Cooperative, mechanisms.SlowSwitch), {}))
 
 
@@ -225,6 +226,52 @@ def test_a_constant_that_cannot_act():
         KaiModel(hexamer_class=Early, hexamers=5).update(share=1)
     with pytest.warns(UserWarning, match="overrules that axis"):
         sweep({"kaia": [1]}, 1, events=[{"at": 0, "set": {"kaia": 2}}], executor=ThreadPoolExecutor(1))
+
+
+@functools.cache
+def cached_by_hexamer(hexamer):
+    return hexamer.params.k
+
+
+@functools.cache
+def cached_by_value(params):
+    return params.k
+
+
+def with_cache(cached):
+    return with_shape(
+        cached=cached, squared=lambda self: self.k**2, kaia_affinity=lambda self: 1 + 0 * hash(self.cached)
+    )
+
+
+@pytest.mark.parametrize(
+    ("cached", "message"),
+    [
+        (functools.cached_property(lambda self: self.k**2), "Mine.cached, a cached_property"),
+        (functools.cached_property(lambda self: self.squared()), "Mine.cached, a cached_property"),
+        (property(functools.cache(lambda self: self.params.k)), "Mine.cached, whose cache"),
+        (property(lambda self: cached_by_hexamer(self)), "cached_by_hexamer, whose cache"),
+    ],
+)
+def test_a_cache_that_keeps_an_old_constant(cached, message):
+    cls = with_cache(cached)
+    with pytest.warns(UserWarning, match=f"changing k does not reach {message}"):
+        ran(1, hexamer_class=cls, hexamers=5, events=[{"at": 0.5, "set": {"k": 0}}])
+
+
+def test_a_cache_that_keeps_an_old_state():
+    with pytest.warns(UserWarning, match="self.count changes during a run, but is read in Mine.cached"):
+        ran(1, hexamer_class=with_cache(functools.cached_property(lambda self: self.count("S"))), hexamers=5)
+
+
+@pytest.mark.filterwarnings("error:changing")
+def test_a_cache_that_is_not_stale():
+    ran(1, hexamer_class=with_cache(property(lambda self: cached_by_value(self.params))), hexamers=5).update(
+        k=0
+    )
+    ran(1, hexamer_class=with_cache(functools.cached_property(lambda self: self.k)), hexamers=5).update(
+        kaia=0
+    )
 
 
 def test_declarations_in_the_wrong_place():
