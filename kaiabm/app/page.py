@@ -31,7 +31,7 @@ def assemble(name: str, scripts: Iterable[str], data: Mapping[str, Any]) -> str:
     dashes: dict[str, Any] = {column: [] if line == "-" else line[1] for column, line in LINES.items()}
     content = json.dumps({"colours": COLOURS, "labels": LABELS, "dashes": dashes, **data}, allow_nan=False)
     return Template(static(name)).substitute(
-        style=static("pages.css"),
+        style=static("pages.css") + static(name.replace(".html", ".css")),
         data=content.replace("<", r"\u003c"),  # so that no text can end the element that holds it
         script="\n".join(map(static, ("elements.js", "charts.js", "rings.js", *scripts))),
     )
