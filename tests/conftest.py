@@ -36,6 +36,11 @@ def pytest_configure(config):
         config.option.markexpr = "not slow"
 
 
+def pytest_itemcollected(item):
+    if item.path.parent.name in ("usercode", "mesa_bridge", "storage") or "mesa" in item.name:
+        item.add_marker("portability")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_cmdline_main(config):
     """The whole suite runs on several cores, unless -n says otherwise. A few tests are quicker on one."""
