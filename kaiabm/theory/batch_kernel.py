@@ -1,4 +1,4 @@
-"""The mean field's equations and their solver, for eight tubes at once.
+"""The explicit solver of eight tubes' mean fields at once.
 
 Each tube has its own clock and step, so its result does not depend on the others. The method is Bogacki and
 Shampine's (1989) of third order: the fastest state limits the step long before accuracy does, and under that
@@ -10,159 +10,92 @@ from typing import Any
 from numba.extending import register_jitable
 
 from ..support.jit import compiled
-from .batch_vector import LANES, every_lane, larger, load, smaller, store
-from .ring_equations import LAST_KAIB_RATE
+from .batch_vector import LANES, larger, load, smaller, store
+from .kernel import rhs
 
-READOUTS = 5  # the shares of the four forms, and of bound hexamers
 # The rows of `clock`.
-CLOCK_ROWS = 7
-NOW, END, LONGEST, STEP, TAKEN, ERROR, SAMPLES = range(CLOCK_ROWS)
-# The rows of `pools`.
-KAIA, HALF_SATURATION, KAIB, EXCHANGE_RATE = range(4)
-SWAP_WIDTH = 4
-NO_FORM = 4  # pads a row of `swaps`
-_STEPS_PER_CALL = 2_000_000  # times one state; then Python gets a turn, and hears Ctrl-C
+CLOCK_ROWS = 9
+NOW, END, LONGEST, STEP, TAKEN, ERROR, KEPT, SAMPLES, WITHIN = range(CLOCK_ROWS)
+_WORK_PER_CALL = 10_000_000  # states and moves visited, between two chances for Ctrl-C to be heard
 
 
 @register_jitable
-def _rate(table: Any, row: Any, occupied: Any) -> Any:
-    """A rate has two rows: its value without KaiA, and what KaiA adds."""
-    return load(table, 2 * row) + occupied * load(table, 2 * row + 1)
-
-
-@register_jitable
-def _slope(y: Any, slope: Any, wiring: Any, tables: Any, scratch: Any) -> None:
-    """The loops are long and flat, since short loops within loops take twice the time."""
-    readouts, partner, changes, swaps, swap_ways = wiring
-    pools, affinity, held, willing, kaib_rate, change_rate = tables
-    occupancy, trading, kaib_flow, offered = scratch
-    taken = zero = every_lane(0.0)
-    for state in range(len(y)):
-        taken += load(held, state) * load(y, state)
-    free_kaia, half = larger(load(pools, KAIA) - taken, zero), load(pools, HALF_SATURATION)
-
-    bound = demand = freed = zero
-    for state in range(len(y)):
-        here, grip = load(y, state), load(affinity, state) * free_kaia
-        occupied = grip / (grip + half)
-        flow = here * _rate(kaib_rate, state, occupied)
-        store(occupancy, state, occupied)
-        store(trading, state, here * _rate(willing, state, occupied))
-        store(kaib_flow, state, flow)
-        bound += here * readouts[state, 4]
-        freed += flow * readouts[state, 4]
-        demand += flow * (1 - readouts[state, 4])
-    supply = larger(freed + LAST_KAIB_RATE * (load(pools, KAIB) - bound), zero)
-    met = smaller(supply / larger(demand, 1e-300), 1.0)
-
-    # A swap brings in a monomer of each form as often as the population offers one.
-    _read(trading, readouts, offered)
-    swapping = zero
-    for form in range(4):
-        store(offered, form, load(offered, form) * load(pools, EXCHANGE_RATE))
-        swapping += 6.0 * load(offered, form)
-    for state in range(len(y)):
-        flow = load(kaib_flow, state) * (met + (1.0 - met) * readouts[state, 4])
-        store(kaib_flow, state, flow)
-        store(slope, state, zero - flow - load(trading, state) * swapping)
-    for state in range(len(y)):
-        store(slope, partner[state], load(slope, partner[state]) + load(kaib_flow, state))
-    for row in range(len(swaps)):
-        arriving = zero
-        for k in range(SWAP_WIDTH):
-            arriving += load(trading, swaps[row, k]) * swap_ways[row, k]
-        for k in range(SWAP_WIDTH):
-            target, form = swaps[row, SWAP_WIDTH + 2 * k], swaps[row, SWAP_WIDTH + 2 * k + 1]
-            if form == NO_FORM:
-                break
-            store(slope, target, load(slope, target) + arriving * load(offered, form))
-    for edge in range(len(changes)):
-        source, target = changes[edge, 0], changes[edge, 1]
-        flow = load(y, source) * larger(_rate(change_rate, edge, load(occupancy, source)), zero)
-        store(slope, source, load(slope, source) - flow)
-        store(slope, target, load(slope, target) + flow)
-
-
-@register_jitable
-def _read(y: Any, readouts: Any, into: Any) -> None:
-    t = d = s = u = bound = every_lane(0.0)
-    for state in range(len(y)):
-        here = load(y, state)
-        t += here * readouts[state, 0]
-        d += here * readouts[state, 1]
-        s += here * readouts[state, 2]
-        u += here * readouts[state, 3]
-        bound += here * readouts[state, 4]
-    for row, value in enumerate((t, d, s, u, bound)):
-        store(into, row, value)
-
-
-@register_jitable
-def _sample(lane: int, clock: Any, seen: Any, times: Any, samples: Any) -> None:
-    """Fill the samples that lie within the step just taken, from the values and slopes at its two ends."""
-    start, step, row = clock[NOW, lane], clock[TAKEN, lane], int(clock[SAMPLES, lane])
-    while times[lane, row] <= start + step + 1e-9:
-        x = (times[lane, row] - start) / step if step else 0.0
-        for k in range(READOUTS):
-            rise = seen[2, k, lane] - seen[0, k, lane]
-            bend = (1 - x) * (step * seen[1, k, lane] - rise) - x * (step * seen[3, k, lane] - rise)
-            samples[lane, row, k] = seen[0, k, lane] + x * rise + x * (1 - x) * bend
-        row += 1
-    clock[SAMPLES, lane] = row
+def _sample(y: Any, clock: Any, weights: Any, times: Any, samples: Any, work: Any) -> None:
+    """Fill the samples within the steps that are kept, from the values and slopes at the steps' two ends."""
+    first, between, read, last, trial = work[0], work[1], work[2], work[3], work[4]
+    while True:
+        due = False
+        for lane in range(LANES):
+            ahead, step = times[lane, int(clock[SAMPLES, lane])] - clock[NOW, lane], clock[TAKEN, lane]
+            within = clock[KEPT, lane] and ahead <= step + 1e-9
+            clock[WITHIN, lane] = -1.0 if not within else max(ahead, 0.0) / step if step else 0.0
+            due = due or within
+        if not due:
+            return
+        x, length = load(clock, WITHIN), load(clock, TAKEN)
+        for i in range(len(y)):
+            rise = load(trial, i) - load(y, i)
+            bend = (1 - x) * (length * load(first, i) - rise) - x * (length * load(last, i) - rise)
+            store(between, i, load(y, i) + x * rise + x * (1 - x) * bend)
+        for readout in range(samples.shape[2]):
+            total = 0.0 * x
+            for i in range(len(y)):
+                total += load(weights, readout * len(y) + i) * load(between, i)
+            store(read, 0, total)
+            for lane in range(LANES):
+                if clock[WITHIN, lane] >= 0:
+                    samples[lane, int(clock[SAMPLES, lane]), readout] = read[0, lane]
+        for lane in range(LANES):
+            clock[SAMPLES, lane] += clock[WITHIN, lane] >= 0
 
 
 @compiled()
 def advance(
-    y: Any, clock: Any, wiring: Any, tables: Any, times: Any, samples: Any, tolerance: float, work: Any
+    y: Any, clock: Any, system: Any, weights: Any, times: Any, samples: Any, tolerance: float, work: Any
 ) -> bool:
     """Move each lane of `y` toward its END, filling `samples` at its `times`. Returns whether all are there.
 
-    A lane's times end with infinity. `work` is scratch: eight arrays like `y`, and one [5, READOUTS, LANES].
+    A lane's times end with infinity. `work` is five arrays like `y`.
     """
-    first, second, third, last, trial, occupancy, trading, kaib_flow, seen = work
-    readouts, scratch = wiring[0], (occupancy, trading, kaib_flow, seen[4])
-    _slope(y, first, wiring, tables, scratch)
-    _read(y, readouts, seen[0])
-    _read(first, readouts, seen[1])
-    for _ in range(1 + _STEPS_PER_CALL // len(y)):
+    wiring, coefficients, scratch = system
+    first, second, third, last, trial = work[0], work[1], work[2], work[3], work[4]
+    rhs(y, first, wiring, coefficients, scratch)
+    for _ in range(1 + _WORK_PER_CALL // (len(wiring[0]) + len(y))):
         step = smaller(load(clock, STEP), load(clock, END) - load(clock, NOW))
         store(clock, TAKEN, step)
-        for state in range(len(y)):
-            store(trial, state, load(y, state) + 0.5 * step * load(first, state))
-        _slope(trial, second, wiring, tables, scratch)
-        for state in range(len(y)):
-            store(trial, state, load(y, state) + 0.75 * step * load(second, state))
-        _slope(trial, third, wiring, tables, scratch)
-        for state in range(len(y)):
-            mean = 2 / 9 * load(first, state) + 1 / 3 * load(second, state) + 4 / 9 * load(third, state)
-            store(trial, state, load(y, state) + step * mean)
-        _slope(trial, last, wiring, tables, scratch)
-        error = every_lane(1e-300)
-        for state in range(len(y)):
+        for i in range(len(y)):
+            store(trial, i, load(y, i) + 0.5 * step * load(first, i))
+        rhs(trial, second, wiring, coefficients, scratch)
+        for i in range(len(y)):
+            store(trial, i, load(y, i) + 0.75 * step * load(second, i))
+        rhs(trial, third, wiring, coefficients, scratch)
+        for i in range(len(y)):
+            mean = 2 / 9 * load(first, i) + 1 / 3 * load(second, i) + 4 / 9 * load(third, i)
+            store(trial, i, load(y, i) + step * mean)
+        rhs(trial, last, wiring, coefficients, scratch)
+        error = 0.0 * step + 1e-300
+        for state in range(len(coefficients[1])):
             gap = 1 / 12 * load(second, state) + 1 / 9 * load(third, state) - 5 / 72 * load(first, state)
             gap = gap - 1 / 8 * load(last, state)
             error += larger(gap, 0.0 - gap)
         store(clock, ERROR, error * step / tolerance)
-        _read(trial, readouts, seen[2])
-        _read(last, readouts, seen[3])
+        for lane in range(LANES):
+            clock[KEPT, lane] = clock[ERROR, lane] <= 1
+        _sample(y, clock, weights, times, samples, work)
 
         arrived = True
         for lane in range(LANES):
             excess = clock[ERROR, lane]
-            good = excess <= 1
-            if good:
-                _sample(lane, clock, seen, times, samples)
-                clock[NOW, lane] = min(clock[NOW, lane] + clock[TAKEN, lane], clock[END, lane])
-                for k in range(READOUTS):
-                    seen[0, k, lane], seen[1, k, lane] = seen[2, k, lane], seen[3, k, lane]
+            clock[NOW, lane] = min(
+                clock[NOW, lane] + clock[KEPT, lane] * clock[TAKEN, lane], clock[END, lane]
+            )
             factor = min(2.0, 0.8 * excess ** (-1 / 3)) if excess < 64 else 0.2
             clock[STEP, lane] = min(clock[TAKEN, lane] * factor, clock[LONGEST, lane])
-            clock[ERROR, lane] = good
             arrived = arrived and clock[END, lane] - clock[NOW, lane] < 1e-12
-        keep = load(clock, ERROR)  # 1 in the lanes whose step is kept, and 0 in the others
-        for state in range(len(y)):
-            store(y, state, keep * load(trial, state) + (1.0 - keep) * load(y, state))
-            store(first, state, keep * load(last, state) + (1.0 - keep) * load(first, state))
+        keep = load(clock, KEPT)
+        for i in range(len(y)):
+            store(y, i, keep * load(trial, i) + (1.0 - keep) * load(y, i))
+            store(first, i, keep * load(last, i) + (1.0 - keep) * load(first, i))
         if arrived:
             return True
     return False

@@ -1,6 +1,5 @@
 """The mean field of many tubes at once, each under conditions of its own that may change as it goes."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
@@ -10,15 +9,16 @@ import numpy as np
 
 from ..agents import Hexamer
 from ..chemistry.parameters import Parameters
-from ..chemistry.rings import LETTERS
-from ..compiler.mechanism import Mechanism, mechanism_for_theory
+from ..compiler.mechanism import mechanism_for_theory
 from ..errors import KaiError
+from ..support import checks
 from . import batch_kernel as kernel
 from .batch_vector import LANES
+from .equations import BASIC_READOUTS, Equations
 from .network import Network, network
 
 TOLERANCE = 3e-5  # per step, summed over all states
-_FORMS = [LETTERS.index(form) for form in "TDSU"]
+STIFF_RATE = 500.0  # per hour: above it, the implicit solver is faster even one tube at a time
 _STABLE = 2.3  # the longest step, in lifetimes of the shortest-lived state; the method's own limit is 2.5
 
 
@@ -26,39 +26,22 @@ class Population(NamedTuple):
     net: Network
     shares: np.ndarray  # per state
 
-    def on(self, net: Network) -> np.ndarray:
-        """The same hexamers as the states of another network. The rings of one kind are equally common."""
-        if net is self.net:
-            return self.shares
-        rings_of_kind = np.bincount(self.net.kind_of)
-        by_ring = (self.shares.reshape(-1, len(rings_of_kind)) / rings_of_kind)[:, self.net.kind_of]
-        return np.concatenate([np.bincount(net.kind_of, row) for row in by_ring])
-
 
 class Course(NamedTuple):
+    """One tube. It begins at the first of `spans` and ends at the last of `times`."""
+
     start: Any  # the `end` of an earlier course, or None for the first conditions' `initial`
-    spans: Sequence[
-        tuple[float, Parameters]
-    ]  # the hour from which each holds; the course begins at the first
-    times: np.ndarray  # of the samples, in order; the course ends at the last
+    spans: Sequence[tuple[float, Parameters]]  # each with the hour from which it holds
+    times: np.ndarray  # of the samples, in order
 
 
 class Solved(NamedTuple):
-    values: np.ndarray  # [time, T D S U or the bound share]
+    values: np.ndarray  # [time, T D S U, the bound share, and then the solver's `columns`]
     end: Any
 
 
 class TooFast(KaiError):
     """A mechanism's rates are past the solver's `speed_limit`."""
-
-
-class _Tables(NamedTuple):
-    """A lane's columns of the kernel's tables."""
-
-    columns: tuple[np.ndarray, ...]
-    change_rate: np.ndarray  # [change, without KaiA or added by it]
-    possible: np.ndarray  # per change
-    fastest: float  # the highest rate at which any state is left
 
 
 class _Leg(NamedTuple):
@@ -71,10 +54,15 @@ class _Leg(NamedTuple):
 
 
 class BatchSolver:
-    """`user` is named where the class has no mean field."""
+    """`user` is named where the class has no mean field. `columns` are any of a time series.
 
-    def __init__(self, cls: type[Hexamer], user: str, speed_limit: float = math.inf) -> None:
-        self.cls, self.user, self.speed_limit = cls, user, speed_limit
+    Reactions' events are counted from the beginning of each course.
+    """
+
+    def __init__(
+        self, cls: type[Hexamer], user: str, speed_limit: float = math.inf, columns: Sequence[str] = ()
+    ) -> None:
+        self.cls, self.user, self.speed_limit, self.columns = cls, user, speed_limit, tuple(columns)
         self.fastest = 0.0  # the highest rate at which a state is left, in all that was solved
 
     def solve(self, courses: Sequence[Course]) -> list[Solved]:
@@ -83,41 +71,45 @@ class BatchSolver:
         conditions = dict.fromkeys(params for course in courses for _, params in course.spans)
         mechanisms = {params: mechanism_for_theory(self.cls, params, self.user) for params in conditions}
         net = network(mechanisms.values())
-        tables = lru_cache(maxsize=64)(lambda params: self._tables(net, mechanisms[params]))
-        shares = [net.dealt(one.spans[0][1]) if one.start is None else one.start.on(net) for one in courses]
+        equations = lru_cache(maxsize=64)(
+            lambda params: self._checked(Equations(net, mechanisms[params], params))
+        )
+        states = [self._start(course, equations(course.spans[0][1])) for course in courses]
         values: list[list[np.ndarray]] = [[] for _ in courses]
         legs = [_legs(index, course) for index, course in enumerate(courses)]
         for turn in range(max(map(len, legs))):
             due = sorted((own[turn] for own in legs if turn < len(own)), key=lambda leg: -leg.hours)
             for first in range(0, len(due), LANES):
                 pack = due[first : first + LANES]
-                starts = [net.with_kaib(shares[leg.course], leg.params.kaib) for leg in pack]
-                ends, samples = _advance(net, pack, [tables(leg.params) for leg in pack], starts)
-                for lane, leg in enumerate(pack):
-                    shares[leg.course] = ends[:, lane].copy()
-                    values[leg.course].append(samples[lane, : len(leg.times)])
-        return [
-            Solved(np.concatenate(own), Population(net, end)) for own, end in zip(values, shares, strict=True)
-        ]
+                tubes = [self._tube(leg, equations(leg.params), states[leg.course]) for leg in pack]
+                slow = iter(_side_by_side([tube for tube in tubes if tube.equations.fastest <= STIFF_RATE]))
+                for leg, tube in zip(pack, tubes, strict=True):
+                    end, read = next(slow) if tube.equations.fastest <= STIFF_RATE else _alone(tube)
+                    states[leg.course] = end
+                    values[leg.course].append(self._values(tube.equations, read))
+        ends = (Population(net, y[: net.size]) for y in states)
+        return [Solved(np.concatenate(own), end) for own, end in zip(values, ends, strict=True)]
 
-    def _tables(self, net: Network, mechanism: Mechanism) -> _Tables:
-        laws, k = net.laws(mechanism), mechanism.kinetics
-        highest = laws.rates.max(axis=0)
-        fastest = float((highest.sum(axis=0) + 6 * k.exchange_rate * laws.consent.max(axis=0)).max())
-        if fastest > self.speed_limit:
-            raise TooFast(f"a hexamer would change {fastest:.3g} times an hour")
-        self.fastest = max(self.fastest, fastest)
-        pools = np.array([k.kaia, k.half_saturation, k.kaib, k.exchange_rate])
-        pairs = (_paired(pair).ravel() for pair in (laws.consent, laws.rates[:, net.complex_move]))
-        moves = _wiring(net).moves
-        change_rate = _paired(laws.rates.reshape(2, -1)[:, moves])
-        return _Tables(
-            (pools, laws.affinity, laws.held, *pairs), change_rate, highest.ravel()[moves] > 0, fastest
-        )
+    def _checked(self, equations: Equations) -> Equations:
+        if equations.fastest > self.speed_limit:
+            raise TooFast(f"a hexamer would change {equations.fastest:.3g} times an hour")
+        self.fastest = max(self.fastest, equations.fastest)
+        return equations
 
+    def _start(self, course: Course, equations: Equations) -> np.ndarray:
+        y = equations.initial_state() if course.start is None else equations.network.adopt(*course.start)
+        return equations.with_counts(y) if self.columns else y
 
-def _paired(rates: np.ndarray) -> np.ndarray:
-    return np.column_stack([rates[0], rates[1] - rates[0]])
+    def _tube(self, leg: _Leg, equations: Equations, y: np.ndarray) -> "_Tube":
+        weights = equations.weights if self.columns else equations.weights[:BASIC_READOUTS, : len(y)]
+        return _Tube(equations, equations.carried_over(y), leg.hours, leg.times, weights)
+
+    def _values(self, equations: Equations, read: np.ndarray) -> np.ndarray:
+        if not self.columns:
+            return read
+        found = equations.columns(read)
+        wanted = (found[checks.choice("column", name, list(found))] for name in self.columns)
+        return np.column_stack([read[:, :BASIC_READOUTS], *wanted])
 
 
 def _legs(index: int, course: Course) -> list[_Leg]:
@@ -130,56 +122,42 @@ def _legs(index: int, course: Course) -> list[_Leg]:
     return legs
 
 
-class _Wiring(NamedTuple):
-    readouts: np.ndarray  # [state, T D S U or bound]
-    partner: np.ndarray  # per state: where binding or release leads
-    moves: np.ndarray  # per change of a site or a variable: its place among the network's [move, state]
-    changes: np.ndarray  # [change, source or target]
-    swaps: np.ndarray  # rows of SWAP_WIDTH sources, and as many pairs of a target and the form that comes in
-    swap_ways: np.ndarray  # [row, source]
+class _Tube(NamedTuple):
+    """A leg, ready to solve."""
+
+    equations: Equations
+    y: np.ndarray
+    hours: float
+    times: np.ndarray
+    weights: np.ndarray  # [readout, element of y]
 
 
-@lru_cache(maxsize=8)
-def _wiring(net: Network) -> _Wiring:
-    states = np.arange(len(net.ring))
-    real = net.target != states
-    real[net.complex_move] = False
-    moves = np.flatnonzero(real)
-    changes = np.column_stack([moves % len(states), net.target.ravel()[moves]])
-
-    arrivals: dict[tuple[Any, int], dict[Any, float]] = {}
-    for form, code in enumerate(_FORMS):
-        edges = list(zip(states, states, 6 * net.shares[code], strict=True))  # like for like changes nothing
-        for move in np.flatnonzero(net.new_form == code):
-            edges += zip(states, net.target[move], net.ways[move], strict=True)
-        for source, target, ways in edges:
-            if ways:
-                sources = arrivals.setdefault((target, form), {})
-                sources[source] = sources.get(source, 0.0) + ways
-    # Rings that differ in one monomer are reached from the same sources, whose sum is then taken only once.
-    ends: dict[tuple[tuple[int, float], ...], list[tuple[int, int]]] = {}
-    for end, sources in arrivals.items():
-        for some in _in_rows(sorted(sources.items()), (0, 0.0)):
-            ends.setdefault(some, []).append(end)
-    swaps, swap_ways = [], []
-    for some, own in sorted(ends.items(), key=lambda item: len(item[1])):
-        for row in _in_rows(own, (0, kernel.NO_FORM)):
-            swaps.append([*(source for source, _ in some), *itertools.chain(*row)])
-            swap_ways.append([ways for _, ways in some])
-    return _Wiring(
-        np.ascontiguousarray(np.column_stack([*net.shares[_FORMS], net.bound])),
-        net.target[net.complex_move].astype(np.uint32),
-        moves,
-        changes.astype(np.uint32),
-        np.array(swaps, np.uint32),
-        np.array(swap_ways),
-    )
+def _alone(tube: _Tube) -> tuple[np.ndarray, np.ndarray]:
+    """The tube's `y` at its end, and its readouts at its times."""
+    read = []
+    for samples in tube.equations.samples(tube.y, np.append(tube.times, tube.hours)):
+        read.append(samples @ tube.weights.T)
+    return samples[-1].copy(), np.concatenate(read)[:-1]
 
 
-def _in_rows(items: list[Any], padding: Any) -> list[tuple[Any, ...]]:
-    width = kernel.SWAP_WIDTH
-    padded = items + [padding] * (-len(items) % width)
-    return [tuple(padded[first : first + width]) for first in range(0, len(padded), width)]
+def _side_by_side(tubes: Sequence[_Tube]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """What `_alone` gives, for up to LANES tubes."""
+    if not tubes:
+        return []
+    y, first = _in_lanes([tube.y for tube in tubes]), tubes[0].equations
+    clock = _zeros(kernel.CLOCK_ROWS)
+    times = np.full((LANES, 1 + max(len(tube.times) for tube in tubes)), np.inf)
+    for lane, tube in enumerate(tubes):
+        clock[kernel.END, lane] = tube.hours
+        clock[[kernel.LONGEST, kernel.STEP], lane] = _STABLE / max(tube.equations.fastest, 2.0)
+        times[lane, : len(tube.times)] = tube.times
+    coefficients = tuple(map(_in_lanes, zip(*(tube.equations.coefficients for tube in tubes), strict=True)))
+    system = tuple(first.wiring), coefficients, _zeros(*first.scratch.shape)
+    weights = _in_lanes([tube.weights.ravel() for tube in tubes])
+    samples, work = np.zeros((*times.shape, len(tubes[0].weights))), _zeros(5, len(y))
+    while not kernel.advance(y, clock, system, weights, times, samples, TOLERANCE, work):
+        pass
+    return [(y[:, lane].copy(), samples[lane, : len(tube.times)]) for lane, tube in enumerate(tubes)]
 
 
 def _zeros(*shape: int) -> np.ndarray:
@@ -189,39 +167,9 @@ def _zeros(*shape: int) -> np.ndarray:
     return memory[first : first + math.prod(shape) * LANES].reshape(*shape, LANES)
 
 
-def _side_by_side(columns: Sequence[Any]) -> np.ndarray:
+def _in_lanes(columns: Sequence[Any]) -> np.ndarray:
     """Spare lanes repeat the last column."""
     table = _zeros(len(columns[0]))
     table.T[: len(columns)] = columns
     table.T[len(columns) :] = columns[-1]
     return table
-
-
-def _advance(
-    net: Network, pack: Sequence[_Leg], tables: Sequence[_Tables], starts: Sequence[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shares at the end, [state, lane], and the samples, [lane, time, value]."""
-    wiring, y = _wiring(net), _side_by_side(starts)
-    used = np.any([one.possible for one in tables], axis=0)
-    columns = [
-        *zip(*(one.columns for one in tables), strict=True),
-        [one.change_rate[used].ravel() for one in tables],
-    ]
-    clock, times = (
-        _zeros(kernel.CLOCK_ROWS),
-        np.full((LANES, 1 + max(len(leg.times) for leg in pack)), np.inf),
-    )
-    for lane, (leg, one) in enumerate(zip(pack, tables, strict=True)):
-        clock[kernel.END, lane] = leg.hours
-        clock[[kernel.LONGEST, kernel.STEP], lane] = _STABLE / max(one.fastest, 2.0)
-        times[lane, : len(leg.times)] = leg.times
-    samples = np.zeros((*times.shape, kernel.READOUTS))
-    arguments = (
-        (wiring.readouts, wiring.partner, wiring.changes[used], wiring.swaps, wiring.swap_ways),
-        tuple(map(_side_by_side, columns)),
-        *(times, samples, TOLERANCE),
-        (*_zeros(8, len(y)), _zeros(5, kernel.READOUTS)),
-    )
-    while not kernel.advance(y, clock, *arguments):
-        pass
-    return y, samples

@@ -29,10 +29,6 @@ def store(array: Any, row: Any, value: Any) -> None:
     array[row] = value
 
 
-def every_lane(number: float) -> Any:
-    return np.full(LANES, number)
-
-
 def larger(a: Any, b: Any) -> Any:
     """The greater of the two, or `b` if either is NaN."""
     return np.where(a > b, a, b)
@@ -88,11 +84,6 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.void(array, row, value), code
 
 
-@intrinsic
-def _every_lane(_: Any, number: Any) -> Any:
-    return _LANES(number), lambda context, builder, _, values: _vector(context, builder, values[0], number)
-
-
 def _define(function: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
     """Give `function` a meaning for two values, of which one at least has lanes."""
 
@@ -107,21 +98,11 @@ def _define(function: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
     overload(function)(lambda a, b: (lambda a, b: compute(a, b)) if _LANES in (a, b) else None)
 
 
-@overload(load)
-def _compiled_load(array, row):  # type: ignore[no-untyped-def]
-    return (lambda array, row: array[row]) if array.ndim == 1 else lambda array, row: _load(array, row)
-
-
-@overload(store)
-def _compiled_store(array, row, value):  # type: ignore[no-untyped-def]
-    if array.ndim == 1:
-        return lambda array, row, value: operator.setitem(array, row, value)
-    return lambda array, row, value: _store(array, row, value)
-
-
+overload(load)(lambda a, row: (lambda a, row: a[row]) if a.ndim == 1 else lambda a, row: _load(a, row))
+overload(store)(lambda a, row, x: (lambda a, row, x: operator.setitem(a, row, x)) if a.ndim == 1 else None)
+overload(store)(lambda a, row, x: (lambda a, row, x: _store(a, row, x)) if a.ndim == 2 else None)
 overload(larger)(lambda a, b: None if _LANES in (a, b) else lambda a, b: a if a > b else b)
 overload(smaller)(lambda a, b: None if _LANES in (a, b) else lambda a, b: a if a < b else b)
-overload(every_lane)(lambda number: lambda number: _every_lane(number))
 for _function in (operator.add, operator.iadd):
     _define(_function, lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=_FUSED))

@@ -9,13 +9,13 @@ times the free amount of its pool if it is bimolecular. A swap replaces a monome
 population. Moves that make a hexamer bound are all slowed alike when KaiB runs out.
 """
 
+import warnings
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ..agents import Hexamer
 from ..chemistry.declarations import share_columns
@@ -23,10 +23,14 @@ from ..chemistry.parameters import Parameters
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from . import kernel, ode
 from .network import Network, network
-from .solvers import dormand_prince
+from .explicit import dormand_prince
+from .implicit import StiffSystem
+from .kernel import Jacobian
 
 TOLERANCE = 1e-6  # per step, summed over all states
-STIFF_RATE = 300.0  # per hour: above it, an implicit solver is the faster
+BASIC_READOUTS = 5  # T, D, S, U and the bound share
+STIFF_RATE = 120.0  # per hour: above it, an implicit solver is the faster
+_FAST_MOVE = 8.0  # per hour: the implicit solver may leave slower moves out of its Jacobian
 _VALUES_AT_ONCE = 200_000
 
 
@@ -37,34 +41,6 @@ class Flows(NamedTuple):
     target: np.ndarray  # may equal the source
     kind: np.ndarray  # an index into Equations.kinds
     flux: np.ndarray  # events per hexamer of the population per hour
-
-
-class Jacobian(NamedTuple):
-    """The matrix `moves() + left.T @ right`: a sparse part, and a few dense terms for pools and exchange."""
-
-    source: np.ndarray
-    target: np.ndarray
-    rate: np.ndarray
-    left: np.ndarray  # [term, state]
-    right: np.ndarray  # [term, state]
-
-    def moves(self) -> sparse.csc_array:
-        rows, columns = np.append(self.target, self.source), np.tile(self.source, 2)
-        return sparse.csc_array(
-            (np.append(self.rate, -self.rate), (rows, columns)), (self.left.shape[1],) * 2
-        )
-
-    def dense(self) -> np.ndarray:
-        return self.moves().toarray() + self.left.T @ self.right
-
-    def dot(self, v: np.ndarray) -> np.ndarray:
-        flux = self.rate * v[self.source]
-        moved = np.bincount(self.target, flux, len(v)) - np.bincount(self.source, flux, len(v))
-        return moved + (self.right @ v) @ self.left
-
-    def transposed_dot(self, z: np.ndarray) -> np.ndarray:
-        gains = self.rate * (z[self.target] - z[self.source])
-        return np.bincount(self.source, gains, len(z)) + (self.left @ z) @ self.right
 
 
 def equations_for(cls: type[Hexamer], conditions: Iterable[Parameters], user: str) -> list["Equations"]:
@@ -127,7 +103,7 @@ class Equations:
         )
         self.fastest = float((laws.rates.max(axis=0).sum(axis=0) + 6 * k.exchange_rate).max())
         self._factors = kernel.FREE + 2 + len(self.wiring.filled)
-        scratch = np.zeros((4, max(self.size, self.wiring.filled.shape[1], self._factors)))
+        self.scratch = scratch = np.zeros((4, max(self.size, self.wiring.filled.shape[1], self._factors)))
         self._system = tuple(self.wiring), tuple(self.coefficients), scratch
 
     @property
@@ -144,7 +120,7 @@ class Equations:
 
     def carried_over(self, y: np.ndarray) -> np.ndarray:
         """A state from other conditions, just after these take hold: complexes beyond the KaiB fall apart."""
-        return self.network.with_kaib(y, self.params.kaib)
+        return np.append(self.network.with_kaib(y[: self.size], self.params.kaib), y[self.size :])
 
     def rhs(self, y: np.ndarray) -> np.ndarray:
         """dy/dt, per hour."""
@@ -208,31 +184,67 @@ class Equations:
         return np.concatenate(list(self.samples(y, times, tolerance)))
 
     def samples(self, y: np.ndarray, times: Any, tolerance: float = TOLERANCE) -> Iterator[np.ndarray]:
-        """As `solve`, some rows at a time."""
-        y, times = np.array(y, float), np.array(times, float)
+        """As `solve`, some rows at a time. `y` may be `with_counts`."""
+        y, times, rows = np.array(y, float), np.array(times, float), max(1, _VALUES_AT_ONCE // len(y))
+        if self.stiff and times.any() and self._stiff_system:
+            yield from self._stiff_system.samples(y, times, tolerance, rows)
+            return
         clock, work = np.array([0, 0.01]), np.empty((9, len(y)))
-        while len(times):
-            some = times[: max(1, _VALUES_AT_ONCE // len(y))]
+        while len(some := times[:rows]):
             samples = np.empty((len(some), len(y)))
             if reached := dormand_prince(y, clock, some, samples, tolerance, self._system, work):
                 yield samples[:reached]
                 times = times[reached:]
 
+    @cached_property
+    def _stiff_system(self) -> StiffSystem | None:
+        source, target, factor, _, pairs = self._edges
+        highest = np.maximum(pairs[::2], pairs[::2] + pairs[1::2])
+        fast, swaps = highest > _FAST_MOVE, slice(len(self._kind), None)
+        highest[swaps] *= self.params.exchange_rate / len(self.wiring.filled)
+        fast[swaps] = 6 * self.params.exchange_rate > _FAST_MOVE
+        system = StiffSystem(
+            self.rhs, self.jacobian, self.size, fast, np.bincount(source, highest * ~fast).max()
+        )
+        if system.fits_in_memory():
+            return system
+        warnings.warn(
+            f"this mean field will be slow: rates of up to {self.fastest:.3g} per hour connect too many of its "
+            f"{self.size:,} states for an implicit solver. Make those rates slower, or use KaiModel",
+            stacklevel=2,
+        )
+        return None
+
+    def with_counts(self, y: np.ndarray) -> np.ndarray:
+        """`y`, and then a running count of each reaction's events, which starts at 0."""
+        return y
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """[readout, element of `with_counts`]: BASIC_READOUTS, the pools' held amounts, variables and counts."""
+        net = self.network
+        return np.vstack(
+            [net.shares[[1, 3, 2, 0]], net.bound, self.coefficients.held[: self.size], net.values]
+        )
+
+    def columns(self, read: np.ndarray) -> dict[str, np.ndarray]:
+        """The columns of a time series, but for hours, from [sample, row of `weights`]."""
+        held = read[:, 5] if "kaia_held" in self.mechanism.replaced else None
+        piece = ode.Piece(self.mechanism.kinetics, read[:, [3, 0, 2, 1]], read[:, 4], held)
+        found = {name: column.to_numpy() for name, column in ode.table(np.zeros(len(read)), [piece]).items()}
+        del found["hours"]
+        return found | dict(
+            zip(share_columns(self.mechanism.variables), read[:, 6:].T.clip(0, 1), strict=True)
+        )
+
     def table(self, states: np.ndarray) -> pd.DataFrame:
         """The columns of a time series for these states, without hours and the reactions' running counts."""
-        net, mechanism = self.network, self.mechanism
-        held = states @ self.coefficients.held[: self.size] if "kaia_held" in mechanism.replaced else None
-        piece = ode.Piece(mechanism.kinetics, states @ net.shares.T, states @ net.bound, held)
-        shares = pd.DataFrame(
-            np.clip(states @ net.values.T, 0, 1), columns=share_columns(mechanism.variables)
-        )
-        return pd.concat([ode.table(np.zeros(len(states)), [piece]).iloc[:, 1:], shares], axis=1)
+        return pd.DataFrame(self.columns(states @ self.weights.T))
 
     def series(self, y: np.ndarray, times: Any, tolerance: float = TOLERANCE) -> pd.DataFrame:
         """The whole time series from `y` at hour 0, with the reactions counted from then."""
-        table = self.table(self.solve(y, times, tolerance))
-        table.insert(0, "hours", times)
-        return table
+        read = [samples @ self.weights.T for samples in self.samples(self.with_counts(y), times, tolerance)]
+        return pd.DataFrame({"hours": times, **self.columns(np.concatenate(read))})
 
 
 def _paired(values: np.ndarray) -> np.ndarray:

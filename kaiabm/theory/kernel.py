@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
+from scipy import sparse
 
 from ..support.jit import compiled
 from .batch_vector import larger, load, smaller, store
@@ -45,6 +46,34 @@ class Coefficients(NamedTuple):
     held: np.ndarray  # per state, pool after pool
     consent: np.ndarray  # a pair per state: the exchange probability
     rates: np.ndarray  # a pair per move, per hour
+
+
+class Jacobian(NamedTuple):
+    """The matrix `moves() + left.T @ right`: a sparse part, and a few dense terms for pools and exchange."""
+
+    source: np.ndarray
+    target: np.ndarray
+    rate: np.ndarray
+    left: np.ndarray  # [term, state]
+    right: np.ndarray  # [term, state]
+
+    def moves(self) -> sparse.csc_matrix:
+        rows, columns = np.append(self.target, self.source), np.tile(self.source, 2)
+        return sparse.csc_matrix(
+            (np.append(self.rate, -self.rate), (rows, columns)), (self.left.shape[1],) * 2
+        )
+
+    def dense(self) -> np.ndarray:
+        return self.moves().toarray() + self.left.T @ self.right
+
+    def dot(self, v: np.ndarray) -> np.ndarray:
+        flux = self.rate * v[self.source]
+        moved = np.bincount(self.target, flux, len(v)) - np.bincount(self.source, flux, len(v))
+        return moved + (self.right @ v) @ self.left
+
+    def transposed_dot(self, z: np.ndarray) -> np.ndarray:
+        gains = self.rate * (z[self.target] - z[self.source])
+        return np.bincount(self.source, gains, len(z)) + (self.left @ z) @ self.right
 
 
 @register_jitable

@@ -25,6 +25,10 @@ COMPOSITIONS, MIRRORED, TURNED, ORDERED = range(4)
 _PLACE_VALUES = 4 ** np.arange(6)
 
 
+class TooManyStates(KaiError):
+    """A mechanism has too many states for a mean field."""
+
+
 class Laws(NamedTuple):
     """A mechanism's numbers on a network. An axis of two holds the values without and with KaiA.
 
@@ -63,6 +67,21 @@ class Network:
         fractions = np.array([params.initial[form] for form in LETTERS])
         kinds = np.bincount(self.kind_of, weights=(fractions / fractions.sum())[RING_FORMS].prod(axis=1))
         return np.where((self.bound == 0) & (self.setting == 0), kinds[self.kind_of[self.ring]], 0.0)
+
+    @property
+    def size(self) -> int:
+        return len(self.ring)
+
+    @property
+    def composition(self) -> np.ndarray:
+        return COMPOSITION_OF[self.ring]
+
+    def adopt(self, other: "Network", shares: np.ndarray) -> np.ndarray:
+        if other is self:
+            return shares
+        rings_of_kind = np.bincount(other.kind_of)
+        by_ring = (shares.reshape(-1, len(rings_of_kind)) / rings_of_kind)[:, other.kind_of]
+        return np.concatenate([np.bincount(self.kind_of, row) for row in by_ring])
 
     def with_kaib(self, shares: np.ndarray, kaib: float) -> np.ndarray:
         """The states' shares once complexes beyond this much KaiB have fallen apart."""
@@ -131,7 +150,7 @@ def _network(detail: int, digits: tuple[VariableCoding, ...]) -> Network:
     _, examples, kind_of = np.unique(_classes(detail)[0], return_index=True, return_inverse=True)
     shape = setting_count(variables), 2, len(examples)
     if (count := np.prod(shape)) > MAX_STATES:
-        raise KaiError(
+        raise TooManyStates(
             f"this mechanism has {count:,} states, past the limit of {MAX_STATES:,} for a model without "
             "agents; use KaiModel, or fewer values of its variables"
         )

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,10 +43,18 @@ class Piece(NamedTuple):
     kaia_held: np.ndarray | None = None
 
 
-def table(times: np.ndarray, pieces: Sequence[Piece]) -> pd.DataFrame:
+def table(times: np.ndarray, pieces: Sequence[Any]) -> pd.DataFrame:
+    if isinstance(pieces[0], Piece):
+        return _table(times, pieces)
+    return pd.DataFrame(
+        {"hours": times} | {name: np.concatenate([one[name] for one in pieces]) for name in pieces[0]}
+    )
+
+
+def _table(times: np.ndarray, pieces: Sequence[Piece]) -> pd.DataFrame:
     rows = []
     for k, forms, bound, kaia_held in pieces:
         helds = [None] * len(bound) if kaia_held is None else np.maximum(kaia_held, 0).tolist()
         samples = zip(np.clip(forms, 0, 1).tolist(), np.clip(bound, 0, 1).tolist(), helds, strict=True)
         rows += [observe(k, shares, complexes, complexes, held) for shares, complexes, held in samples]
-    return pd.DataFrame(np.column_stack([times, rows]), columns=COLUMNS)
+    return pd.DataFrame(np.column_stack([times, np.reshape(rows, (-1, len(COLUMNS) - 1))]), columns=COLUMNS)

@@ -5,7 +5,7 @@ from math import exp
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ran
+from conftest import REFERENCE, ran
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -64,8 +64,8 @@ def gaps(found, expected, *sizes):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_mean_field_and_the_kernel_follow_the_reference(name, data):
-    table = pd.read_csv(data / "reference/mechanisms.csv").query("mechanism == @name")
+def test_the_mean_field_and_the_kernel_follow_the_reference(name):
+    table = pd.read_csv(REFERENCE / "mechanisms.csv").query("mechanism == @name")
     expected = table.drop(columns="mechanism").dropna(axis=1).set_index("hours")
     solved = mean_field(expected.index[-1], hexamer_class=named(name)).set_index("hours")
     assert (solved.loc[expected.index, expected.columns] - expected).abs().max().max() < 2e-4

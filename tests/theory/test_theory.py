@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rules
-from conftest import ran
+from conftest import REFERENCE, ran
 from scipy import stats
 
 from kaiabm import KaiError, mean_field, partial_reaction, rhythm, two_state
@@ -30,11 +30,11 @@ def test_mean_field_without_kaib_is_the_closed_form():
     assert np.allclose(mean_field(10, **values), partial_reaction(10, **values), atol=1e-6)
 
 
-def test_mean_field_matches_the_reference(data):
-    course = pd.read_csv(data / "reference/default_time_course.csv")
+def test_mean_field_matches_the_reference():
+    course = pd.read_csv(REFERENCE / "default_time_course.csv")
     found = mean_field(120).eval("bound = 1 - kaic_free")
     assert (found[course.columns] - course).abs().max().max() < 1e-3
-    for row in pd.read_csv(data / "reference/rhythms.csv").itertuples():
+    for row in pd.read_csv(REFERENCE / "rhythms.csv").itertuples():
         series = mean_field(800, **dict(parse_setting(part) for part in row.changed.split() if "=" in part))
         late = series["phosphorylated"][series["hours"] >= 400]
         assert rhythm(series, after=400).period == pytest.approx(row.period, abs=0.1, nan_ok=True), (
