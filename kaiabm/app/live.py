@@ -1,40 +1,59 @@
-"""The reaction behind the live page. It keeps what was done to it, and forgets what it has shown."""
+"""The running model behind one tab of the live page. It records what is done to it, for saving."""
 
 import tempfile
+import textwrap
 import time
 import warnings
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from .. import mechanisms
 from ..agents import Hexamer
-from ..analysis.rhythm import rhythm
 from ..chemistry import parameters
 from ..chemistry.parameters import DEFAULTS, Parameters
 from ..errors import KaiError
 from ..experiments.file import write_experiment
 from ..model import KaiModel
-from ..state.arrays import FREE
+from ..state.arrays import COMPLEXES, FREE
+from ..usercode.loading import explain
 from . import page
+from .course import Course
+from .idle import IdleParameters
+from .pulses import PulseResponse
 from .sliders import sliders
 
 MOST_RINGS = 2000
 PULSE_HOURS, PULSE_ATP = 6, 0.4  # as in runs/adp_pulse.toml
+_LISTED_PULSES = 3
 _FRAME_HOURS = 0.1
 _FRAME_SECONDS = 0.03  # a slow mechanism gets fewer samples in a frame, so that the page still answers
-_RHYTHM_HOURS, _RHYTHM_EVERY, _RHYTHM_GAP = 240, 24, 0.5
 
 
-class Mechanism(NamedTuple):
-    """An entry of the page's menu."""
+def contents(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
 
+
+class MenuEntry(NamedTuple):
     cls: type[Hexamer]
     rule: str | None  # as an experiment file names it
-    settings: Mapping[str, Any]
+    settings: Mapping[str, Any]  # from the command line
+    sources: Mapping[Path, bytes | None]  # the files of a user's rule, as they were when it was loaded
+
+    @property
+    def name(self) -> str:
+        name = page.mechanism_name(self.cls)
+        return (
+            f"{name} (yours)"
+            if self.sources and (name in mechanisms.__all__ or self.cls is Hexamer)
+            else name
+        )
 
     def params(self, chosen: Mapping[str, Any]) -> Parameters:
         params = parameters.make({**self.settings, **chosen}, parameters.for_class(self.cls))
@@ -43,31 +62,41 @@ class Mechanism(NamedTuple):
         ticks = max(1, round(_FRAME_HOURS / params.dt))  # the rings move on at each sample
         return parameters.make({"sample_every": round(ticks * params.dt, 12)}, params)
 
+    def edited_files(self) -> list[Path]:
+        return [path for path, loaded in self.sources.items() if contents(path) != loaded]
 
-class LiveReaction:
-    def __init__(self, mechanism: Mechanism, chosen: Mapping[str, Any]) -> None:
-        self._mechanism, self._first = mechanism, mechanism.params(chosen)
-        self.model = KaiModel(hexamer_class=mechanism.cls, **vars(self._first))
-        self._sliders = sliders(mechanism.cls, mechanism.params({}))
+
+class LiveTube:
+    def __init__(self, entry: MenuEntry, chosen: Mapping[str, Any]) -> None:
+        self.entry, self._first = entry, entry.params(chosen)
+        self._check(self._first)
+        self.model = KaiModel(hexamer_class=entry.cls, **vars(self._first))
+        self.failure: BaseException | None = None  # what has stopped the run
+        self._sliders = sliders(entry.cls, entry.params({}), self._first)
         self._samples = 0
         # By the sample after which each is applied. One change at a time, just as a saved file will make it.
         self._changes: dict[int, dict[str, Any]] = {}
-        self._pulse_end = -1
+        self._unsaved = False
+        self._pulse_end, self._pulse_mark = -1, {}
+        self._pulses: deque[PulseResponse] = deque(maxlen=_LISTED_PULSES)
+        self._course = Course()
+
+    def opening(self, shown: int = MOST_RINGS) -> dict[str, Any]:
+        """All that a page needs to show this run, whether the run is new or the page has been reloaded."""
         self._rings_sent = np.full(min(MOST_RINGS, self._first.hexamers), -1)
         self._values_sent: dict[str, Any] = {}
-        self._recent: deque[tuple[float, float]] = deque(maxlen=int(_RHYTHM_HOURS / _RHYTHM_GAP))
-        self._rhythm, self._measured_at = "", 0.0
-
-    def description(self) -> dict[str, Any]:
+        self._unpulsed_sent = 0
         return {
-            "summary": page.mechanism_summary(self._mechanism.cls),
-            "settings": page.listed(self._mechanism.settings),
+            "name": self.entry.name,
+            "summary": page.mechanism_summary(self.entry.cls),
+            "settings": page.listed(self.entry.settings),
             "sliders": self._sliders,
             "variables": page.variables(self.model._state),
             "hexamers": self._first.hexamers,
             "rings": len(self._rings_sent),
             "sampleEvery": self._first.sample_every,
             "seed": str(self.model.seed),
+            "frame": self.frame(self._course.rows, shown),
         }
 
     def _hours(self, samples: int) -> float:
@@ -77,63 +106,114 @@ class LiveReaction:
         """The parameters of the next step."""
         return parameters.updated(self.model.params, self._changes.get(self._samples, {}))
 
-    def set(self, values: Mapping[str, Any]) -> None:
+    def _check(self, params: Parameters) -> None:
+        """Try parameters on a model of one hexamer, so that a law that fails on them harms no run."""
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            KaiModel(hexamer_class=self.entry.cls, **vars(params) | {"hexamers": 1}).paths()
+        self.cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
+        self._idle = IdleParameters(self.entry.cls, params)
+
+    def set(self, values: Mapping[str, Any], *, same_drag: bool = False) -> None:
         """Move sliders. The one for ATP takes over from a pulse."""
-        for name in values:
-            self._values_sent.pop(name, None)  # if this is refused, the slider must be told to go back
         for name in values.keys() - self._sliders.keys():
             raise KaiError(f"the page has no slider {name!r}")
-        checked = parameters.updated(self._coming(), values)
+        for name in values:
+            self._values_sent.pop(name, None)  # if this is refused, the slider must be told to go back
+        try:
+            checked = parameters.updated(self._coming(), values)
+            self._check(checked)
+        except KaiError as error:
+            labels = " and ".join(f"“{self._sliders[name]['label']}”" for name in values)
+            raise KaiError(
+                f"The slider {labels} has gone back; try another value. {explain(error)}"
+            ) from None
+        now, changes = self._hours(self._samples), {name: getattr(checked, name) for name in values}
         if "atp_fraction" in values and self._pulse_end > self._samples:
             del self._changes[self._pulse_end]
-            self._pulse_end = -1
-        for name in values:
-            self._changes.setdefault(self._samples, {})[name] = getattr(checked, name)
+            self._pulse_end, self._pulse_mark["until"] = -1, now
+        self._change(changes, "a slider was moved")
+        self._course.mark_change(now, changes, same_drag=same_drag)
+
+    def _change(self, changes: Mapping[str, Any], cause: str) -> None:
+        self._changes.setdefault(self._samples, {}).update(changes)
+        self._course.conditions_change(self._hours(self._samples))
+        self._unsaved = True
+        if self._pulses:
+            self._pulses[-1].stop(cause)
 
     def pulse(self) -> None:
         """Lower the share of ATP for some hours, as added ADP does."""
-        if self._pulse_end > self._samples:
-            raise KaiError("a pulse is under way; give the next when it has ended")
+        if self._pulse_end > self._samples or self.failure:
+            raise KaiError("A pulse is under way, or the run has stopped, so no pulse was given.")
         before = self._coming().atp_fraction
-        self.set({"atp_fraction": round(PULSE_ATP * before, 9)})
-        samples = max(1, round(PULSE_HOURS / self._first.sample_every))
-        self._pulse_end = self._samples + samples
+        self._pulse_end = self._samples + max(1, round(PULSE_HOURS / self._first.sample_every))
+        at, until = self._hours(self._samples), self._hours(self._pulse_end)
+        response = PulseResponse(at, until, self._course.since_change())
+        response.branch(self.model, self._changes.get(self._samples, {}))
+        self._change({"atp_fraction": round(PULSE_ATP * before, 9)}, "another pulse followed")
         self._changes[self._pulse_end] = {"atp_fraction": before}
-        if abs(self._hours(samples) - PULSE_HOURS) > _FRAME_HOURS:
-            warnings.warn(f"the pulse lasts {self._hours(samples):g} h, to end on a sample", stacklevel=1)
+        self._pulses.append(response)
+        self._pulse_mark, self._unpulsed_sent = self._course.mark_pulse(at, until), 0
+        if abs(until - at - PULSE_HOURS) > _FRAME_HOURS:
+            warnings.warn(f"the pulse lasts {until - at:g} h, to end on a sample", stacklevel=1)
 
-    def advance(self, samples: int, shown: int = MOST_RINGS) -> dict[str, Any]:
-        """Take up to this many steps, and return what is new to a page that shows this many rings."""
-        shown = min(shown, len(self._rings_sent))
-        model, marks, before = self.model, [], self._samples
+    def advance(self, samples: int) -> list[dict[str, float]]:
+        """Take up to this many steps, and return their samples."""
+        rows: list[dict[str, float]] = []
         deadline = time.monotonic() + _FRAME_SECONDS
         for _ in range(samples):
-            parameters.sample_count(self._hours(self._samples + 1), self._first)  # a file must repeat it
-            if not model.running:
-                raise KaiError(f"the mechanism has ended the run, at {model.hours:g} h; press Restart")
-            if changes := self._changes.get(self._samples):
-                model.update(**changes)
-                marks.append(page.mark(model.hours, changes))
-                self._recent.clear()
-                self._rhythm, self._measured_at = "", model.hours
-            model.step()
-            self._samples += 1
-            if time.monotonic() > deadline:
+            if self.failure or (rows and time.monotonic() > deadline):
                 break
-        curves: dict[str, list[float]] = {name: [] for name in page.CURVES}
-        if self._samples > before:
-            curves = page.curves(model.datacollector.model_vars, slice(1 if before else 0, None))
-            model.datacollector.forget()
-            self._measure(curves)
+            try:
+                rows += self._step()
+            except (Exception, SystemExit) as error:  # a user's rule may raise anything
+                self.failure = error
+        return rows
+
+    def _step(self) -> Iterator[dict[str, float]]:
+        model = self.model
+        parameters.sample_count(self._hours(self._samples + 1), self._first)  # a file must repeat it
+        if not model.running:
+            raise KaiError("the mechanism has set model.running to False")
+        if changes := self._changes.get(self._samples):
+            model.update(**changes)
+            self._course.conditions_change(self._hours(self._samples))
+        if not self._samples:
+            yield self._record()
+        model.step()
+        self._samples += 1
+        if self._pulses:
+            self._pulses[-1].step()
+        yield self._record()
+
+    def _record(self) -> dict[str, float]:
+        collector = self.model.datacollector
+        collector.forget()
+        row = {name: round(float(collector.model_vars[name][-1]), 4) for name in page.CURVES}
+        if self._course.add(row) and self._pulses:
+            self._pulses[-1].add(row["hours"], row["phosphorylated"])
+        return row
+
+    def frame(self, rows: Sequence[dict[str, float]], shown: int = MOST_RINGS) -> dict[str, Any]:
+        """The run as it stands, for a page that shows so many rings. Of what is bulky, only the new part."""
+        shown, hours = min(shown, len(self._rings_sent)), self._hours(self._samples)
+        idle = self._idle.names(any_bound=bool(self.model._state.tally[COMPLEXES]))
         return {
-            "hours": self._hours(self._samples),
-            "curves": curves,
-            "marks": marks,
+            "hours": hours,
+            "curves": {name: [row[name] for row in rows] for name in page.CURVES},
+            "marks": self._course.marks(),
             "shown": shown,
             "rings": self._new_rings(shown),
             "values": self._new_values(),
+            "idle": sorted(idle & self._sliders.keys()),
+            "idleComplete": self._idle.complete,
             "pulsing": self._pulse_end > self._samples,
-            "rhythm": self._rhythm,
+            "pulses": list(map(str, self._pulses)),
+            "unpulsed": self._new_unpulsed(),
+            "rhythm": self._course.rhythm,
+            "cautions": self.cautions,
+            "failure": self.failure and f"The run stopped at {hours:g} h: {explain(self.failure)}",
+            "unsaved": self._unsaved,
         }
 
     def _new_rings(self, count: int) -> list[int]:
@@ -153,31 +233,41 @@ class LiveReaction:
         self._values_sent = {name: getattr(coming, name) for name in self._sliders}
         return {name: value for name, value in self._values_sent.items() if value != sent.get(name)}
 
-    def _measure(self, curves: Mapping[str, list[float]]) -> None:
-        """Once a day, the rhythm since conditions last changed."""
-        for hours, level in zip(curves["hours"], curves["phosphorylated"], strict=True):
-            if not self._recent or hours - self._recent[-1][0] > _RHYTHM_GAP - 1e-6:
-                self._recent.append((hours, level))
-        if self.model.hours - self._measured_at >= _RHYTHM_EVERY:
-            self._measured_at = self.model.hours
-            found = rhythm(pd.DataFrame(self._recent, columns=["hours", "phosphorylated"]))
-            if found.sustained:
-                self._rhythm = f"period {found.period:.1f} h"
-            else:
-                self._rhythm = "" if found.verdict == "too short" else f"no rhythm ({found.verdict})"
+    def _new_unpulsed(self) -> dict[str, Any] | None:
+        if not self._pulses:
+            return None
+        latest, sent = self._pulses[-1], self._unpulsed_sent
+        self._unpulsed_sent = len(latest.rows)
+        return {"at": latest.at, "rows": latest.rows[sent:]}
 
     def experiment(self) -> str:
         """The text of an experiment file that repeats the run so far."""
         content: dict[str, Any] = {"hours": self._hours(self._samples), "seed": self.model.seed}
-        if self._mechanism.rule:
-            content["rule"] = self._mechanism.rule
+        if self.entry.rule:
+            content["rule"] = self.entry.rule
         content["parameters"] = self._first.as_dict()
         if self._changes:
             content["events"] = [
                 {"at": self._hours(samples), "set": changes}
                 for samples, changes in sorted(self._changes.items())
             ]
+        comment, old_code = "What was done on the live page. kaiabm run repeats it.", ""
+        if edited := self.entry.edited_files():
+            comment = (
+                f"This run used {' and '.join(path.name for path in edited)} as it was before your edit, so "
+                "kaiabm run will give another course. The earlier code is at the end of the saved file."
+            )
+            warnings.warn(comment, stacklevel=1)
+            old_code = "".join(_as_comment(path, self.entry.sources[path] or b"") for path in edited)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "by-hand.toml")
-            write_experiment(path, content, "What was done on the live page. kaiabm run repeats it.")
-            return path.read_text(encoding="utf-8")
+            write_experiment(path, content, comment)
+            self._unsaved = False
+            return path.read_text(encoding="utf-8") + old_code
+
+
+def _as_comment(path: Path, source: bytes) -> str:
+    """TOML allows no control character in a comment, but for a tab."""
+    text = f"{path.name}, as this run used it:\n\n{source.decode(errors='replace')}\n"
+    printable = "".join(letter for letter in text if letter.isprintable() or letter in "\n\t")
+    return "\n" + textwrap.indent(printable, "# ")

@@ -13,7 +13,6 @@ class _Condition(NamedTuple):
     label: str
     high: float
     step: float
-    law: str = ""  # the one that reads it, unless a mechanism replaces that
 
 
 _CONDITIONS = {
@@ -21,32 +20,33 @@ _CONDITIONS = {
     "kaib": _Condition("KaiB tetramers per hexamer", 4, 0.01),
     "atp_fraction": _Condition("Share of ATP", 1, 0.01),
     "exchange_rate": _Condition("Swaps per monomer and hour", 3, 0.05),
-    "bind_at": _Condition("KaiB binds at this many {bind_on}", 6, 1, "binding_probability"),
-    "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1, "release_probability"),
-    "kaia_per_complex": _Condition("KaiA trapped per complex", 6, 0.1, "kaia_held"),
+    "bind_at": _Condition("KaiB binds at this many {bind_on}", 6, 1),
+    "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1),
+    "kaia_per_complex": _Condition("KaiA dimers trapped per complex", 6, 0.1),
 }
 _FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and then the other conditions
 # Built-in numbers that get a slider only where a mechanism declares them as its constants.
 _MOVABLE = parameters.RANGES.keys() - _CONDITIONS.keys() - set(parameters.FIXED_IN_A_RUN)
 
 
-def sliders(cls: type[Hexamer], params: Parameters) -> dict[str, dict[str, Any]]:
+def sliders(cls: type[Hexamer], defaults: Parameters, chosen: Parameters) -> dict[str, dict[str, Any]]:
     """By parameter, in the page's order. One without a range is a switch, or text to be shown."""
-    found = {}
-    for name in constants_of(cls):
+    found: dict[str, dict[str, Any]] = {}
+    for name, constant in constants_of(cls).items():
         if name not in parameters.NAMES or name in _MOVABLE:
-            found[name] = {"label": name, "own": True, **_range(params, name)}
-    for name, (label, high, step, law) in _CONDITIONS.items():
-        if name.endswith("_at") and getattr(params, name.replace("_at", "_on")) == "phosphates":
+            about = {"label": name, "own": True, "unit": constant.unit, "doc": constant.doc}
+            found[name] = about | _range(defaults, name)
+    for name, (label, high, step) in _CONDITIONS.items():
+        if name.endswith("_at") and getattr(defaults, name.replace("_at", "_on")) == "phosphates":
             high = 12
-        lowest, highest = parameters.bounds(params, name)
-        found[name] = {
-            "label": label.format_map(vars(params)),
-            "low": lowest,
-            "high": min(highest, max(high, getattr(params, name))),
-            "step": step,
-            "replaced": getattr(cls, law, None) is not getattr(Hexamer, law, None),
-        }
+        lowest, highest = parameters.bounds(defaults, name)
+        label = label.format_map(vars(defaults))
+        found[name] = {"label": label, "low": lowest, "high": min(highest, high), "step": step}
+    for name, slider in found.items():
+        slider["default"] = getattr(defaults, name)
+        if "step" in slider:
+            values = slider["low"], slider["high"], slider["default"], getattr(chosen, name)
+            slider.update(low=min(values), high=max(values))
     return {name: found[name] for name in (*_FIRST, *found)}
 
 

@@ -88,14 +88,14 @@ class Chart {
     }
   }
 
-  /** Draws a scale from 0 to `top`, and returns the height of any value on it. */
+  /** Draws a scale from 0 to `top`, and returns `this.y`, the height of any value on it. */
   scale(top) {
     const y = (value) => this.bottom - (value / top) * (this.bottom - 7);
     for (const value of [0, top / 2, top]) {
       this.fill(GRID, this.left, Math.round(y(value)), this.right - this.left, 1);
       this.label(String(value), y(value));
     }
-    return y;
+    return (this.y = y);
   }
 
   /** A line through `height(sample)` over the samples in view, or the area under it. */
@@ -120,8 +120,8 @@ class Chart {
   }
 
   /** Shades the hours of each mark that lasts `until` a later hour. */
-  shade(marks) {
-    for (const { at, until = at } of marks) this.fill(SHADE, this.x(at), 0, this.x(until) - this.x(at), this.bottom);
+  shade(marks, colour = SHADE) {
+    for (const { at, until = at } of marks) this.fill(colour, this.x(at), 0, this.x(until) - this.x(at), this.bottom);
   }
 
   /** Changes of conditions, as {at, label, until}. The latest get their labels first, on either of two rows. */

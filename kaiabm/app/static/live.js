@@ -2,78 +2,125 @@
 
 const RING_COUNTS = [20, 56, 120, 500, 2000];
 const LONGEST_FRAME = 0.25; // seconds; after a longer gap, as in a hidden tab, the clock does not race to catch up
+const CHECK_EVERY = 1000; // milliseconds between checks that the server is there and the rule unedited
+const AFTER_FAILURE = "Move a slider back and press Restart, or press Reset. If the rule is yours, correct it and save it.";
 
-let reaction = null; // the server's description of it
+let tube = null; // the server's description of it
 let view = null;
 let sliders = null;
-let playing = true;
+let halted = false; // by an error, and not by the Pause button
+let unsaved = false;
 let owed = 0; // samples that are due
 let pulseWanted = false;
-let ringsWanted = 120;
+let checkedAt = 0;
 const errands = []; // what buttons have asked for, to be done between frames
-const notes = new Set();
-
-function note(texts) {
-  if (!texts.length && notes.size) return;
-  for (const text of texts) notes.add(text);
-  setText("notes", [...notes].slice(-3).join("\n"));
-  byId("notes").hidden = !notes.size;
-}
 
 async function ask(command, request) {
-  const body = JSON.stringify({ key: reaction?.key, shown: ringsWanted, ...request });
-  const response = await fetch(command, { method: "POST", headers: { "Content-Type": "application/json" }, body })
-    .catch(() => Promise.reject(new Error("The server does not answer. Start kaiabm app again, and press Restart.")));
-  if (!response.ok) throw new Error(await response.text());
-  const reply = await response.json();
-  note(reply.notes);
+  const reply = await post(command, { key: settings.key, shown: settings.shown, ...request });
+  if (command === "start") messages.clear();
+  if (reply.notes.length) messages.say("notes", [...new Set(reply.notes)].join("\n"));
   return reply;
 }
 
 function show(frame) {
   view.take(frame);
   view.draw();
-  sliders.show(frame.values);
-  byId("pulse").disabled = frame.pulsing;
+  sliders.show(frame);
+  unsaved = frame.unsaved;
+  byId("pulse").disabled = frame.pulsing || Boolean(frame.failure);
+  setText("pulses", frame.pulses.join("\n"));
   const day = Math.floor(frame.hours / 24) + 1;
-  setText("status", [frame.rhythm, `day ${day}`, `${frame.hours.toFixed(1)} h`].filter(Boolean).join(" · "));
+  setText("status", `${frame.rhythm} · day ${day} · ${frame.hours.toFixed(1)} h`);
+  const advice = "Press Reset to put the sliders back. Other parameters are set with kaiabm app --set.";
+  messages.say("cautions", frame.cautions.length ? [...frame.cautions, advice].join("\n") : null);
+  messages.say("failure", frame.failure && `${frame.failure}\n${AFTER_FAILURE}`);
+  if (frame.failure) halt();
 }
 
-async function start(values) {
-  notes.clear();
-  setText("status", "Preparing the reaction…");
-  const mechanism = byId("mechanism").selectedIndex;
+/** Starts a run with the settings and these changes to them. If that fails, the old run and settings stay. */
+async function start(changes, options = {}) {
+  const wanted = { ...settings, ...changes };
+  const request = { mechanism: DATA.mechanisms.indexOf(wanted.mechanism), hexamers: wanted.hexamers, set: wanted.values };
+  const status = byId("status").textContent;
+  setText("status", "Preparing the run…");
   try {
-    reaction = await ask("start", { mechanism, hexamers: Number(byId("hexamers").value), set: values });
-    reaction.mechanism = mechanism;
+    tube = await ask("start", { ...request, ...options });
+    Object.assign(settings, changes, { key: tube.key });
+  } catch (error) {
+    setText("status", status);
+    if (error instanceof OutdatedPage) {
+      Object.assign(settings, changes);
+      location.reload();
+    } else if (!(error instanceof Refused)) {
+      throw error;
+    } else if (options.reload) {
+      messages.say("load", `${error.message}\nThe old rule still runs. Correct the file, and load it again.`);
+    } else {
+      messages.say("start", `${error.message}\nChoose another mechanism, or press Reset to put the sliders back.`);
+    }
+    return;
   } finally {
-    if (reaction) byId("mechanism").selectedIndex = reaction.mechanism;
-    if (reaction) byId("hexamers").value = reaction.hexamers;
-    setText("status", "");
+    showMenus();
   }
-  view = new LiveView(reaction);
-  sliders = new Sliders(reaction.sliders);
-  sliders.byHand = values;
-  [owed, pulseWanted] = [0, false];
-  const counts = [...RING_COUNTS.filter((count) => count < reaction.rings), reaction.rings];
-  fillMenu("shown", counts, reaction.frame.shown);
-  setText("summary", reaction.summary);
-  setText("settings", reaction.settings && `From --set: ${reaction.settings}`);
-  byId("status").title = `Seed ${reaction.seed}`;
-  setLegend("rings-legend", [...RING_LEGEND, ...reaction.variables.slice(0, 1).flatMap(valueLegend)]);
-  show(reaction.frame);
+  view = new LiveView(tube);
+  sliders = new Sliders(tube.sliders);
+  pulseWanted = false;
+  play(settings.playing || halted);
+  const counts = [...RING_COUNTS.filter((count) => count < tube.rings), tube.rings];
+  fillMenu("shown", counts, tube.frame.shown);
+  setText("summary", tube.summary);
+  setText("settings", tube.settings && `From --set: ${tube.settings}`);
+  byId("status").title = `Seed ${tube.seed}`;
+  setLegend("rings-legend", [...RING_LEGEND, ...tube.variables.slice(0, 1).flatMap(valueLegend)]);
+  show(tube.frame);
+}
+
+function showMenus() {
+  byId("mechanism").value = settings.mechanism;
+  byId("hexamers").value = settings.hexamers;
+}
+
+/** A choice in a menu starts a new run, so it first asks about one that has changes by hand. */
+async function choose(changes) {
+  if (unsaved) {
+    const dialog = Object.assign(byId("unsaved"), { returnValue: "" });
+    dialog.showModal();
+    await new Promise((closed) => dialog.addEventListener("close", closed, { once: true }));
+    showMenus();
+    if (dialog.returnValue === "save") await save();
+    else if (dialog.returnValue !== "discard") return;
+  }
+  await start(changes);
 }
 
 async function step(samples) {
-  const request = { samples, set: sliders.takeMoved(), pulse: pulseWanted };
+  const request = { samples, set: sliders.takeMoved(), sameDrag: sliders.sameDrag, pulse: pulseWanted };
+  const before = { ...settings.values };
   pulseWanted = false;
-  show(await ask("step", request));
+  sliders.keep(request.set, settings.values);
+  const frame = await ask("step", request);
+  if (frame.refusal) settings.values = before;
+  if (request.pulse || Object.keys(request.set).length) messages.say("refusal", frame.refusal);
+  show(frame);
+  return frame;
 }
 
 async function stepAnHour() {
   if (!view) return;
   const target = view.hours + 1;
-  while (view.hours < target - 1e-6) await step(Math.ceil((target - view.hours) / reaction.sampleEvery - 1e-6));
+  while (view.hours < target - 1e-6) {
+    const frame = await step(Math.ceil((target - view.hours) / tube.sampleEvery - 1e-6));
+    if (frame.failure) return;
+  }
+}
+
+async function checkServer() {
+  checkedAt = performance.now();
+  const { edited } = await ask("check", {});
+  if (messages.topics.has("request")) await start({}, { resume: true }); // the server is back; a frame may be lost
+  const action = { label: "Load the new rule and restart", onclick: () => errands.push(() => start({}, { reload: true })) };
+  messages.say("edited", edited.length ? `${edited.join(" and ")} changed. This run uses the old code.` : null, action);
+  if (!edited.length) messages.say("load", null);
 }
 
 async function save() {
@@ -81,22 +128,30 @@ async function save() {
   const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
   element("a", { href, download: "by-hand.toml" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  unsaved = false;
 }
 
 function play(wanted) {
-  playing = wanted;
-  owed = 0;
-  setText("play", playing ? "Pause" : "Play");
+  [settings.playing, halted, owed] = [wanted, false, 0];
+  setText("play", wanted ? "Pause" : "Play");
+}
+
+/** Pauses until the next run starts. */
+function halt() {
+  const wasPlaying = settings.playing || halted;
+  play(false);
+  halted = wasPlaying;
 }
 
 async function nextFrame(seconds) {
-  if (reaction) {
-    if (playing) owed += (seconds * byId("speed").valueAsNumber) / reaction.sampleEvery;
+  if (tube) {
+    if (settings.playing) owed += (seconds * settings.speed) / tube.sampleEvery;
     const samples = Math.floor(owed);
     owed -= samples;
-    if (samples || pulseWanted || Object.keys(sliders.moved).length) await step(samples);
+    if (samples || pulseWanted || sliders.waiting) await step(samples);
   }
   while (errands.length) await errands.shift()();
+  if (tube && performance.now() - checkedAt > CHECK_EVERY) await checkServer();
 }
 
 function run(before) {
@@ -104,17 +159,14 @@ function run(before) {
     try {
       await nextFrame(clamp((now - before) / 1000, 0, LONGEST_FRAME));
     } catch (error) {
-      note([error.message]);
-      play(false);
+      messages.say("request", error.message);
+      halt();
     }
     run(now);
   });
 }
 
-const restart = () => errands.push(() => start(sliders?.byHand ?? {}));
-const reset = () => errands.push(() => start({}));
-
-byId("play").onclick = () => play(!playing);
+byId("play").onclick = () => play(!settings.playing);
 byId("step").onclick = () => {
   play(false);
   errands.push(stepAnHour);
@@ -123,26 +175,36 @@ byId("pulse").onclick = () => {
   pulseWanted = true;
 };
 byId("save").onclick = () => errands.push(save);
-byId("restart").onclick = byId("hexamers").onchange = restart;
-byId("defaults").onclick = byId("mechanism").onchange = reset;
-byId("speed").oninput = () => setText("speed-value", byId("speed").value);
+byId("restart").onclick = () => errands.push(() => start({}));
+byId("defaults").onclick = () => errands.push(() => start({ values: {} }));
+byId("mechanism").onchange = ({ target: { value } }) => errands.push(() => choose({ mechanism: value }));
+byId("hexamers").onchange = ({ target: { value } }) => errands.push(() => choose({ hexamers: Number(value) }));
+byId("speed").oninput = () => {
+  settings.speed = byId("speed").valueAsNumber;
+  setText("speed-value", byId("speed").value);
+};
 byId("rings").onclick = (event) => view?.chooseAt(pointIn(event.target, event));
+byId("rings").onkeydown = (event) => view?.chooseByKey(event);
+byId("shown").onchange = () => {
+  settings.shown = RING_COUNTS[byId("shown").selectedIndex]; // the server cuts it to the rings that there are
+  errands.push(() => step(0));
+};
 
 function layOut() {
   view?.forgetGrid();
   view?.draw();
 }
-byId("shown").onchange = () => {
-  ringsWanted = RING_COUNTS[byId("shown").selectedIndex]; // the server cuts it to the rings that there are
-  errands.push(() => step(0));
-};
 window.onresize = layOut;
 new ResizeObserver(layOut).observe(byId("rings"));
+// Room below the page, so that whatever the messages cover can be scrolled clear of them.
+new ResizeObserver(() => {
+  document.body.style.marginBottom = `${byId("notes").offsetHeight}px`;
+}).observe(byId("notes"));
 
-byId("mechanism").append(...DATA.mechanisms.map((name, index) => new Option(name, name, false, index === DATA.opening)));
-fillMenu("hexamers", DATA.sizes, DATA.size);
+fillMenu("mechanism", DATA.mechanisms, settings.mechanism);
+fillMenu("hexamers", DATA.sizes, settings.hexamers);
 byId("pulse").title = `Lowers the share of ATP for ${DATA.pulseHours} hours`;
+byId("speed").value = settings.speed;
 byId("speed").oninput();
-setLegend("curves-legend", POPULATION_LEGEND);
-reset();
+errands.push(() => start({}, { resume: true }));
 run(performance.now());

@@ -1,6 +1,7 @@
 // The live page's pictures of one reaction. It keeps only the hours that are on show.
 
 const SHOWN_HOURS = 72;
+const UNPULSED = "#8a909c";
 const MOMENT_HOURS = 0.1; // the lanes of the chosen hexamer are no finer than this
 
 class LiveView {
@@ -10,23 +11,30 @@ class LiveView {
     this.hours = 0;
     this.curves = {};
     this.marks = [];
+    this.unpulsed = { at: null, rows: [] }; // since the last pulse: hours, the tube's level, and each copy's
     this.moments = []; // {hour, states}, so that a shown ring's past is at hand when it is clicked
     this.shown = 0; // the server tells of these rings only
     this.chosen = 0;
     this.grid = null;
+    setLegend("curves-legend", POPULATION_LEGEND);
   }
 
   /** Takes in what is new, and lets go of what has scrolled out of sight. */
-  take({ hours, curves, marks, shown, rings }) {
+  take({ hours, curves, marks, shown, rings, unpulsed }) {
     if (shown !== this.shown) this.forgetGrid();
     if (this.chosen >= shown) this.chosen = 0;
-    Object.assign(this, { hours, shown });
+    Object.assign(this, { hours, marks, shown });
     for (let index = 0; index < rings.length; index += 2) this.states[rings[index]] = rings[index + 1];
     for (const [name, values] of Object.entries(curves)) (this.curves[name] ??= []).push(...values);
     const start = hours - SHOWN_HOURS;
     const passed = Math.max(0, countUpTo(this.curves.hours, start) - 1);
     for (const values of Object.values(this.curves)) values.splice(0, passed);
-    this.marks = [...this.marks, ...marks].filter(({ at }) => at >= start);
+    if (unpulsed?.at === this.unpulsed.at) {
+      this.unpulsed.rows.push(...unpulsed.rows);
+    } else if (unpulsed) {
+      this.unpulsed = unpulsed;
+      setLegend("curves-legend", [...POPULATION_LEGEND, [UNPULSED, "copies without the last pulse", []]]);
+    }
 
     while (this.moments[1]?.hour <= start) this.moments.shift();
     const last = this.moments.at(-1);
@@ -38,7 +46,7 @@ class LiveView {
   draw() {
     const start = Math.max(0, this.hours - SHOWN_HOURS);
     const view = { start, end: start + SHOWN_HOURS };
-    drawPopulation(byId("curves"), view, this.curves, this.marks);
+    this.drawUnpulsed(drawPopulation(byId("curves"), view, this.curves, this.marks));
     this.drawKaiA(view);
     const seen = this.moments.slice(this.moments.findLastIndex(({ states }) => this.chosen >= states.length) + 1);
     const life = {
@@ -50,6 +58,17 @@ class LiveView {
     setText("chosen", `Hexamer ${this.chosen + 1}, frame by frame`);
     setText("state", describe(this.states[this.chosen], this.variables));
     this.drawRings();
+  }
+
+  drawUnpulsed(chart) {
+    const { rows } = this.unpulsed;
+    const hours = rows.map(([hour]) => hour);
+    chart.inside(() => {
+      chart.pen.globalAlpha = 0.6;
+      for (let copy = 2; copy < rows[0]?.length; copy++) {
+        chart.curve(hours, (sample) => chart.y(rows[sample][copy]), UNPULSED, { width: 1 });
+      }
+    });
   }
 
   drawKaiA(view) {
@@ -92,10 +111,21 @@ class LiveView {
   }
 
   chooseAt({ x, y }) {
-    const { size, columns, left, top, drawn } = this.grid;
+    const { size, columns, left, top } = this.grid;
     const [column, row] = [Math.floor((x - left) / size), Math.floor((y - top) / size)];
-    const index = row * columns + column;
-    if (column < 0 || column >= columns || index < 0 || index >= drawn.length) return;
+    if (column >= 0 && column < columns) this.choose(row * columns + column);
+  }
+
+  chooseByKey(event) {
+    const { columns } = this.grid;
+    const move = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns }[event.key];
+    if (!move) return;
+    event.preventDefault();
+    this.choose(this.chosen + move);
+  }
+
+  choose(index) {
+    if (index < 0 || index >= this.shown) return;
     this.chosen = index;
     this.forgetGrid();
     this.draw();
