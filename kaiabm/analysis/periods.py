@@ -28,9 +28,38 @@ def periods(
     longest: float | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """A row for each column but `hours`. docs/rhythm.md gives the columns, the method and its error rates.
+    """Measure the period, phase, amplitude and damping of each trace in a table, by cosinor regression.
 
-    Only the hours from `after` to `until` are used, and only periods from `shortest` to `longest` are tried.
+    It is meant for measured traces, which may drift, fade, and have gaps and outliers.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A column ``hours`` and a column for each trace, as `read_traces` gives. A trace needs 10 times.
+    after, until : float, optional
+        The first and the last hour to use.
+    shortest, longest : float, optional
+        The range of periods to try, in hours. The longest is at most two thirds of the record, and the
+        record may be at most 600 times the shortest.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each trace, with its name in ``trace``. Unless ``rhythmic`` is True, the other columns are
+        NaN. ``period`` is in hours, with a 95 % interval from ``period_low`` to ``period_high``.
+        ``peak_hour`` is the first peak of the fitted wave. ``amplitude`` is peak minus trough at the first
+        sample. ``half_life`` is the hours in which the amplitude halves, and infinite if it does not fall.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from kaiabm import periods
+    >>> hours = np.arange(120)
+    >>> table = pd.DataFrame({"hours": hours, "A1": np.cos(2 * np.pi * hours / 23) + hours / 50})
+    >>> periods(table, progress=False)["period"].round(1).tolist()
+    [23.0]
     """
     return summary(measure_all(table, after, until, shortest, longest, progress=progress))
 

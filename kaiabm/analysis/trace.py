@@ -1,4 +1,4 @@
-"""One measured trace: whether it has a rhythm, and which. docs/rhythm.md gives the method and its errors."""
+"""One measured trace: whether it has a rhythm, and which. docs/reference/rhythm.md gives the method."""
 
 import math
 from dataclasses import dataclass, field

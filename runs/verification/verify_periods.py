@@ -66,11 +66,15 @@ NO_RHYTHMS = {
     "growth alone": {"growth": True},
 } | {f"drift alone: {name}": {"drift": name, "noise": 0.05} for name in list(DRIFTS)[1:]}
 NO_RHYTHMS = {name: settings | {"shape": "none"} for name, settings in NO_RHYTHMS.items()}
+SHIFTS = {
+    f"phase shift of {shift} h, noise {noise}": {"shift": shift, "noise": noise, "every": 0.5}
+    for noise, shift in ((0.07, 0), (0.07, 4), (0.07, 8), (0.07, 12), (0.2, 8))
+}
 
 
 def trace(
     seed, *, about=24, cycles=5, every=1, shape="cosine", noise=0.2, memory=0, drift="none", half_life=np.inf,
-    gap=0, outliers=0, uneven=False, wander=0, blur=0, growth=False,
+    gap=0, outliers=0, uneven=False, wander=0, blur=0, growth=False, shift=0,
 ):  # fmt: skip
     """A table and its true period. The wave swings from -1 to 1; `wander` is the cycles' spread in hours."""
     rng = np.random.default_rng(seed)
@@ -80,6 +84,7 @@ def trace(
     if uneven:
         hours = np.sort(rng.uniform(0, span, len(hours)))
     lag = np.cumsum(rng.normal(0, wander * np.sqrt(every / period), len(hours)))
+    lag += shift * (hours > span / 2)
     phase = rng.random()
     wave = SHAPES[shape](2 * np.pi * ((hours + lag) / period + phase)) * 0.5 ** (hours / half_life)
     scatter = rng.normal(0, noise, len(hours))
@@ -104,10 +109,13 @@ def trace(
 
 def row(name, settings, seeds):
     tables, truth = zip(*(trace(seed, **settings) for seed in seeds), strict=True)
-    found = pd.concat(map(periods, tables), ignore_index=True).assign(truth=truth)
+    with warnings.catch_warnings(record=True, action="always") as said:
+        found = pd.concat((periods(table, progress=False) for table in tables), ignore_index=True)
+    found["truth"] = truth
     if settings.get("shape", "cosine") == "cosine" and not settings.keys() & {"growth", "wander"}:
         found["peak"] = [table.attrs["peak_hour"] for table in tables]
     result = {"trace": name, "rhythmic %": 100 * found["rhythmic"].mean()}
+    result["shift warned %"] = 100 * sum("phase shifts" in str(one.message) for one in said) / len(tables)
     found = found[found["rhythmic"]]
     if settings.get("shape") != "none":
         errors = (found["period"] - found["truth"]).abs()
@@ -127,10 +135,9 @@ def row(name, settings, seeds):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "with samples this far apart")
     count = int(sys.argv[1]) if sys.argv[1:] else 100
     rows = []
-    for number, (name, settings) in enumerate((RHYTHMS | NO_RHYTHMS).items()):
+    for number, (name, settings) in enumerate((RHYTHMS | NO_RHYTHMS | SHIFTS).items()):
         first = FIRST_SEED + number * count
         rows.append(row(name, settings, range(first, first + count)))
     print(f"{count} traces a row. The last three columns are median errors.")

@@ -45,6 +45,7 @@ def test_rhythms_are_found(kind):
 
 
 @pytest.mark.filterwarnings("ignore:with samples this far apart")
+@pytest.mark.slow
 def test_noise_and_drift_are_seldom_called_rhythms():
     called = [
         periods(trace(seed, **kind)[0])["rhythmic"][0] for seed, kind in enumerate(3 * [*NO_RHYTHMS.values()])
@@ -130,6 +131,7 @@ def test_bad_input(table, options, message):
         periods(pd.DataFrame(table) if isinstance(table, dict) else table, **options)
 
 
+@pytest.mark.slow
 def test_published_periods(data):
     folder = data / "data/leypunskiy2017"
     found = periods(read_traces(folder / "plate_reader.xlsx", "Sheet5")).set_index("trace")
@@ -140,6 +142,7 @@ def test_published_periods(data):
     )
 
 
+@pytest.mark.slow
 def test_plants_without_prr7_and_prr9_are_slow(data):
     found = periods(read_traces(data / "data/biodare2/wt_prr_simpl.csv").iloc[:, ::4])
     slow = found["trace"].str.startswith("prr79")
@@ -167,6 +170,7 @@ def test_the_command(cli, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*too short")
+@pytest.mark.slow
 def test_wells_are_drawn_where_they_are_on_the_plate():
     wells = [f"{row}{column}" for column in range(1, 8) for row in "ABCDEFGH"]
     traces = measure_all(pd.DataFrame({"hours": [0, 1]} | dict.fromkeys(wells, 1)), progress=False)
@@ -184,3 +188,16 @@ def test_a_shift_of_phase_is_warned_of(shift, recwarn):
     values = wave + hours / 4 + np.random.default_rng(1).normal(size=len(hours))
     periods(pd.DataFrame({"hours": hours, "well": values}))
     assert any("phase shifts" in str(warning.message) for warning in recwarn) == bool(shift)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("limit", [{"shortest": 26}, {"longest": 22}, {"longest": 20}, {"longest": 13}])
+def test_a_steady_cosine_outside_the_range_is_no_shift_of_phase(limit):
+    hours = np.arange(0, 120.1, 0.5)
+    table = pd.DataFrame({"hours": hours, "well": np.cos(2 * np.pi * hours / 24)})
+    assert not periods(table, **limit)["rhythmic"][0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_wandering_phase_of_a_simulation_is_no_shift():
+    assert periods(ran(240).timeseries()[["hours", "T", "S"]], after=48)["rhythmic"].all()
