@@ -3,7 +3,7 @@
 import numpy as np
 
 from .sample_times import CIRCADIAN, SHORTEST_PERIOD, unseen_share
-from .smoothing import unexplained
+from .smoothing import lomb_scargle
 
 _SAME = 0.07  # periods that differ by less than this share agree
 _DISTINCT = 0.2  # and those that differ by more are on another peak of the periodogram
@@ -15,7 +15,7 @@ _RULED_OUT = 3.0  # in log likelihood
 
 def other_period(hours: np.ndarray, values: np.ndarray, period: float) -> tuple[float, bool]:
     """The longest other period that suits the samples as well, or 0; and whether it suits them better."""
-    periods, left = unexplained(hours, values, SHORTEST_PERIOD)
+    periods, left = lomb_scargle(hours, values, SHORTEST_PERIOD)
     worse = min(len(hours), _MOST_COUNTED) / 2 * np.log(left + _MISFIT)
     apart = np.abs(periods / period - 1)
     own = worse[apart <= max(_SAME / 2, apart.min())].min()

@@ -23,7 +23,7 @@ from .sample_times import (
     visits,
 )
 from .smoothing import smooth, strongest_period
-from .verdict import SMALLEST_NOISY_SWING, wander, why_not_sustained
+from .verdict import SMALLEST_NOISY_SWING, UNDECIDED, noise_per_cycle, why_not_sustained
 
 FLAT = 1e-3  # a smaller range than this is no signal
 MIN_CYCLES = 2.5
@@ -35,16 +35,47 @@ _POINTER = "; periods() measures a trace that drifts or fades"
 
 @dataclass(frozen=True)
 class Rhythm:
-    """What `rhythm` found, in hours. Unless it is sustained, period, spread and phases are absent."""
+    """What `rhythm` found in a time series.
 
-    verdict: str  # "sustained", "damped", "noise", "flat" or "too short"
+    Attributes
+    ----------
+    verdict : str
+        "sustained", "damped" (the swings die down), "noise" (they are too irregular for their size),
+        "flat", or "too short" (this record cannot settle the question).
+    why : str
+        The reason for the verdict.
+    sustained : bool
+        Whether the verdict is "sustained".
+    undecided : bool
+        Whether the verdict is "too short". There may then be a rhythm, though `sustained` is False.
+    period : float
+        The mean length of a cycle, in hours. NaN unless the rhythm is sustained.
+    amplitude, peak, trough : float
+        Peak minus trough, and their mean levels, in the unit of the column. Without a sustained rhythm they
+        give the range of the record after its transient.
+    spread : float
+        The standard deviation of the lengths of single cycles, in hours. NaN unless sustained.
+    phases : dict
+        Hours from the peak of the measured column to that of "U", "T", "D", "S" and "bound".
+    peak_times, trough_times : tuple of float
+        The hours of each peak and trough of a sustained rhythm, over the whole record.
+
+    Examples
+    --------
+    >>> from kaiabm import mean_field, rhythm
+    >>> found = rhythm(mean_field(48))
+    >>> found.sustained, found.undecided
+    (False, True)
+    """
+
+    verdict: str
     why: str
     period: float = math.nan
-    amplitude: float = math.nan  # peak minus trough
+    amplitude: float = math.nan
     peak: float = math.nan
     trough: float = math.nan
-    spread: float = math.nan  # the standard deviation of single cycles' lengths
-    phases: dict[str, float] = field(default_factory=dict)  # hours from the main peak to each column's
+    spread: float = math.nan
+    phases: dict[str, float] = field(default_factory=dict)
     peak_times: tuple[float, ...] = field(default=(), repr=False)
     trough_times: tuple[float, ...] = field(default=(), repr=False)
 
@@ -54,7 +85,7 @@ class Rhythm:
 
     @property
     def undecided(self) -> bool:
-        return self.verdict == "too short"
+        return self.verdict == UNDECIDED
 
     def __str__(self) -> str:
         if self.undecided:
@@ -68,17 +99,38 @@ class Rhythm:
 
 
 def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float | None = None) -> Rhythm:
-    """Measure one column of a table with `hours`. docs/rhythm.md gives the method and its error rates.
+    """Decide whether a time series holds a sustained rhythm, and measure its period, amplitude and phases.
 
-    `after` is the hour from which to measure. By default the first fifth is left out as a transient,
-    or as much of it as still leaves 2.25 cycles.
+    It is meant for simulations and gels. For a trace that drifts or fades, use `periods`.
+
+    Parameters
+    ----------
+    series : DataFrame
+        A table with a column ``hours``, such as ``model.timeseries()``. The times may be uneven.
+    column : str
+        The column to measure.
+    after : float, optional
+        The hour from which to measure. By default the first fifth of the record is left out as a
+        transient, or as much of it as still leaves 2.25 cycles.
+
+    Returns
+    -------
+    Rhythm
+        The verdict, with the period in hours if the rhythm is sustained.
+
+    Examples
+    --------
+    >>> from kaiabm import mean_field, rhythm
+    >>> found = rhythm(mean_field(240))
+    >>> found.verdict, round(found.period, 1)
+    ('sustained', 25.6)
     """
     hours, values = _samples(series, column)
     if after is not None:
         kept = hours >= checks.number("after", after, -math.inf)
         hours, values = hours[kept], values[kept]
     if len(hours) < MIN_SAMPLES:
-        return Rhythm("too short", f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
+        return Rhythm(UNDECIDED, f"{len(hours)} samples; at least {MIN_SAMPLES} are needed")
     if (gap := _schedule(hours)) > _SPARSE:
         warnings.warn(
             f"with a sample every {gap:.3g} h, a period under {SAMPLES_PER_SHORTEST_PERIOD * gap:.3g} h "
@@ -108,7 +160,7 @@ def _judge(
     start = hours[0] + (0 if after is not None else min(span / 5, max(0, span - 2.25 * guess)))
     grid, curve = smooth(hours, values, guess)
     settled, measured = grid >= start, hours >= start
-    noise = wander(hours[measured], values[measured], guess)
+    noise = noise_per_cycle(hours[measured], values[measured], guess)
     cycles = find_cycles(grid[settled], curve[settled], curve[settled], noise)
     lasting = curve[grid >= hours[late][0]]
     low, high = float(lasting.min()), float(lasting.max())
@@ -118,7 +170,7 @@ def _judge(
         quiet = SMALLEST_NOISY_SWING * (1 if span < MIN_CYCLES * LONGEST_EXPECTED_PERIOD else 2)
         if span < 1.5 * LONGEST_EXPECTED_PERIOD or tail > quiet:
             why = f"{span:g} h hold fewer than {MIN_CYCLES} cycles about one level"
-            return Rhythm("too short", f"{why}; use a longer record, or take out a drift", **levels)
+            return Rhythm(UNDECIDED, f"{why}; use a longer record, or take out a drift", **levels)
         if tail < (high - low) / 3:
             return Rhythm("damped", f"{column} settles near {curve[-1]:.3f}", **levels)
         return Rhythm("noise", f"{column} only drifts", **levels)
@@ -128,8 +180,8 @@ def _judge(
     ):
         return Rhythm(*failure, **levels)
     warned = _schedule(hours) > _SPARSE
-    if doubt := _doubt(hours[measured], values[measured], cycles.period, warned=warned):
-        return Rhythm("too short", f"{doubt}; sample more often, and round the clock", **levels)
+    if problem := _sampling_problem(hours[measured], values[measured], cycles.period, warned=warned):
+        return Rhythm(UNDECIDED, f"{problem}; sample more often, and round the clock", **levels)
     return _measure(series, column, cycles, find_cycles(grid, curve, curve[settled], noise))
 
 
@@ -139,7 +191,7 @@ def _schedule(hours: np.ndarray) -> float:
     return max(regular_gap(hours), regular_gap(later))
 
 
-def _doubt(hours: np.ndarray, values: np.ndarray, period: float, *, warned: bool) -> str:
+def _sampling_problem(hours: np.ndarray, values: np.ndarray, period: float, *, warned: bool) -> str:
     """Why the times cannot support this period, or nothing if they can."""
     shortest = shortest_supported(hours)
     if period < shortest:

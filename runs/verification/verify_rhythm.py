@@ -1,4 +1,4 @@
-"""How often rhythm() gives each verdict on records whose answer is known. About two minutes.
+"""How often rhythm() gives each verdict on records whose answer is known. About three minutes.
 
 python runs/verification/verify_rhythm.py
 """
@@ -8,12 +8,13 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from kaiabm import KaiModel, mean_field, rhythm
+from kaiabm import Hexamer, KaiModel, mean_field, mechanisms, rhythm
 
 SEEDS = range(5000, 5200)
 SETTINGS = [
     {},
     {"hexamers": 200},
+    {"hexamers": 100},
     {"exchange_rate": 0},
     {"bind_at": 2},
     {"kaia": 0.515},
@@ -25,13 +26,27 @@ SETTINGS = [
     {"atp_fraction": 0.4, "hexamers": 200},
     {"concentration": 0.1},
     {"bind_at": 5},
+    {"kaia": 0.26, "hexamers": 100},
+    {"kaib": 0.25, "hexamers": 100},
+    {"atp_fraction": 0.4, "hexamers": 100},
 ]
 
 
-def simulated(seed, values):
+def simulated(seed, values, hours=240):
     model = KaiModel(rng=seed, **values)
-    model.run(240)
+    model.run(hours)
     return model.timeseries()
+
+
+def pulsed(seed, rule):
+    """The verdicts around a 6 h pulse of ADP: on the 72 h after it, and on a run cut 48 h after its start."""
+    start = 144 + seed % 50 / 2
+    events = [
+        {"at": start, "set": {"atp_fraction": (0.2, 0.4)[seed // 50 % 2]}},
+        {"at": start + 6, "set": {"atp_fraction": 1}},
+    ]
+    series = simulated(seed, {"hexamer_class": rule, "events": events}, start + 78)
+    return rhythm(series, after=start + 6), rhythm(series[series["hours"] <= start + 48])
 
 
 def gel(seed, period, swing=0.5, half_life=np.inf):
@@ -67,8 +82,8 @@ def report_patterns():
     )
 
 
-def row(name, period, records):
-    found = pd.DataFrame((one.verdict, one.period) for one in map(rhythm, records))
+def row(name, period, rhythms):
+    found = pd.DataFrame((one.verdict, one.period) for one in rhythms)
     shares = (100 * found[0].value_counts(normalize=True)).to_dict()
     return {
         "record": name,
@@ -81,11 +96,19 @@ if __name__ == "__main__":
     rows = []
     for values in SETTINGS:
         period = rhythm(mean_field(2400, **values), after=1200).period
-        rows.append(row(str(values or "defaults"), period, (simulated(seed, values) for seed in SEEDS)))
-    for period in (8, 24, 60):
-        rows.append(row("gel", period, (gel(seed, period) for seed in SEEDS)))
-    rows.append(row("gel, halving every two cycles", np.nan, (gel(seed, 24, half_life=48) for seed in SEEDS)))
-    rows.append(row("gel, noise alone", np.nan, (gel(seed, 24, swing=0) for seed in SEEDS)))
+        runs, name = [simulated(seed, values) for seed in SEEDS], str(values or "defaults")
+        rows.append(row(name, period, map(rhythm, runs)))
+        rows.append(row(f"{name}, 120 h", period, (rhythm(run[run["hours"] <= 120]) for run in runs)))
+    for rule in (Hexamer, mechanisms.Calibrated):
+        period = rhythm(mean_field(2400, hexamer_class=rule), after=1200).period
+        after, late = zip(*(pulsed(seed, rule) for seed in SEEDS), strict=True)
+        rows.append(row(f"{rule.__name__}, the 72 h after a pulse", period, after))
+        rows.append(row(f"{rule.__name__}, a pulse 48 h before the end", period, late))
+    gels = [("gel", period, {"period": period}) for period in (8, 24, 60)]
+    gels.append(("gel, halving every two cycles", np.nan, {"period": 24, "half_life": 48}))
+    gels.append(("gel, noise alone", np.nan, {"period": 24, "swing": 0}))
+    for name, period, options in gels:
+        rows.append(row(name, period, (rhythm(gel(seed, **options)) for seed in SEEDS)))
     print(f"Verdicts in percent of {len(SEEDS)} records. No true period means no sustained rhythm.")
     print(pd.DataFrame(rows).to_string(index=False, na_rep="", float_format="{:.1f}".format))
     report_patterns()

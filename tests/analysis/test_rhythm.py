@@ -1,5 +1,6 @@
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from conftest import ran
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kaiabm import KaiError, mean_field, read_measurements, rhythm
+from kaiabm import Hexamer, KaiError, mean_field, mechanisms, read_measurements, rhythm
 
 
 def wave(hours, period, noise=0.0, decay=0.0, phase=0.0, size=0.25):
@@ -132,3 +133,37 @@ def test_a_measured_trace_that_fades_or_drifts_is_sent_to_periods():
         assert "periods()" in str(rhythm(table))
     simulated = rhythm(mean_field(240, bind_at=5))
     assert not simulated.sustained and "periods" not in str(simulated)
+
+
+def test_a_noisy_clock_with_regular_cycles():
+    """Output of the program of Paijmans et al. 2017, for 100 hexamers."""
+    found = rhythm(pd.read_csv(Path(__file__).with_name("noisy_clock.csv")))
+    assert found.period == pytest.approx(23.9, abs=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", [Hexamer, mechanisms.Calibrated])
+def test_a_pulse_never_gets_the_rhythm_denied(rule):
+    for start in range(120, 144, 2):
+        pulse = [{"at": start, "set": {"atp_fraction": 0.2}}, {"at": start + 6, "set": {"atp_fraction": 1}}]
+        series = ran(start + 78, start, hexamer_class=rule, events=pulse).timeseries()
+        for found in (rhythm(series, after=start + 6), rhythm(series[series["hours"] <= start + 48])):
+            assert found.sustained or found.undecided, (start, found)
+
+
+def scaled_from(hour, factor, until):
+    table = wave(np.arange(0, until, 0.5), 24)
+    table.loc[table["hours"] >= hour, "phosphorylated"] -= (1 - factor) * (table["phosphorylated"] - 0.5)
+    return table
+
+
+def test_a_late_fall_is_undecided_but_a_rhythm_that_has_died_is_damped():
+    found = rhythm(scaled_from(198, 0.4, until=240))
+    assert found.undecided and found.verdict == "too short" and "cannot tell yet" in str(found)
+    assert rhythm(scaled_from(150, 0, until=240)).verdict == "damped"
+
+
+def test_three_clean_cycles_are_sustained_once_they_have_recovered():
+    table = wave(np.arange(0, 76, 0.5), 24, phase=-2)
+    table["phosphorylated"] = 0.5 + (table["phosphorylated"] - 0.5) * (1 - 0.9 * np.exp(-table["hours"] / 16))
+    assert rhythm(table, after=0).period == pytest.approx(24, abs=0.5)
