@@ -1,1 +1,1 @@
-"""All that depends on Mesa's version: the roster of agents, stepping and the collector."""
+"""All that depends on Mesa's version: the registry of agents, stepping and the DataCollector."""

@@ -92,11 +92,47 @@ class Population(mesa.Model):
         return super().agent_types
 
     def hexamer(self, id: int) -> Hexamer:
-        """The hexamer with this `unique_id`, from 1."""
+        """Get one hexamer.
+
+        Parameters
+        ----------
+        id : int
+            Its ``unique_id``, from 1 to the number of hexamers.
+
+        Returns
+        -------
+        Hexamer
+            A live view: it always shows the present state, and changing it changes the model.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> KaiModel(hexamers=10).hexamer(3).ring
+        'UUUUUU'
+        """
         return self._all_hexamers()[_index("a hexamer's id", id, self._state.size)]
 
     def monomer(self, id: int) -> Monomer:
-        """The monomer with this id, from 1. Hexamer n starts with monomers 6n - 5 to 6n."""
+        """Get one monomer, whichever hexamer it is in now.
+
+        Parameters
+        ----------
+        id : int
+            Its id, from 1. Hexamer n starts with monomers 6n - 5 to 6n.
+
+        Returns
+        -------
+        Monomer
+            A live view: it always shows the present state, and changing it changes the model.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=10)
+        >>> model.monomer(7).phosphoform = "S"
+        >>> model.hexamer(2).ring
+        'SUUUUU'
+        """
         return monomer_view(self._state, _index("a monomer's id", id, 6 * self._state.size))
 
 

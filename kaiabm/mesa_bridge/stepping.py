@@ -1,4 +1,4 @@
-"""Mesa's way of stepping a model, and the habits that users bring from other Mesa models."""
+"""Stepping through Mesa, with warnings where an idiom of other Mesa models would mislead here."""
 
 import random
 import time
@@ -15,7 +15,7 @@ from ..support.interrupts import deferred_interrupt
 from ..support.progress import progress_bar
 from .roster import Population
 
-_STEPS_OF_GRACE = 2
+_STEPS_OF_GRACE = 2  # for which an agent may go unstepped before there is a warning
 _PATIENCE = 1.0  # seconds for which Ctrl-C waits for the end of a sample
 
 

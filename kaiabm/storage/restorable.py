@@ -65,7 +65,31 @@ class Restorable(Stepping):
         return copy.deepcopy(self)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write an exact checkpoint. It replaces an earlier checkpoint, but another file only if asked."""
+        """Write a checkpoint, from which `load` continues exactly as this model would.
+
+        It holds the state, the random generators, the events to come, the samples and histories so far,
+        and the attributes that you gave the model, its hexamers and its monomers. It holds no code.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. It is written whole or not at all.
+        overwrite : bool
+            Whether to replace a file that is not a checkpoint. An earlier checkpoint is always replaced.
+
+        Raises
+        ------
+        KaiError
+            If an attribute holds anything but numbers, text, arrays, hexamers, monomers, and lists, tuples,
+            sets, deques and dicts of those. Use `pickle` for such a model.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1)
+        >>> model.run(12)
+        >>> model.save("noon.kai")
+        """
         checkpoint.write(self.__getstate__(), type(self), path, overwrite=overwrite)
 
     @classmethod
@@ -77,7 +101,40 @@ class Restorable(Stepping):
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Continue from a checkpoint. It holds no code, so pass again any class or reporters of your own."""
+        """Open a checkpoint that `save` wrote, in this or any earlier release.
+
+        A checkpoint holds no code, and opening one runs none from the file. To open one that was saved from
+        a subclass of KaiModel, call ``load`` on that subclass. You are warned if the code of the model class
+        or of the hexamer class has changed since.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The checkpoint file.
+        hexamer_class : type, optional
+            The mechanism. It is needed only if it is your own, and is not already imported under the name
+            that it had when saved.
+        model_reporters, agent_reporters : dict, optional
+            The reporters that were functions, by their earlier names. New samples of one that is left out
+            are NaN.
+
+        Returns
+        -------
+        KaiModel
+            A model that continues exactly as the saved one would have.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1)
+        >>> model.run(12)
+        >>> model.save("noon.kai")
+        >>> again = KaiModel.load("noon.kai")
+        >>> model.run(12)
+        >>> again.run(12)
+        >>> again.timeseries().equals(model.timeseries())
+        True
+        """
         model = cls.__new__(cls)
         model._assemble(checkpoint.read(path, cls, hexamer_class, (model_reporters, agent_reporters)))
         return model

@@ -1,4 +1,4 @@
-"""What a function's bytecode names and does. With flow.py, this is all that knows Python's instructions."""
+"""Which names a function uses and what it assigns, from its bytecode. Only this and flow.py read bytecode."""
 
 import dis
 import sys
@@ -13,7 +13,7 @@ NEWEST_PYTHON = (3, 15)
 
 _ALIASES = {"LOAD_METHOD": "LOAD_ATTR", "LOAD_SMALL_INT": "LOAD_CONST", "LOAD_CLOSURE": "LOAD_FAST"}
 _FUSED = ("LOAD_FAST_LOAD_FAST", "STORE_FAST_LOAD_FAST", "STORE_FAST_STORE_FAST")
-_IDLE = ("NOP", "EXTENDED_ARG", "NOT_TAKEN", "RESUME", "PRECALL", "PUSH_NULL")
+_NO_OPS = ("NOP", "EXTENDED_ARG", "NOT_TAKEN", "RESUME", "PRECALL", "PUSH_NULL")
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_SUPER_ATTR")
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _CELL_LOADS = ("LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF")
@@ -26,7 +26,7 @@ class Instruction(NamedTuple):
     argument: Any
     offset: int
     jumps: bool = False
-    growth: int = 0  # of the stack, if it does not jump
+    stack_effect: int = 0  # how many values it adds to the stack, if it does not jump
 
 
 class Use(NamedTuple):
@@ -35,7 +35,7 @@ class Use(NamedTuple):
     scope: str  # "global" or "cell"
     name: str
     attributes: tuple[str, ...]
-    arguments: int | None = None  # how many, if it is plainly called on the spot
+    arguments: int | None = None  # how many, if it is called directly
     then_attribute: bool = False  # whether an attribute is at once taken from what that call returns
 
 
@@ -86,24 +86,24 @@ def code_within(code: CodeType) -> Iterator[CodeType]:
 
 
 def instructions(code: CodeType) -> list[Instruction]:
-    """Its instructions, without those that do nothing, and with shortcuts spelt out."""
+    """Its instructions, without those that do nothing, and with combined instructions split in two."""
     found: list[Instruction] = []
-    idle_growth = 0
+    skipped_effect = 0
     for one in dis.get_instructions(code):
         operation = one.opname.replace("_BORROW", "").replace("FAST_CHECK", "FAST")
         operation = _ALIASES.get(operation, operation)
-        growth = idle_growth + dis.stack_effect(one.opcode, one.arg, jump=False)
-        idle_growth = growth if operation in _IDLE else 0
+        stack_effect = skipped_effect + dis.stack_effect(one.opcode, one.arg, jump=False)
+        skipped_effect = stack_effect if operation in _NO_OPS else 0
         if operation in _FUSED:
             for half, name in zip(operation.split("_")[::2], one.argval, strict=True):
                 found.append(
-                    Instruction(f"{half}_FAST", name, one.offset, growth=1 if half == "LOAD" else -1)
+                    Instruction(f"{half}_FAST", name, one.offset, stack_effect=1 if half == "LOAD" else -1)
                 )
-        elif operation not in _IDLE:
+        elif operation not in _NO_OPS:
             argument = code.co_consts[one.arg or 0] if operation == "KW_NAMES" else one.argval
             if operation in ("BINARY_OP", "LOAD_COMMON_CONSTANT"):
                 argument = one.argrepr
-            found.append(Instruction(operation, argument, one.offset, one.opcode in _JUMPS, growth))
+            found.append(Instruction(operation, argument, one.offset, one.opcode in _JUMPS, stack_effect))
     return found
 
 
@@ -220,10 +220,10 @@ def _use(scope: str, steps: list[Instruction], start: int) -> Use:
     while steps[end].operation == "LOAD_ATTR":
         end += 1
     use = Use(scope, steps[start].argument, tuple(step.argument for step in steps[start + 1 : end]))
-    depth = sum(step.growth for step in steps[start:end])
+    depth = sum(step.stack_effect for step in steps[start:end])
     for index in range(end, len(steps)):
         step = steps[index]
-        depth += step.growth
+        depth += step.stack_effect
         if step.operation == "CALL" and depth == 1:
             return use._replace(arguments=step.argument, then_attribute=steps[index + 1][0] == "LOAD_ATTR")
         if step.jumps or depth <= 1:

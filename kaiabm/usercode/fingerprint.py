@@ -48,16 +48,18 @@ def recognise(stored: Any, code: Any, python: str) -> Verdict:
             return Verdict("unknown", f"the stored digest holds only for Python {python}")
         if not same and sys.version_info >= (3, 14):
             return Verdict("unknown", "on this Python, the stored digest changes even with a comment")
-        doubts += [f"the stored digest does not cover {label}" for label in first.passed_over(survey)]
+        doubts += [f"the stored digest does not cover {label}" for label in first.not_covered(survey)]
     elif method == _BY_SYNTAX and (label := _without_source(survey)):
-        return Verdict("unknown", f"the source of {label} is not at hand, or was edited after its import")
+        return Verdict("unknown", f"the source of {label} is not available, or was edited after its import")
     elif method not in (_BY_SYNTAX, _BY_BYTECODE):
         version = method.removeprefix("python")
         return Verdict("unknown", f"it had no source, so the stored digest holds only for Python {version}")
     else:
         same = _digest(survey, method) == stored
         if not same and python != _PYTHON and (label := _made_by_a_library(survey)):
-            return Verdict("unknown", f"{label} is a library's object, whose insides differ between versions")
+            return Verdict(
+                "unknown", f"{label} is a library's object, whose contents differ between versions"
+            )
     if not same:
         return Verdict("different")
     return Verdict("unknown", doubts[0]) if doubts else Verdict("same")
@@ -85,28 +87,28 @@ def _lines(survey: Survey, method: str) -> Iterator[tuple[str, str]]:
     """Values are numbered as they are met, so it also shows when two names are for one list."""
     order, numbers = [survey.code], {id(survey.code): 0}
     # Names and docstrings count only for code that reads such things.
-    captions = [name for name in ("__name__", "__qualname__", "__doc__") if name in survey.names]
+    metadata = [name for name in ("__name__", "__qualname__", "__doc__") if name in survey.names]
     for value in order:
         _, label, (kind, name, parts) = survey.values[id(value)]
         if kind == "data":
             name = _data(value)
         elif kind == "function" and method == _BY_SYNTAX and (syntax := syntax_of(value.__code__)):
             name = syntax.digest
-            parts = tuple(part for part in parts if part[0].partition(".")[0] not in syntax.idle_names)
+            parts = tuple(part for part in parts if part[0].partition(".")[0] not in syntax.annotation_names)
         elif kind == "function":
             name = flow_digest(value.__code__)
         if kind in ("function", "class"):
-            name += "".join(" ".join(str(getattr(value, caption)).split()) for caption in captions)
+            name += "".join(" ".join(str(getattr(value, key)).split()) for key in metadata)
         places = []
         for key, part in parts:
-            if id(part) not in numbers or _is_mere_value(part, survey):
+            if id(part) not in numbers or _is_immutable(part, survey):
                 numbers[id(part)] = len(order)
                 order.append(part)
             places.append((key, numbers[id(part)]))
         yield label, ascii((kind, name, places))
 
 
-def _is_mere_value(value: Any, survey: Survey) -> bool:
+def _is_immutable(value: Any, survey: Survey) -> bool:
     """Python shares equal numbers, texts and tuples, or does not, as it sees fit."""
     if type(value) in (tuple, frozenset):
         return True

@@ -20,18 +20,18 @@ _BOOKKEEPING = ("__", "_datasets", "_abc_")
 class FirstDigest:
     def __init__(self, code: Any) -> None:
         self._covered: dict[int, Any] = {}
-        self._glanced_at: dict[int, tuple[Any, tuple[str, ...]]] = {}
+        self._partly_covered: dict[int, tuple[Any, tuple[str, ...]]] = {}
         try:
             described = self._described(code, set(), ())
         except (ValueError, RecursionError):  # 0.1 failed too, so it stored no digest of this code
             described = None
         self.digest = hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
-    def passed_over(self, survey: Survey) -> Iterator[str]:
+    def not_covered(self, survey: Survey) -> Iterator[str]:
         """The names of the values that could have changed without changing this digest."""
         for value, label, node in survey.values.values():
-            if id(value) in self._glanced_at:
-                if not (node.kind == "library" and _is_named(*self._glanced_at[id(value)])):
+            if id(value) in self._partly_covered:
+                if not (node.kind == "library" and _is_named(*self._partly_covered[id(value)])):
                     yield label
             elif id(value) not in self._covered:
                 continue  # whatever holds it is named
@@ -40,16 +40,16 @@ class FirstDigest:
             ):
                 yield label
             elif node.kind == "function":
-                yield from self._beyond(value, label)
+                yield from self._not_covered_in(value, label)
             elif node.kind == "library":
                 yield from (f"{value.__name__}.{key}" for key, _ in node.parts)  # patches
             elif node.kind in ("class", "wrapper"):
                 hidden = (key for key, part in node.parts if id(part) not in self._covered)
                 yield from (key or label for key in hidden if key or node.kind == "wrapper")
-        if any(isinstance(value, slice) for value, _ in self._glanced_at.values()):
+        if any(isinstance(value, slice) for value, _ in self._partly_covered.values()):
             yield "the slices in the code"
 
-    def _beyond(self, function: FunctionType, label: str) -> Iterator[str]:
+    def _not_covered_in(self, function: FunctionType, label: str) -> Iterator[str]:
         yield from (f"{label}.{name}" for name in vars(function) if name != "__wrapped__")
         for reference in references(function):
             if reference.statement:
@@ -99,7 +99,7 @@ class FirstDigest:
             return value.__name__
         if isinstance(value, ModuleType) and not _is_users(value.__name__):
             return value.__name__
-        self._glanced_at[id(value)] = value, names
+        self._partly_covered[id(value)] = value, names
         attributes = getattr(value, "__dict__", {})
         return type(value).__name__, each(attributes[name] for name in names if name in attributes)
 

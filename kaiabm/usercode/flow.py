@@ -1,7 +1,7 @@
 """A digest of bytecode that ignores comments, layout and docstrings, but holds for one Python version only.
 
-Python shortens jumps and copies blocks according to the lines that they stand on. So the instructions are
-taken as a graph, without its plain jumps, and two that lead on to the same things count as one.
+Python shortens jumps and copies blocks according to the lines that they stand on. So the digest is of the
+control-flow graph, without unconditional jumps, and with equivalent nodes merged.
 """
 
 import bisect
@@ -33,7 +33,7 @@ def flow_digest(code: CodeType) -> str:
     if unknown_python():  # the raw bytecode, which also changes with the layout
         names = code.co_names, code.co_freevars
         return digest(repr((signature, code.co_code, names, _constant(code.co_consts))))
-    return digest(repr((signature, _merged(_Flow(code).graph()))))
+    return digest(repr((signature, _minimised(_Flow(code).graph()))))
 
 
 def _constant(value: Any) -> str:
@@ -53,7 +53,7 @@ class _Flow:
     def graph(self) -> _Graph:
         """Each instruction that can be reached, with those that can follow it. The first is the start."""
         graph: _Graph = {}
-        pending = [self._landing(0)]
+        pending = [self._after_jumps(0)]
         while pending:
             if (index := pending.pop()) not in graph:
                 graph[index] = self._node(index)
@@ -61,9 +61,9 @@ class _Flow:
         return graph
 
     def _at(self, offset: int) -> int:
-        return self._landing(bisect.bisect_left(self._offsets, offset))
+        return self._after_jumps(bisect.bisect_left(self._offsets, offset))
 
-    def _landing(self, index: int) -> int:
+    def _after_jumps(self, index: int) -> int:
         passed = set()
         while self._steps[index].operation in _PLAIN_JUMPS and index not in passed:
             passed.add(index)
@@ -75,7 +75,7 @@ class _Flow:
         if step.operation in _PLAIN_JUMPS:
             return "loop for ever", []
         following = [] if step.operation in _ENDS or index + 1 == len(self._steps) else [index + 1]
-        following = list(map(self._landing, following))
+        following = list(map(self._after_jumps, following))
         if step.jumps:
             label, target = self._branch(step)
             following.insert(0 if label in _OPPOSITES else 1, target)
@@ -100,7 +100,7 @@ class _Flow:
             taken = truth in there.operation
             if not (taken and there.operation.endswith("_OR_POP")):
                 operation = f"POP_JUMP_IF_{truth}"
-            target = self._at(there.argument) if taken else self._landing(target + 1)
+            target = self._at(there.argument) if taken else self._after_jumps(target + 1)
         return operation, target
 
 
@@ -108,8 +108,8 @@ def _without_direction(step: Instruction) -> Instruction:
     return step._replace(operation=step.operation.replace("FORWARD_IF", "IF").replace("BACKWARD_IF", "IF"))
 
 
-def _merged(graph: _Graph) -> list[tuple[str, list[int]]]:
-    """The graph with like instructions made one, numbered in the order in which they are reached."""
+def _minimised(graph: _Graph) -> list[tuple[str, list[int]]]:
+    """The graph with equivalent instructions merged, numbered in the order in which they are reached."""
     group: dict[int, Any] = {index: label for index, (label, _) in graph.items()}
     while True:
         numbers: dict[Any, int] = {}

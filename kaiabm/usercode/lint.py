@@ -139,7 +139,7 @@ def _caches(cls: type[Hexamer], survey: Survey) -> Iterator[_Cache]:
             fault = "whose cache keeps its first answers; remove the cache"
         else:
             continue
-        pending, seen = [node.parts[0][1]], set()
+        pending, seen = [node.parts[0][1]], set[str]()
         names, own, parameters = set[str](), set[str](), set[str]()
         for code in pending:  # its function, and the members of the class that this calls in turn
             for function, _ in Survey(code).functions():

@@ -1,4 +1,4 @@
-"""Whose code something is. Users' code is read and sent to workers; a library's is known by its name."""
+"""Telling users' code, which is analysed and serialised, from a library's, which is known by its name."""
 
 import enum
 import importlib.util
@@ -61,7 +61,7 @@ def _packages_with_rules() -> set[str]:
     return {cls.__module__.partition(".")[0] for cls in classes if is_found_by_name(cls)}
 
 
-def _is_read(module_name: Any) -> bool:
+def _is_analysed(module_name: Any) -> bool:
     """The shipped mechanisms are rules like any other."""
     return is_users(str(module_name)) or str(module_name).startswith("kaiabm.mechanisms")
 
@@ -70,19 +70,21 @@ def is_own(value: Any) -> bool:
     """Whether this is a module, class or function of the user's."""
     if isinstance(value, FunctionType):
         name = value.__globals__.get("__name__", "")
-        return _is_read(name) or getattr(sys.modules.get(name), "__dict__", None) is not value.__globals__
+        return _is_analysed(name) or getattr(sys.modules.get(name), "__dict__", None) is not value.__globals__
     if isinstance(value, ModuleType):
         name = vars(value).get("__name__", "")
-        return _is_read(name) or sys.modules.get(name) is not value
+        return _is_analysed(name) or sys.modules.get(name) is not value
     if isinstance(value, type) and value.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE:
-        return _is_read(value.__module__) or not is_found_by_name(value)  # exec leaves a class in builtins
+        return _is_analysed(value.__module__) or not is_found_by_name(
+            value
+        )  # exec leaves a class in builtins
     return False
 
 
 def is_closure(value: Any) -> bool:
-    """Whether a function was made on the spot, as by a library's decorator, so that its name says little."""
+    """Whether a function was made at run time, as by a decorator, so that its name does not identify it."""
     return isinstance(value, FunctionType) and not (
-        is_found_by_name(value) and not _is_read(value.__module__)
+        is_found_by_name(value) and not _is_analysed(value.__module__)
     )
 
 
@@ -97,7 +99,7 @@ def would_be_users(module_name: str) -> bool:
     """`is_users`, also for a module that has not been imported yet."""
     package = module_name.partition(".")[0]
     if package in sys.modules or package in _OUR_LIBRARIES:
-        return _is_read(module_name)
+        return _is_analysed(module_name)
     spec = importlib.util.find_spec(package)
     if spec is None or spec.origin in ("built-in", "frozen"):
         return False
@@ -135,5 +137,5 @@ def patches_on(owner: type) -> list[Patch]:
 
 
 def patches() -> list[Patch]:
-    """All that stand on kaiabm's classes."""
+    """All the patches on kaiabm's classes."""
     return [patch for owner in sorted(ORIGINALS, key=library_name) for patch in patches_on(owner)]

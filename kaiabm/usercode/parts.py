@@ -1,4 +1,4 @@
-"""What any one value is, and what it is made of."""
+"""Classifying one value, and listing the values that it holds."""
 
 import copyreg
 import dataclasses
@@ -45,7 +45,7 @@ class Node(NamedTuple):
     wrapper: a property, a bound method or the like, which passes calls on to its parts.
     library: something of a library's, which `name` identifies.
     generator: a source of random numbers.
-    object: anything else that can say what it holds.
+    object: anything else that can be pickled.
     unknown: anything that cannot.
     """
 

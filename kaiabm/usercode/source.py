@@ -31,7 +31,7 @@ _FOUND: dict[tuple[str, str, int, str], "Syntax"] = {}
 
 class Syntax(NamedTuple):
     digest: str
-    idle_names: frozenset[str]  # those only in annotations, which some Python versions evaluate
+    annotation_names: frozenset[str]  # those only in annotations, which some Python versions evaluate
 
 
 def syntax_of(code: CodeType) -> Syntax | None:
@@ -39,9 +39,9 @@ def syntax_of(code: CodeType) -> Syntax | None:
     key = code.co_filename, code.co_name, code.co_firstlineno, flow_digest(code)
     for text in () if key in _FOUND else _texts(code.co_filename):
         candidates = _definitions(text, code.co_flags & __future__.annotations.compiler_flag)
-        namesakes = [pair for pair in candidates if pair[0].co_name == code.co_name]
-        namesakes.sort(key=lambda pair: abs(pair[1].lineno - code.co_firstlineno))
-        for compiled, node in namesakes:
+        same_name = [pair for pair in candidates if pair[0].co_name == code.co_name]
+        same_name.sort(key=lambda pair: abs(pair[1].lineno - code.co_firstlineno))
+        for compiled, node in same_name:
             if flow_digest(compiled) == key[-1]:
                 return _FOUND.setdefault(key, _syntax(node))
     return _FOUND.get(key)
@@ -81,19 +81,19 @@ def _definitions(text: str | bytes, flags: int) -> list[tuple[CodeType, Any]]:
 
 
 def _syntax(node: Any) -> Syntax:
-    """Defaults and decorators are left out, since the reader has their values."""
+    """Defaults and decorators are left out, since the survey has their values."""
     names: set[str] = set()
     arguments = [
         getattr(node.args, kind) for kind in ("posonlyargs", "args", "vararg", "kwonlyargs", "kwarg")
     ]
-    plain = _plain([type(node).__name__, arguments, node.body], names)
+    plain = _normalised([type(node).__name__, arguments, node.body], names)
     everywhere = frozenset(part.id for part in ast.walk(node) if isinstance(part, ast.Name))
     return Syntax(digest(ascii(plain)), everywhere - names)
 
 
-def _plain(node: Any, names: set[str]) -> Any:
+def _normalised(node: Any, names: set[str]) -> Any:
     if isinstance(node, list):
-        return [_plain(item, names) for item in node if not _is_idle(item)]
+        return [_normalised(item, names) for item in node if not _is_no_op(item)]
     if not isinstance(node, ast.AST):
         return node
     if isinstance(node, ast.Name):
@@ -106,10 +106,10 @@ def _plain(node: Any, names: set[str]) -> Any:
     kept = [
         (name, value) for name, value in fields if name not in _IGNORED_FIELDS and value not in (None, [])
     ]
-    return type(node).__name__, [(name, _plain(value, names)) for name, value in kept]
+    return type(node).__name__, [(name, _normalised(value, names)) for name, value in kept]
 
 
-def _is_idle(node: Any) -> bool:
+def _is_no_op(node: Any) -> bool:
     return isinstance(node, ast.Pass) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
 
 
@@ -120,5 +120,5 @@ def _joined(node: ast.JoinedStr, names: set[str]) -> list[Any]:
         if isinstance(value, ast.Constant):
             pieces[-1] += value.value
         else:
-            pieces += [_plain(value, names), ""]
+            pieces += [_normalised(value, names), ""]
     return pieces

@@ -1,4 +1,4 @@
-"""Everything that a class or function depends on. Digests, warnings and shipping all start from this."""
+"""Every value that a class or function depends on. Digests, lint and serialisation all start from this."""
 
 import builtins
 import os
@@ -16,7 +16,7 @@ from .parts import CONTAINERS, GENERATORS, SCALARS, Node, read
 from .references import LOOKS_UP_NAMES, Reference, references
 
 MAX_VALUES = 200_000
-# Functions and attributes by which code reaches what no reading of it can show.
+# Functions and attributes by which code can reach values that static analysis cannot find.
 _LOOKS_UP = {*LOOKS_UP_NAMES, "__import__", "import_module", "run_path", "_getframe", "currentframe"}
 _READS_ENVIRONMENT = {"environ", "getenv", "expandvars"}
 _READS_FILES = re.compile(
@@ -37,7 +37,7 @@ class Found(NamedTuple):
 class Survey:
     """What can be reached from `code`, which may be any value.
 
-    Of a module that the code has in hand as a whole, all members count, or else those that are `wanted`.
+    If the code uses a module as a value, all its members count, or only those in `wanted` if that is given.
 
     values: each of them, by id.
     names: every attribute that the user's functions read, and every text in them.
@@ -70,7 +70,7 @@ class Survey:
             )
 
     def doubts(self) -> list[str]:
-        """A clause for each thing that could change unseen."""
+        """A clause for each dependency that could change without changing the digest."""
         return [
             *(
                 f"{label} holds a {node.name}, whose contents cannot be read"

@@ -8,7 +8,9 @@ from ...support import checks, files
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the manual expects them in runs")
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="the folder to write them in; the manual calls it runs"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace examples that you have edited")
 
 
