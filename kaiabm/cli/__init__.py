@@ -14,7 +14,7 @@ from ..errors import KaiError
 from ..version import __version__
 
 COMMANDS = (  # each is a file in commands/
-    *("run", "inspect", "app", "sweep", "reproduce"),
+    *("run", "inspect", "app", "sweep", "cycle", "pulse", "entrain", "reproduce"),
     *("read", "compare", "fit", "score", "periods", "export", "examples"),
 )
 
