@@ -25,6 +25,7 @@ from .sample_times import (
 from .smoothing import smooth, strongest_period
 from .verdict import SMALLEST_NOISY_SWING, UNDECIDED, noise_per_cycle, why_not_sustained
 
+MEASURES = ("period", "amplitude", "sustained", "verdict", "spread", "peak", "trough")  # as columns of tables
 FLAT = 1e-3  # a smaller range than this is no signal
 MIN_CYCLES = 2.5
 MIN_SAMPLES = 10
@@ -142,6 +143,12 @@ def rhythm(series: pd.DataFrame, column: str = "phosphorylated", *, after: float
     if simulated or found.verdict in ("sustained", "flat"):
         return found
     return replace(found, why=found.why + _POINTER)
+
+
+def measures(series: pd.DataFrame) -> dict[str, Any]:
+    """The rhythm of a run, as a row of a table."""
+    found = rhythm(series)
+    return {name: getattr(found, name) for name in MEASURES}
 
 
 def _judge(

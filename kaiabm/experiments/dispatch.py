@@ -16,7 +16,7 @@ from ..support import checks
 from .worker import execute, start_local_worker
 
 MAX_WORKERS = 512
-PATIENCE = 60.0  # seconds to wait for a Dask cluster that has lost all its workers
+DASK_TIMEOUT = 60.0  # seconds to wait for a Dask cluster that has lost all its workers
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -40,17 +40,17 @@ class Pool:
 
 
 class LocalPool(Pool):
-    """Fresh interpreters, kept for a minute so that the next sweep starts warm, and replaced if one dies."""
+    """Worker processes, kept for a minute so that the next sweep starts at once, and replaced if one dies."""
 
-    def __init__(self, workers: int, *, cold: bool = False) -> None:
+    def __init__(self, workers: int, *, fresh: bool = False) -> None:
         self._workers, self.window = workers, 4 * workers
-        self._start(cold=cold)
+        self._start(fresh=fresh)
 
-    def _start(self, *, cold: bool = False) -> None:
+    def _start(self, *, fresh: bool = False) -> None:
         self._executor = loky.get_reusable_executor(
             self._workers,
             timeout=60,
-            reuse=False if cold else "auto",
+            reuse=False if fresh else "auto",
             initializer=start_local_worker,
             initargs=(os.getpid(),),
             env=_ONE_THREAD,
@@ -79,23 +79,23 @@ class DaskPool(Pool):
         if self._client.status == "running" and self._client.nthreads():
             self._last_seen = time.monotonic()
         elif self._client.status == "closed" or (
-            self._last_seen and time.monotonic() - self._last_seen > PATIENCE
+            self._last_seen and time.monotonic() - self._last_seen > DASK_TIMEOUT
         ):
             raise BrokenExecutor("the Dask cluster has no workers left")
 
 
 def check_pool(workers: Any, executor: Any) -> Callable[[int, bool], Pool]:
-    """Checks the options now, and returns what starts a pool for so many runs, cold or warm."""
+    """Checks the options now, and returns what starts a pool for so many runs, with fresh workers or not."""
     if executor is None:
         count = loky.cpu_count() if workers is None else checks.whole("workers", workers, 1, MAX_WORKERS)
-        return lambda runs, cold: LocalPool(min(count, runs), cold=cold)
+        return lambda runs, fresh: LocalPool(min(count, runs), fresh=fresh)
     if workers is not None:
         raise KaiError("give workers or an executor, not both")
     if not hasattr(executor, "submit"):
         raise KaiError(
             f"executor must be a Dask Client or a concurrent.futures.Executor, not {checks.shown(executor)}"
         )
-    return lambda runs, cold: DaskPool(executor) if hasattr(executor, "get_executor") else Pool(executor)
+    return lambda runs, fresh: DaskPool(executor) if hasattr(executor, "get_executor") else Pool(executor)
 
 
 def outcomes(

@@ -21,7 +21,7 @@ MAX_BYTES = 10**7
 DEFAULT_HOURS = 240.0
 STOCHASTIC = ("auto", "agents")
 ENGINES = (*STOCHASTIC, "mean-field", "two-state", "closed-form")
-_SLIPS = {
+_TOML_HINTS = {
     "\\": "write paths with /",
     "“": 'use plain " quotes',
     "\xa0": "it has a non-breaking space, so type the spaces there again",
@@ -111,7 +111,7 @@ def read_experiment(path: Path) -> Experiment:
     try:
         return _experiment(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = next((f"; {advice}" for sign, advice in _SLIPS.items() if sign in text), "")
+        hint = next((f"; {advice}" for sign, advice in _TOML_HINTS.items() if sign in text), "")
         raise KaiError(f"{path} is not valid TOML: {error}{hint}") from None
     except KaiError as error:
         raise KaiError(str(error) if str(path) in str(error) else f"in {path}: {error}") from None

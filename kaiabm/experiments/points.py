@@ -11,15 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ..agents import check_class
+from ..analysis.rhythm import MEASURES
 from ..chemistry import parameters
 from ..chemistry.declarations import constants_of
-from ..chemistry.events import check_events
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
 from .file import flattened
-from .rules import MEASURES, distinct_names
-from .setups import SETTINGS, Setup, arguments_of, check_model, checked_setup
+from .setups import SETTINGS, Setup, arguments_of, check_model, checked_setup, distinct_names, without
 
 MAX_RUNS = 1_000_000
 RESERVED = (*SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series")
@@ -81,7 +80,7 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
         _check_axis(name, own, rules)
         if name in fixed and is_grid:
             raise KaiError(f"{name} is both an axis and fixed; leave one out")
-        if name in fixed and all(name in change for change in changes):
+        if name in fixed and isinstance(axes, Sequence) and all(name in change for change in changes):
             warnings.warn(f"every point sets {name}, so its fixed value is not used", stacklevel=3)
     points = []
     for change in changes:
@@ -113,15 +112,7 @@ def _point(values: dict[str, Any], hours: Any, optional: set[str]) -> Setup:
     """The `optional` constants and arguments go only to the classes that declare them."""
     rule, model_class = check_class(values.get("hexamer_class")), check_model(values.get("model_class"))
     foreign = optional - {*constants_of(rule), *arguments_of(model_class)} if optional else set()
-
-    def own(settings: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in settings.items() if name not in foreign}
-
-    values = own(values)
-    if foreign and values.get("events"):
-        events = [event.as_dict() for event in check_events(values["events"], None)]
-        values["events"] = [event | {"set": own(event["set"])} for event in events]
-    setup = checked_setup(hours, values)
+    setup = checked_setup(hours, without(foreign, values))
     for taken in setup.given.keys() & set(RESERVED) - set(SETTINGS):
         raise KaiError(
             f"{taken} is a column of a sweep's table; rename that argument of {model_class.__name__}"

@@ -8,30 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..agents import Hexamer, check_class
-from ..analysis.rhythm import Rhythm, rhythm
+from ..analysis.rhythm import measures
 from ..chemistry.declarations import constants_of
-from ..chemistry.events import check_events
 from ..chemistry.parameters import NAMES
 from ..errors import KaiError
 from ..plots.series import side_by_side
 from ..support import checks
 from .file import DEFAULT_HOURS
 from .runs import checked_run
-
-MEASURES = ("period", "amplitude", "sustained", "verdict", "spread", "peak", "trough")
-
-
-def measures(found: Rhythm) -> dict[str, Any]:
-    return {name: getattr(found, name) for name in MEASURES}
-
-
-def distinct_names(classes: Iterable[type]) -> dict[type, str]:
-    """Each class's name, numbered where two share one."""
-    names: dict[type, str] = {}
-    for cls in dict.fromkeys(classes):
-        namesakes = sum(other.__name__ == cls.__name__ for other in names)
-        names[cls] = cls.__name__ + (f" ({namesakes + 1})" if namesakes else "")
-    return names
+from .setups import distinct_names, without
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,16 +56,11 @@ def compare_rules(
         rules = {name: cls for cls, name in distinct_names(map(check_class, rules)).items()}
     seed = checks.seed(rng)
     constants = {name for cls in rules.values() for name in constants_of(check_class(cls))} - set(NAMES)
-    timed = [event.as_dict() for event in check_events(events, None)]
     runs = {}
     for name, cls in rules.items():
-        foreign = constants - set(constants_of(check_class(cls)))
-        own_events = [event | {"set": _without(foreign, event["set"])} for event in timed]
-        runs[name] = checked_run(engine, hours, _without(foreign, values), own_events, cls)
+        own = without(constants - set(constants_of(check_class(cls))), values | {"events": events})
+        timed = own.pop("events")
+        runs[name] = checked_run(engine, hours, own, timed, cls)
     series = {name: run.series(check_class(rules[name]), seed) for name, run in runs.items()}
-    rows = [{"rule": name, **measures(rhythm(table)), "seed": seed} for name, table in series.items()]
+    rows = [{"rule": name, **measures(table), "seed": seed} for name, table in series.items()]
     return RuleComparison(pd.DataFrame(rows), series)
-
-
-def _without(names: set[str], values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if name not in names}

@@ -3,13 +3,14 @@
 import inspect
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters
 from ..chemistry.declarations import constants_of
+from ..chemistry.events import check_events
 from ..chemistry.rates import check_rates
 from ..errors import KaiError
 from ..model import KaiModel
@@ -89,6 +90,24 @@ def checked_setup(hours: Any, given: Mapping[str, Any]) -> Setup:
         plain |= {name: value for name, value in setup.settings().items() if name in values}
         _check_call(model_class, plain)
     return setup
+
+
+def without(names: set[str], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings and their events, less these names, which only other classes declare."""
+    kept = {name: value for name, value in values.items() if name not in names}
+    if names and kept.get("events"):
+        events = [event.as_dict() for event in check_events(kept["events"], None)]
+        kept["events"] = [event | {"set": without(names, event["set"])} for event in events]
+    return kept
+
+
+def distinct_names(classes: Iterable[type]) -> dict[type, str]:
+    """Each class's name, numbered where two share one."""
+    names: dict[type, str] = {}
+    for cls in dict.fromkeys(classes):
+        namesakes = sum(other.__name__ == cls.__name__ for other in names)
+        names[cls] = cls.__name__ + (f" ({namesakes + 1})" if namesakes else "")
+    return names
 
 
 def _plain(name: str, value: Any) -> Any:

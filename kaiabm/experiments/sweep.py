@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analysis.rhythm import MEASURES
 from ..chemistry.kinetics import COLUMNS
 from ..errors import KaiError
 from ..mesa_bridge.collector import Collector
@@ -21,9 +22,8 @@ from ..version import __version__
 from .dispatch import check_pool, outcomes
 from .file import DEFAULT_HOURS
 from .journal import Journal
-from .parcel import cautions, wrap
+from .payload import make_payload, reproducibility_warnings
 from .points import Plan, make_plan, seed_of
-from .rules import MEASURES
 
 Results = Generator[tuple[int, dict[str, Any]], None, None]
 
@@ -60,7 +60,7 @@ def sweep(
     plan = make_plan(axes, hours, replicates, fixed)
     start_pool = check_pool(workers, executor)
     _check_code(plan, summary, model_reporters)
-    parcels, cold = _parcels(plan, summary, model_reporters, executor)
+    payloads, fresh = _payloads(plan, summary, model_reporters, executor)
     given = None if rng is None else checks.seed(rng)
     journal = None if out is None else _journal(Path(out), plan, summary, model_reporters, keep_series, given)
     master, done = (journal.seed, journal.done) if journal else (checks.seed(given), {})
@@ -68,13 +68,13 @@ def sweep(
     def arguments(index: int) -> tuple[Any, ...]:
         run, rule, model_class, given = plan.point(index)
         point = pickle.dumps((run, given))
-        return __version__, parcels[rule, model_class], point, seed_of(master, index), keep_series
+        return __version__, payloads[rule, model_class], point, seed_of(master, index), keep_series
 
     def results(indices: list[int], already: int) -> Results:
         total = already + len(indices)
         with (
             progress_bar(total=total, initial=already, unit="run", disable=not progress) as bar,
-            closing(outcomes(start_pool(len(indices), cold), indices, arguments)) as arriving,
+            closing(outcomes(start_pool(len(indices), fresh), indices, arguments)) as arriving,
         ):
             for result in arriving:
                 yield result
@@ -121,18 +121,22 @@ def _check_code(plan: Plan, summary: Any, model_reporters: Any) -> None:
             )
 
 
-def _parcels(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[dict[Any, bytes], bool]:
+def _payloads(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[dict[Any, bytes], bool]:
     """One for each pair of rule and model class, and whether workers might hold stale imports for any."""
-    parcels, notes, cold = {}, list[str](), False
+    payloads, notes, fresh = {}, list[str](), False
     for classes in dict.fromkeys((point.rule, point.model_class) for point in plan.points):
-        parcel, survey = wrap((*classes, summary, reporters and dict(reporters)), local=executor is None)
-        parcel.offer_summary(summary, (*classes, reporters and dict(reporters)))
-        parcels[classes] = pickle.dumps(parcel)
-        notes += cautions(survey, whole_environment=isinstance(executor, ThreadPoolExecutor | None))
-        cold |= bool(survey.lookups)
+        payload, survey = make_payload(
+            (*classes, summary, reporters and dict(reporters)), local=executor is None
+        )
+        payload.share_summary(summary, (*classes, reporters and dict(reporters)))
+        payloads[classes] = pickle.dumps(payload)
+        notes += reproducibility_warnings(
+            survey, whole_environment=isinstance(executor, ThreadPoolExecutor | None)
+        )
+        fresh |= bool(survey.lookups)
     for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=3)
-    return parcels, cold
+    return payloads, fresh
 
 
 def _journal(folder: Path, plan: Plan, summary: Any, reporters: Any, keep_series: bool, seed: Any) -> Journal:
@@ -170,11 +174,8 @@ def _confirm(journal: Journal, plan: Plan, again: Results) -> None:
 
 def _table(plan: Plan, master: int, done: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:
     indices = range(len(plan))
-    if any("settings" in outcome for outcome in done.values()):
-        table = pd.DataFrame(plan.settings(index) | done[index].get("settings", {}) for index in indices)
-    else:
-        settings = pd.DataFrame(plan.settings(index) for index in indices[:: plan.replicates])
-        table = settings.loc[settings.index.repeat(plan.replicates)].reset_index(drop=True)
+    points = [plan.settings(index) for index in indices[:: plan.replicates]]
+    table = pd.DataFrame(points[i // plan.replicates] | done[i].get("settings", {}) for i in indices)
     table.insert(0, "run", indices)
     table["replicate"] = table["run"] % plan.replicates
     table["seed"] = [seed_of(master, index) for index in indices]

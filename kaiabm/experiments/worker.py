@@ -5,36 +5,24 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..agents import Hexamer
-from ..analysis.rhythm import rhythm
+from ..analysis.rhythm import measures
 from ..errors import KaiError
-from ..model import KaiModel
 from ..support import checks
 from ..usercode.loading import explain
 from ..version import __version__
 from .points import RESERVED
-from .rules import measures
-from .runs import Run
+from .process_state import noting_warnings
 from .setups import Setup
-from .surroundings import noting_warnings
 
 
-class Code(NamedTuple):
-    rule: type[Hexamer]
-    model_class: type[KaiModel]
-    summary: Callable[..., Any] | None
-    model_reporters: Mapping[str, Any] | None
-
-
-def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: bool) -> dict[str, Any]:
+def execute(version: str, payload: bytes, point: bytes, seed: int, keep_series: bool) -> dict[str, Any]:
     """One run's `values` (with `series`, and the `settings` that its model chose) or `error`, and `warnings`.
 
-    The Parcel and the point come pickled, since Dask would take them apart.
+    The Payload and the point come pickled, since Dask would take them apart.
     """
     with noting_warnings() as notes:
         try:
@@ -43,10 +31,10 @@ def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: b
                     f"a worker has kaiabm {__version__}, not {version}; install the same version there"
                 )
             run, given = pickle.loads(point)
-            sent = pickle.loads(parcel)
+            sent = pickle.loads(payload)
             with sent.opened(seed) as (rule, model_class, summary, reporters):
-                code = Code(rule, model_class, sent.own_summary or summary, reporters)
-                outcome = _outcome(code, run, given, seed)
+                setup = Setup(run, rule, model_class, given)
+                outcome = _outcome(setup, seed, sent.own_summary or summary, reporters)
             if not keep_series:
                 del outcome["series"]
         except (Exception, SystemExit) as error:
@@ -54,20 +42,20 @@ def execute(version: str, parcel: bytes, point: bytes, seed: int, keep_series: b
     return outcome | ({"warnings": sorted(notes)} if notes else {})
 
 
-def _outcome(code: Code, run: Run, given: dict[str, Any], seed: int) -> dict[str, Any]:
-    setup = real = Setup(run, code.rule, code.model_class, given)
-    if run.stochastic:
-        model, real = setup.start(seed, model_reporters=code.model_reporters)
-        model.run(run.hours)
+def _outcome(setup: Setup, seed: int, summary: Any, reporters: Any) -> dict[str, Any]:
+    real = setup
+    if setup.run.stochastic:
+        model, real = setup.start(seed, model_reporters=reporters)
+        model.run(setup.run.hours)
         series = model.timeseries()
     else:
-        series = run.series(code.rule, seed)
-    values = measures(rhythm(series))
-    if code.summary:
-        values |= _summary(code.summary(series.copy()), {*RESERVED, *vars(real.run.params), *given})
-    return {"values": values, "series": series} | (
-        {} if real is setup else {"settings": real.differences(setup)}
-    )
+        series = setup.run.series(setup.rule, seed)
+    outcome = {"values": measures(series), "series": series}
+    if summary:
+        outcome["values"] |= _summary(
+            summary(series.copy()), {*RESERVED, *vars(real.run.params), *setup.given}
+        )
+    return outcome | ({} if real is setup else {"settings": real.differences(setup)})
 
 
 def _summary(values: Any, taken: set[str]) -> dict[str, Any]:

@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 from kaiabm import Hexamer, KaiModel, Monomer, mechanisms
 from kaiabm.usercode import bytecode
-from kaiabm.usercode.copies import unpack
+from kaiabm.usercode.deserialise import deserialise
 from kaiabm.usercode.fingerprint import fingerprint, itemised, recognise
 from kaiabm.usercode.first_digest import FirstDigest
 from kaiabm.usercode.flow import digest
-from kaiabm.usercode.shipping import pack
+from kaiabm.usercode.serialise import serialise
 from kaiabm.usercode.survey import Survey
 
 PYTHON = platform.python_version()
@@ -170,10 +170,10 @@ def digests(code):
 def test_a_copy_for_a_worker_is_equal_and_apart(holder, tmp_path):
     module = module_of(rule_source(holder, 3), tmp_path)
     survey = Survey(module.Rule)
-    packed, contents = pack(survey)[0], digests(module.Rule)
+    packed, contents = serialise(survey)[0], digests(module.Rule)
     exec(HOLDERS[holder].change.replace("<>", "5"), vars(module))
     del sys.modules[module.__name__]
-    first, second = unpack(packed).code, unpack(packed).code
+    first, second = deserialise(packed).code, deserialise(packed).code
     assert len({first, second, module.Rule}) == 3
     if holder == "object that hides it from pickle":
         assert digests(first) != contents  # which the worker reports
@@ -210,9 +210,9 @@ def test_a_helper_module_counts_and_is_copied_for_workers(way, name, tmp_path, m
         importlib.invalidate_caches()
         function = module_of(WAYS_TO_IMPORT[way].format(name), tmp_path).X
         digests.add(fingerprint(function))
-        packed.append(pack(Survey(function))[0])
+        packed.append(serialise(Survey(function))[0])
         del sys.modules[name]
-    assert len(digests) == 2 and [unpack(copy).code() for copy in packed] == [2, 3]
+    assert len(digests) == 2 and [deserialise(copy).code() for copy in packed] == [2, 3]
 
 
 def test_nothing_is_taken_as_unchanged_on_a_python_that_is_too_new(tmp_path, monkeypatch):

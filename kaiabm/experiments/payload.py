@@ -1,6 +1,11 @@
-"""Users' code on its way to the runs of a sweep. Each run gets it as it stood when the sweep began."""
+"""The payload of a sweep's tasks: users' classes, summary and reporters, serialised once.
+
+Each run gets its own copy, as the code stood when the sweep began. The "sender" is the process that called
+`sweep`, and a "patch" is an attribute that the user has set on one of kaiabm's own classes.
+"""
 
 import os
+import sys
 import threading
 import uuid
 import warnings
@@ -11,16 +16,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..usercode.bytecode import facts_of
-from ..usercode.copies import SHARED_GENERATORS, Copy, unpack
+from ..usercode.deserialise import SHARED_GENERATORS, Copy, deserialise
 from ..usercode.fingerprint import itemised
 from ..usercode.origins import patches
 from ..usercode.parts import SCALARS
-from ..usercode.shipping import pack
+from ..usercode.serialise import serialise
 from ..usercode.survey import Survey
-from .surroundings import Room, Surroundings, patched, unpatched
+from .process_state import GroupLock, ProcessState, patched, unpatched, working_folder
 
 _PROCESS = uuid.uuid4().hex
-_AWAY, _AT_HOME = Room(), Room()
+_WORKER_LOCK, _SENDER_LOCK = GroupLock(), GroupLock()
 _THREAD = threading.local()
 _OWN_SUMMARIES: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()  # by token
 _KEPT_COPIES = 8
@@ -32,24 +37,24 @@ def _process() -> tuple[str, int]:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Payload:
     token: str
     sender: tuple[str, int]
-    packed: bytes
+    serialised: bytes
     contents: list[tuple[str, str]]
-    surroundings: Surroundings
+    process_state: ProcessState
     has_patches: bool
     reads_files: bool
     reusable: bool  # whether `contents` would show all that a run can change
 
     @contextmanager
     def opened(self, seed: int) -> Iterator[Any]:
-        """A copy of the code for one run, in the sender's surroundings."""
-        with self._room():
+        """A copy of the code for one run, with the sender's folder, environment and patches."""
+        with self._lock():
             kept = vars(_THREAD).setdefault("copies", {})  # one that is used again keeps its tables
             is_first, copy = self.token not in kept, kept.pop(self.token, None)
             if copy is None or not self.reusable or self._differing(copy):
-                copy = unpack(self.packed)
+                copy = deserialise(self.serialised)
             code, wanted = copy.code
             with patched(wanted):
                 if is_first:
@@ -61,7 +66,7 @@ class Parcel:
                     del kept[next(iter(kept))]
                 yield code
 
-    def offer_summary(self, summary: Any, others: Any) -> None:
+    def share_summary(self, summary: Any, others: Any) -> None:
         """Let the sender's threads call its summary itself, which may collect results in the sender's lists.
 
         Not if it could read something that the `others` change in a run: it would miss their copy.
@@ -83,13 +88,13 @@ class Parcel:
     def own_summary(self) -> Any:
         return _OWN_SUMMARIES.get(self.token) if self.sender == _process() else None
 
-    def _room(self) -> AbstractContextManager[None]:
+    def _lock(self) -> AbstractContextManager[None]:
         """A patch is seen by all threads, so runs with patches take turns."""
         if self.sender != _process():
-            return _AWAY.entered(
-                object() if self.has_patches else self.surroundings, self.surroundings.entered
+            return _WORKER_LOCK.entered(
+                object() if self.has_patches else self.process_state, self.process_state.entered
             )
-        return _AT_HOME.entered(object(), unpatched) if self.has_patches else nullcontext()
+        return _SENDER_LOCK.entered(object(), unpatched) if self.has_patches else nullcontext()
 
     def _differing(self, copy: Copy) -> str | None:
         """The label of the first value that is not as it was sent."""
@@ -98,38 +103,42 @@ class Parcel:
 
     def _check(self, copy: Copy) -> None:
         if label := self._differing(copy):
-            _warn(
+            warnings.warn(
                 f"{label} is not on the workers what it is here, so their runs may differ from yours; "
-                "keep such values in your own module, as plain data"
+                "keep such values in your own module, as plain data",
+                stacklevel=1,
             )
-        folder = self.surroundings.folder
+        folder = self.process_state.folder
         if self.reads_files and folder and not os.path.isdir(folder):
-            _warn(f"a worker has no folder {folder}, so your code reads other files there; use full paths")
+            message = f"a worker has no folder {folder}, so your code reads other files there; use full paths"
+            warnings.warn(message, stacklevel=1)
 
 
-def wrap(code: Any, *, local: bool) -> tuple[Parcel, Survey]:
-    """`local` says that the workers are kaiabm's own. Warns of all that they cannot have as it is here."""
+def make_payload(code: Any, *, local: bool) -> tuple[Payload, Survey]:
+    """`local` says that the workers are kaiabm's own."""
     wanted = patches() + Survey([code, [patch.value for patch in patches()]]).patches
-    packed, survey = pack(Survey((code, [tuple(patch) for patch in wanted])))
+    serialised, survey = serialise(Survey((code, [tuple(patch) for patch in wanted])))
     nodes = [found.node for found in survey.values.values()]
     if local:
-        surroundings = Surroundings.for_local_workers()
-    elif any(survey.functions()):
-        surroundings = Surroundings.for_others(_variables(survey))
+        process_state = ProcessState(working_folder(), dict(os.environ), (list(sys.path), list(sys.argv)))
+    elif any(
+        survey.functions()
+    ):  # workers that may be on other machines get only the variables that it names
+        process_state = ProcessState(working_folder(), {name: os.getenv(name) for name in _variables(survey)})
     else:
-        surroundings = Surroundings()
+        process_state = ProcessState()
     hides_state = any(node.kind == "unknown" or node.name == "cache" for node in nodes)
-    parcel = Parcel(
+    payload = Payload(
         token=uuid.uuid4().hex,
         sender=_process(),
-        packed=packed,
+        serialised=serialised,
         contents=itemised(survey),
-        surroundings=surroundings,
+        process_state=process_state,
         has_patches=bool(wanted),
         reads_files=bool(survey.files),
         reusable=not (wanted or hides_state or survey.lookups or len(nodes) > _MAX_CHECKED),
     )
-    return parcel, survey
+    return payload, survey
 
 
 def _variables(survey: Survey) -> list[str]:
@@ -138,7 +147,7 @@ def _variables(survey: Survey) -> list[str]:
     return sorted(text for text in texts if survey.environment and text.isidentifier())
 
 
-def cautions(survey: Survey, *, whole_environment: bool) -> Iterator[str]:
+def reproducibility_warnings(survey: Survey, *, whole_environment: bool) -> Iterator[str]:
     """Why a run on a worker may not be the run that one would get alone."""
     if survey.generators:
         yield (
@@ -148,14 +157,10 @@ def cautions(survey: Survey, *, whole_environment: bool) -> Iterator[str]:
     if survey.lookups:
         yield (
             f"your code looks up names while it runs, with {survey.lookups[0]}, and workers are sent only "
-            "the values that it spells out; name them directly, or keep them in a dict"
+            "the values whose names are written in it; name them directly, or keep them in a dict"
         )
     if survey.environment and not whole_environment:
         yield (
             f"your code reads the environment, with {survey.environment[0]}, and these workers are sent "
-            "only the variables that it spells out; read them before the sweep, or use workers="
+            "only the variables named in it; read them before the sweep, or use workers="
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=1)

@@ -1,4 +1,4 @@
-"""What belongs to a whole process, and is lent to a worker for a run: folder, environment and patches."""
+"""The state of the calling process that a worker takes on for a run: its folder, environment and patches."""
 
 import os
 import sys
@@ -14,27 +14,18 @@ from ..usercode.origins import MISSING, Patch, patches
 _THREAD = threading.local()
 
 
-class Surroundings(NamedTuple):
+class ProcessState(NamedTuple):
     """None leaves a thing as the worker has it. In `environment`, it says that a variable is not set."""
 
     folder: str | None = None
     environment: Mapping[str, str | None] | None = None
     process: tuple[list[str], list[str]] | None = None  # sys.path and sys.argv; the environment is then whole
 
-    @classmethod
-    def for_local_workers(cls) -> "Surroundings":
-        return cls(_folder(), dict(os.environ), (list(sys.path), list(sys.argv)))
-
-    @classmethod
-    def for_others(cls, variables: Iterable[str]) -> "Surroundings":
-        """Workers that may be on other machines get only these variables."""
-        return cls(_folder(), {name: os.environ.get(name) for name in variables})
-
     @contextmanager
     def entered(self) -> Iterator[None]:
         with ExitStack() as undo:
             if self.folder:
-                undo.callback(_change_folder, _folder())
+                undo.callback(_change_folder, working_folder())
                 _change_folder(self.folder)
             unset = dict.fromkeys(os.environ) if self.process else {}
             undo.callback(_set_variables, _set_variables(unset | dict(self.environment or {})))
@@ -47,7 +38,7 @@ class Surroundings(NamedTuple):
             yield
 
 
-def _folder() -> str | None:
+def working_folder() -> str | None:
     with suppress(OSError):  # it has been deleted
         return os.getcwd()
     return None
@@ -71,7 +62,7 @@ def _set_variables(wanted: Mapping[str, str | None]) -> dict[str, str | None]:
 
 @contextmanager
 def unpatched() -> Iterator[None]:
-    """kaiabm's classes as they were shipped. Whatever is set on them meanwhile is undone."""
+    """kaiabm's classes as they were defined. Whatever is set on them meanwhile is undone."""
 
     def reset() -> None:
         _apply(Patch(owner, name, ORIGINALS[owner].get(name, MISSING)) for owner, name, _ in patches())
@@ -105,7 +96,7 @@ def _apply(wanted: Iterable[tuple[Any, str, Any]]) -> None:
 
 @contextmanager
 def noting_warnings() -> Iterator[set[str]]:
-    """Those of this thread, while surroundings are entered."""
+    """Collects the warnings of this thread, while a ProcessState is entered."""
     _THREAD.notes = notes = set[str]()
     try:
         yield notes
@@ -118,21 +109,21 @@ def _note_warning(message: Any, category: type[Warning], *place: Any, **more: An
         _THREAD.notes.add(str(message))
 
 
-class Room:
-    """Threads that want the same of the process go in together. Others wait until it is empty."""
+class GroupLock:
+    """Group mutual exclusion: threads with the same key hold it together, and the first calls `set_up`."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._arrangement = ExitStack()
+        self._shared = ExitStack()
         self._key: Any = None
         self._inside = 0
 
     @contextmanager
-    def entered(self, key: Any, arrange: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+    def entered(self, key: Any, set_up: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
         with self._changed:
             self._changed.wait_for(lambda: not self._inside or self._key == key)
             if not self._inside:
-                self._arrangement.enter_context(arrange())
+                self._shared.enter_context(set_up())
                 self._key = key
             self._inside += 1
         try:
@@ -142,4 +133,4 @@ class Room:
                 self._inside -= 1
                 if not self._inside:
                     self._changed.notify_all()
-                    self._arrangement.close()
+                    self._shared.close()
