@@ -13,6 +13,15 @@ class Calibrated(Hexamer):
 
     ADP lowers the affinity for KaiA and favours complexes with KaiB. A hexamer slowly adapts to ADP (the
     variable `adapted`), which offsets both effects.
+    Its constants are set like any parameter, and each has a `unit` and a `doc`.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.Calibrated, hexamers=100, rng=1, atp_fraction=0.8)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × Calibrated at 24 h>
     """
 
     _fitted_to_facts = True  # `score` says so

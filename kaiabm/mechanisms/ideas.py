@@ -1,4 +1,7 @@
-"""The paper's model with one idea added, for each kind of law. Stored runs replay these: keep their laws."""
+"""The paper's model with one idea added, for each kind of law.
+
+Stored runs recognise these classes by their code, so only docstrings, comments, units and docs may change.
+"""
 
 from typing import Any
 
@@ -8,14 +11,37 @@ from ..state.views import Monomer
 
 
 class ShutOut(Hexamer):
-    """KaiA stimulates only the hexamers that are free of KaiB."""
+    """KaiA stimulates only the hexamers that are free of KaiB.
+
+    It replaces the law `kaia_affinity`, and has no constants of its own.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.ShutOut, hexamers=100, rng=1)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × ShutOut at 24 h>
+    """
 
     def kaia_affinity(self) -> float:
         return 0 if self.bound else 1
 
 
 class Cooperative(Hexamer):
-    """A threonine is phosphorylated `boost` times faster for each neighbour that already has its own."""
+    """A threonine is phosphorylated `boost` times faster for each neighbour that already has its own.
+
+    It replaces the law `site_rate`.
+    Its constants are set like any parameter, and each has a `unit` and a `doc`.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.Cooperative, hexamers=100, rng=1, boost=2.0)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × Cooperative at 24 h>
+    """
 
     boost = Constant(
         1.3,
@@ -34,7 +60,19 @@ class Cooperative(Hexamer):
 
 
 class SlowSwitch(Hexamer):
-    """A ring rich in phosphoserine slowly closes while KaiA is off it. KaiB binds only a closed ring."""
+    """A ring rich in phosphoserine slowly closes while KaiA is off it. KaiB binds only a closed ring.
+
+    It adds the variable `shape`, and replaces the laws `transitions` and `binding_probability`.
+    Its constants are set like any parameter, and each has a `unit` and a `doc`.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.SlowSwitch, hexamers=100, rng=1, closing_rate=0.5)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × SlowSwitch at 24 h>
+    """
 
     shape = Variable("open", "closed", reset_on="release")
     closing_rate = Constant(
@@ -54,14 +92,37 @@ class SlowSwitch(Hexamer):
 
 
 class Sealed(Hexamer):
-    """A hexamer trades no monomers while KaiB is bound to it."""
+    """A hexamer trades no monomers while KaiB is bound to it.
+
+    It replaces the law `exchange_probability`, and has no constants of its own.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.Sealed, hexamers=100, rng=1)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × Sealed at 24 h>
+    """
 
     def exchange_probability(self) -> float:
         return not self.bound
 
 
 class Warm(Hexamer):
-    """All site rates are `q10` times faster for every 10 °C of `temperature` above 30 °C."""
+    """All site rates are `q10` times faster for every 10 °C of `temperature` above 30 °C.
+
+    It replaces the law `site_rate`.
+    Its constants are set like any parameter, and each has a `unit` and a `doc`.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mechanisms
+    >>> model = KaiModel(hexamer_class=mechanisms.Warm, hexamers=100, rng=1, temperature=25.0)
+    >>> model.run(hours=24)
+    >>> model
+    <KaiModel: 100 × Warm at 24 h>
+    """
 
     temperature = Constant(35.0, low=0, high=60, unit="°C", doc="The temperature of the tube.")
     q10 = Constant(

@@ -131,7 +131,7 @@ def test_a_pulse_shows_the_unpulsed_course_and_the_shift(browser, address):
         expect(page.locator("#pulses")).to_contain_text(shift, timeout=120_000)
         expect(page.locator("#status")).to_contain_text(re.compile("measuring…|period"))
         expect(page.locator("#curves-legend")).to_contain_text(re.compile("^phosphorylated.*without"))
-        assert page.evaluate("strokes.has('#8a909c')")
+        assert page.evaluate("strokes.has('#a3a9b4')")
 
 
 RECORD_DRAWING = """() => {

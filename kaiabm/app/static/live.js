@@ -54,7 +54,7 @@ async function start(changes, options = {}) {
     } else if (!(error instanceof Refused)) {
       throw error;
     } else if (options.reload) {
-      messages.say("load", `${error.message}\nThe old rule still runs. Correct the file, and load it again.`);
+      messages.say("load", `${error.message}\nThe old rule is still in use. Correct the file, and load it again.`);
     } else {
       messages.say("start", `${error.message}\nChoose another mechanism, or press Reset to put the sliders back.`);
     }

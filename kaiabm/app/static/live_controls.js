@@ -26,7 +26,7 @@ class Sliders {
       input.focus();
       this.move(name, about.default, false);
     };
-    const idle = element("b", { hidden: true }, "No effect with this mechanism and these settings. ");
+    const idle = element("b", { hidden: true }, "No effect in this mechanism, as set. ");
     const value = element("span", { className: "value" }, undo, output, unit ? ` ${unit}` : "");
     const box = element("div", { className: own ? "slider own" : "slider", title: name });
     box.append(element("label", { htmlFor: id }, label), value, input);

@@ -13,7 +13,7 @@ const messages = {
     const box = element("div", { className: "alert" }, element("span", {}, text));
     if (action) box.append(element("button", { className: "main", onclick: action.onclick }, action.label));
     else box.append(element("button", { ariaLabel: "Close this message", onclick: () => box.remove() }, "×"));
-    byId("notes").append(box);
+    byId("notes").prepend(box);
     this.topics.set(topic, { text, box });
   },
 

@@ -1,7 +1,7 @@
 // The live page's pictures of one reaction. It keeps only the hours that are on show.
 
 const SHOWN_HOURS = 72;
-const UNPULSED = "#8a909c";
+const UNPULSED = "#a3a9b4";
 const MOMENT_HOURS = 0.1; // the lanes of the chosen hexamer are no finer than this
 
 class LiveView {
@@ -64,7 +64,7 @@ class LiveView {
     const { rows } = this.unpulsed;
     const hours = rows.map(([hour]) => hour);
     chart.inside(() => {
-      chart.pen.globalAlpha = 0.6;
+      chart.pen.globalCompositeOperation = "destination-over"; // behind the tube's own curves
       for (let copy = 2; copy < rows[0]?.length; copy++) {
         chart.curve(hours, (sample) => chart.y(rows[sample][copy]), UNPULSED, { width: 1 });
       }
