@@ -21,6 +21,7 @@ class Course:
         self.rhythm = MEASURING
         self.rows: deque[dict[str, float]] = deque(maxlen=_KEPT_ROWS)
         self._changed_at = self._measured_at = 0.0
+        self._denials = 0  # measurements in a row that found no rhythm
         self._marks: deque[dict[str, Any]] = deque(maxlen=_MOST_MARKS)
 
     def add(self, row: dict[str, float]) -> bool:
@@ -35,6 +36,7 @@ class Course:
 
     def conditions_change(self, hours: float) -> None:
         self.rhythm, self._changed_at, self._measured_at = MEASURING, hours, hours
+        self._denials = 0
 
     def since_change(self) -> list[tuple[float, float]]:
         """The hours and phosphorylated shares since conditions last changed."""
@@ -45,11 +47,12 @@ class Course:
     def _measure(self) -> str:
         samples = self.since_change()
         found = rhythm(pd.DataFrame(samples, columns=["hours", "phosphorylated"]))
+        self._denials = 0 if found.sustained or found.undecided else self._denials + 1
         if found.sustained:
             return f"period {found.period:.1f} h"
-        if not found.undecided:
+        if self._denials > 1:  # among so many measurements, a single one may err by chance
             return f"no rhythm ({found.verdict})"
-        return MEASURING if len(samples) < _KEPT_ROWS else "no clear rhythm"
+        return "no clear rhythm" if found.undecided and len(samples) == _KEPT_ROWS else MEASURING
 
     def mark_change(self, hours: float, values: Mapping[str, Any], *, same_drag: bool) -> None:
         """All steps of one drag share a mark, and so do the changes made at one moment."""

@@ -6,6 +6,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,7 +78,8 @@ class LiveTube:
         # By the sample after which each is applied. One change at a time, just as a saved file will make it.
         self._changes: dict[int, dict[str, Any]] = {}
         self._unsaved = False
-        self._pulse_end, self._pulse_mark = -1, {}
+        self._pulse_end = -1
+        self._pulse_mark: dict[str, Any] = {}
         self._pulses: deque[PulseResponse] = deque(maxlen=_LISTED_PULSES)
         self._course = Course()
 
@@ -109,7 +111,7 @@ class LiveTube:
     def _check(self, params: Parameters) -> None:
         """Try parameters on a model of one hexamer, so that a law that fails on them harms no run."""
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            KaiModel(hexamer_class=self.entry.cls, **vars(params) | {"hexamers": 1}).paths()
+            KaiModel(hexamer_class=self.entry.cls, **vars(replace(params, hexamers=1))).paths()
         self.cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
         self._idle = IdleParameters(self.entry.cls, params)
 
