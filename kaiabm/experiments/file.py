@@ -15,8 +15,9 @@ from ..errors import KaiError
 from ..support import checks
 from ..support.files import check_version, whole_file
 from ..support.text import decode, read_bytes
+from .sample import Sample, read_sample
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added [sample]
 MAX_BYTES = 10**7
 DEFAULT_HOURS = 240.0
 STOCHASTIC = ("auto", "agents")
@@ -39,6 +40,7 @@ _KEYS = (
     "parameters",
     "events",
     "sweep",
+    "sample",
 )
 
 
@@ -53,7 +55,7 @@ class Experiment:
     summary: str | None = None  # FILE.py:FUNCTION, likewise
     parameters: dict[str, Any] = field(default_factory=dict)
     events: list[Any] = field(default_factory=list)
-    sweep: dict[str, Any] | list[dict[str, Any]] | None = None
+    sweep: dict[str, Any] | list[dict[str, Any]] | Sample | None = None  # [sweep], [[sweep]] or [sample]
 
     def base(self) -> Parameters:
         return defaults_of(self.engine)
@@ -81,8 +83,10 @@ def flattened(grid: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads the axis `rates.serine_on` as a table within a table. This gives it its name back."""
     flat: dict[str, Any] = {}
     for name, axis in grid.items():
-        nested = name in ("rates", "initial") and isinstance(axis, Mapping) and axis
-        flat |= {f"{name}.{key}": values for key, values in axis.items()} if nested else {name: axis}
+        nested = isinstance(axis, Mapping) and axis and name not in parameters.RANGES
+        flat |= (
+            {f"{name}.{key}": values for key, values in flattened(axis).items()} if nested else {name: axis}
+        )
     return flat
 
 
@@ -141,6 +145,10 @@ def _experiment(content: dict[str, Any], path: Path) -> Experiment:
         raise KaiError(f"{key} is not a parameter; move it above [parameters]")
     if all(value in ({}, []) for value in content.values()):
         warnings.warn(f"{path} holds no settings, so the defaults are used; has it been saved?", stacklevel=1)
+    if "sample" in content:
+        if "sweep" in content:
+            raise KaiError("there is both a [sweep] and a [sample]; keep one of them")
+        content["sweep"] = read_sample(content.pop("sample"))
     experiment = Experiment(**content)
     checks.choice("engine", experiment.engine, ENGINES)
     experiment.replicates = checks.whole("replicates", experiment.replicates, 1)

@@ -1,56 +1,94 @@
 """A sweep's folder: its plan, and a line for each finished run, so that it can resume after any crash."""
 
+import itertools
 import json
 import os
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..analysis.rhythm import MEASURES
 from ..errors import KaiError
 from ..model import KaiModel
+from ..storage.corrections import corrections_since
 from ..support import checks, files
 from ..usercode.fingerprint import Verdict, fingerprint, recognise
 from ..usercode.first_digest import FirstDigest
 
-FORMAT_VERSION = 2  # 2 added constants, model classes, and digests that hold on any Python
+FORMAT_VERSION = 3  # docs/reference/experiments.md lists what each version added
 PLAN, RUNS = "sweep.json", "runs.jsonl"
 # Relative and absolute. A seed fixes a run, but a solver's last digits depend on its version.
 _TOLERANCES = {True: (1e-9, 1e-9), False: (1e-4, 2e-5)}
 
 
+def read_plan(folder: Path) -> dict[str, Any] | None:
+    """The record of the sweep that was begun in this folder, if there is one."""
+    path = folder / PLAN
+    return files.parse_stamped(path.read_bytes(), path, "sweep", FORMAT_VERSION) if path.exists() else None
+
+
 class Journal:
     """`seed` is the sweep's master seed, and `done` maps the index of each finished run to its outcome.
 
-    `code` has the "rules" and the "models" by name, and the "summary". `doubts` says of each piece that
-    cannot be shown to be unchanged, why not.
+    `code` has the "rules" and the "models" by name, and the "summary". `doubts` lists the reasons why the
+    finished runs might come out otherwise today.
     """
 
     def __init__(self, folder: Path, plan: dict[str, Any], code: Mapping[str, Any], seed: int | None) -> None:
         self.folder = folder
         self.done: dict[int, dict[str, Any]] = {}
-        self.doubts: list[str] = []
         self._synced = time.monotonic()
         plan = json.loads(json.dumps(plan))
-        if (folder / PLAN).exists():
-            self.seed = self._resume(plan, code, seed)
-            self._read_runs(len(plan["points"]) * plan["replicates"], plan["keep_series"])
-        else:
-            files.check_free(folder, overwrite=None)
-            self.seed = checks.seed(seed)
-            digests = {"summary": fingerprint(code["summary"])} | {
-                kind: {name: fingerprint(cls) for name, cls in code[kind].items()}
-                for kind in ("rules", "models")
-            }
-            record = files.stamp("sweep", FORMAT_VERSION) | {"seed": self.seed, "plan": digests | plan}
-            files.write_json(record, folder / PLAN)
+        begun = not (folder / PLAN).exists() and self._begin(plan, code, checks.seed(seed))
+        self._identity = self._plan_file()
+        record = read_plan(folder) or {}
+        self._older = record.get("format_version") != FORMAT_VERSION
+        self.doubts = [] if begun else self._check_plan(record, plan, code, seed)
+        self.seed = int(record["seed"])
+        self._read_runs(len(plan["points"]) * plan["replicates"], plan["keep_series"])
 
-    def _resume(self, plan: dict[str, Any], code: Mapping[str, Any], seed: int | None) -> int:
+    def _begin(self, plan: dict[str, Any], code: Mapping[str, Any], seed: int) -> bool:
+        """Write the plan. False if a sweep that started at the same moment wrote its own first."""
+        files.check_free(self.folder, overwrite=None)
+        digests = {"summary": fingerprint(code["summary"])} | {
+            kind: {name: fingerprint(cls) for name, cls in code[kind].items()} for kind in ("rules", "models")
+        }
+        record = files.stamp("sweep", FORMAT_VERSION) | {"seed": seed, "plan": digests | plan}
+        try:
+            with files.whole_file(self.folder / PLAN) as scratch:
+                scratch.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+                try:
+                    os.link(scratch, self.folder / PLAN)  # unlike a rename, it never replaces a file
+                except OSError:  # the name is taken, or the file system has no links
+                    (self.folder / PLAN).touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        return True
+
+    def _plan_file(self) -> tuple[int, float] | None:
+        with suppress(FileNotFoundError):
+            status = (self.folder / PLAN).stat()
+            return status.st_size, status.st_mtime
+        return None
+
+    def check_folder(self) -> None:
+        """Refuse to write to a folder that was emptied, and perhaps given to another sweep, meanwhile."""
+        if self._plan_file() != self._identity:
+            raise KaiError(
+                f"{self.folder / PLAN} was removed or replaced while this sweep ran, so it has stopped; "
+                "start it again, with a folder of its own"
+            )
+
+    def _check_plan(
+        self, record: Mapping[str, Any], plan: dict[str, Any], code: Mapping[str, Any], seed: int | None
+    ) -> list[str]:
+        """Refuse a sweep that differs from the stored one. Returns the doubts."""
         path = self.folder / PLAN
-        record = files.parse_stamped(path.read_bytes(), path, "sweep", FORMAT_VERSION)
         try:
             stored = {"models": {"KaiModel": FirstDigest(KaiModel).digest}} | record["plan"]
             verdicts = list(_verdicts(stored, code, record["versions"]["python"]))
@@ -65,8 +103,15 @@ class Journal:
                 f"{self.folder} holds a sweep that differs in its {' and '.join(differences)}; "
                 "name another folder"
             )
-        self.doubts = [f"the {label}: {why}" for label, (answer, why) in verdicts if answer == "unknown"]
-        return stored_seed
+        pairs = itertools.product(code["rules"].values(), code["models"].values())
+        return [
+            *filter(None, (corrections_since(record, rule, model) for rule, model in pairs)),
+            *(
+                f"a change could go unseen in the {label}: {v[1]}"
+                for label, v in verdicts
+                if v.answer == "unknown"
+            ),
+        ]
 
     def _read_runs(self, count: int, keep_series: bool) -> None:
         lines = (self.folder / RUNS).read_bytes().split(b"\n") if (self.folder / RUNS).exists() else []
@@ -85,13 +130,15 @@ class Journal:
         """Whether a finished run, done again, gave all that is stored of it."""
         tolerances = _TOLERANCES[stochastic]
         stored, again = self.done[index]["values"], outcome.get("values", {})
-        if stored.keys() != again.keys() or not all(
-            _close(stored[name], again[name], tolerances) for name in stored
-        ):
+        rejudged = self._older and stored.get("verdict") != again.get("verdict")  # `rhythm` has changed since
+        names = stored.keys() - (set(MEASURES) if rejudged else set())
+        if stored.keys() != again.keys() or not all(_close(stored[n], again[n], tolerances) for n in names):
             return False
         if "series" not in outcome:
             return True
         series, before = outcome["series"].select_dtypes("number"), pd.read_csv(self.series_path(index))
+        if self._older:  # later versions have more columns
+            series = series[series.columns.intersection(before.columns)]
         before = before.reindex(columns=series.columns).apply(pd.to_numeric, errors="coerce")
         return series.shape == before.shape and np.allclose(series, before, *tolerances, equal_nan=True)
 
@@ -99,6 +146,7 @@ class Journal:
         return self.folder / "series" / f"run-{index:06d}.csv"
 
     def add(self, index: int, outcome: dict[str, Any]) -> None:
+        self.check_folder()
         if "series" in outcome:
             files.write_csv(outcome.pop("series"), self.series_path(index))
         self._append(json.dumps({"run": index, **outcome}))

@@ -18,9 +18,9 @@ from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
 from .file import flattened
+from .sample import MAX_RUNS
 from .setups import SETTINGS, Setup, arguments_of, check_model, checked_setup, distinct_names, without
 
-MAX_RUNS = 1_000_000
 RESERVED = (*SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series")
 
 
@@ -122,6 +122,8 @@ def _point(values: dict[str, Any], hours: Any, optional: set[str]) -> Setup:
 
 def _points(axes: Any, replicates: int) -> list[Mapping[str, Any]]:
     if isinstance(axes, pd.DataFrame):
+        if axes.empty or not axes.columns.is_unique:
+            raise KaiError("a table of points needs at least one row, and one column for each parameter")
         axes = axes.to_dict("records")
     if isinstance(axes, Mapping):
         values = {name: _axis(name, axis) for name, axis in flattened(axes).items()}
@@ -133,11 +135,15 @@ def _points(axes: Any, replicates: int) -> list[Mapping[str, Any]]:
         raise KaiError(
             f'axes must be like {{"kaia": [0.5, 1]}} or a list of parameter sets, not {checks.shown(axes)}'
         )
-    if count * replicates > MAX_RUNS:
-        raise KaiError(
-            f"this sweep has {count * replicates:,} runs, past the limit of {MAX_RUNS:,}; split it"
-        )
+    check_size(count, replicates)
     return list(points)
+
+
+def check_size(points: int, replicates: int) -> None:
+    if points * replicates > MAX_RUNS:
+        raise KaiError(
+            f"this sweep has {points * replicates:,} runs, past the limit of {MAX_RUNS:,}; split it"
+        )
 
 
 def _axis(name: str, axis: Any) -> list[Any]:

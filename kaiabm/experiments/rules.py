@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..agents import Hexamer, check_class
 from ..analysis.rhythm import measures
+from ..analysis.verdict import UNDECIDED
 from ..chemistry.declarations import constants_of
 from ..chemistry.parameters import NAMES
 from ..errors import KaiError
@@ -21,16 +22,32 @@ from .setups import distinct_names, without
 
 @dataclass(frozen=True, repr=False)
 class RuleComparison:
+    """What `compare_rules` found.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each rule: its name in ``rule``; ``period`` (hours), ``amplitude``, ``sustained``,
+        ``verdict``, ``spread``, ``peak`` and ``trough`` as `rhythm` gives them; and the ``seed``.
+    series : dict of DataFrame
+        The time series of each rule, by name.
+
+    Examples
+    --------
+    >>> from kaiabm import Hexamer, compare_rules
+    >>> list(compare_rules({"paper": Hexamer}, hours=24, rng=1).series)
+    ['paper']
+    """
+
     table: pd.DataFrame
     series: dict[str, pd.DataFrame]
 
     def plot(self) -> Figure:
-        captions = {
-            row.rule: f"period {row.period:.1f} h"
-            if row.sustained
-            else f"no sustained rhythm ({row.verdict})"
-            for row in self.table.itertuples()
-        }
+        """Draw the phosphoforms against time, in a panel for each rule. Returns a Matplotlib figure."""
+        captions = {}
+        for row in self.table.itertuples():
+            none = "cannot tell yet" if row.verdict == UNDECIDED else "no sustained rhythm"
+            captions[row.rule] = f"period {row.period:.1f} h" if row.sustained else f"{none} ({row.verdict})"
         return side_by_side(self.series, captions)
 
     def __repr__(self) -> str:
@@ -46,9 +63,34 @@ def compare_rules(
     events: Any = None,
     **values: Any,
 ) -> RuleComparison:
-    """Run each rule once, with the same parameters and seed. The result has a `table` and a `plot()`.
+    """Run several rules once each, with the same parameters and seed, and compare their rhythms.
 
-    A constant goes to the rules that declare it.
+    Parameters
+    ----------
+    rules : list or dict of Hexamer subclasses
+        The rules to run. A dict gives each a name of your choice.
+    hours : float
+        The length of each run.
+    rng : int, optional
+        The seed. By default one is drawn, and recorded in the table.
+    engine : str
+        "auto", "agents" or "mean-field".
+    events : list of dict, optional
+        Timed changes of conditions, as for `KaiModel`.
+    **values
+        Parameters for all runs. A constant goes only to the rules that declare it.
+
+    Returns
+    -------
+    RuleComparison
+        With a `table`, the time `series`, and a `plot()`.
+
+    Examples
+    --------
+    >>> from kaiabm import Hexamer, compare_rules, mechanisms
+    >>> found = compare_rules([Hexamer, mechanisms.Rust2007], engine="mean-field")
+    >>> found.table["sustained"].tolist()
+    [True, True]
     """
     if not isinstance(rules, Iterable) or not (rules := rules if isinstance(rules, Mapping) else list(rules)):
         raise KaiError(f"compare_rules takes a list of Hexamer subclasses, not {checks.shown(rules)}")

@@ -5,7 +5,8 @@ import pickle
 import warnings
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,10 @@ from ..support.progress import progress_bar
 from ..version import __version__
 from .dispatch import check_pool, outcomes
 from .file import DEFAULT_HOURS
-from .journal import Journal
+from .journal import Journal, read_plan
 from .payload import make_payload, reproducibility_warnings
-from .points import Plan, make_plan, seed_of
+from .points import Plan, check_size, make_plan, seed_of
+from .sample import Sample
 
 Results = Generator[tuple[int, dict[str, Any]], None, None]
 
@@ -46,23 +48,77 @@ def sweep(
     progress: bool = True,
     **fixed: Any,
 ) -> pd.DataFrame:
-    """Run every point `replicates` times, and return a row per run. See docs/experiments.md.
+    """Run the model at many points, in parallel, and return a table with a row for each run.
 
-    axes: a grid such as `{"kaia": [0.5, 1, 2]}`, or a list (or DataFrame) of parameter sets.
-        Parameters, constants, single rates such as "rates.serine_on", `hexamer_class`, `model_class`,
-        `engine` and `events` can each vary or be fixed.
-    summary: takes a run's time series and returns more columns, as a dict.
-    out: a folder where runs are stored as they finish. The same call resumes from it.
-    assume_unchanged: on resuming, do not run finished runs again where code cannot be shown to be unchanged.
+    Every point is checked before the first run starts. A run that fails does not stop the others: its
+    message goes in the ``error`` column, and a warning says so.
 
-    A run that fails has its message in the `error` column, and a warning says so.
+    Parameters
+    ----------
+    axes : dict, list of dict, or DataFrame
+        A dict is a grid: ``{"kaia": [0.5, 1], "kaib": [1, 2]}`` has four points. A list has a dict for each
+        point, and a DataFrame a row. Parameters, a rule's constants, single rates ("rates.serine_on") or
+        their terms ("serine_on.kaia"), initial shares ("initial.T"), `hexamer_class`, `model_class`,
+        `engine` and `events` can each vary.
+    hours : float
+        The length of each run.
+    replicates : int
+        The number of runs at each point, each with its own seed. A sweep has at most 1,000,000 runs.
+    rng : int, optional
+        The seed from which the seed of each run follows. By default one is drawn.
+    workers : int, optional
+        The number of local processes. By default there is one for each core.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run, in place of `workers`. The results are the same on any executor.
+    summary : callable, optional
+        Takes the time series of a run, and returns a dict of numbers or text, which become more columns.
+    model_reporters : dict, optional
+        More columns for each time series, as for `KaiModel`.
+    keep_series : bool
+        Whether to add the column ``series``. It holds each run's time series or, with `out`, the name of
+        its CSV file in that folder. `plots.ensemble` draws either.
+    out : path, optional
+        A folder in which runs are stored as they finish, and at the end ``summary.csv``. The same call
+        resumes from it. A folder that holds a different sweep is refused.
+    assume_unchanged : bool
+        On resuming, finished runs are run again as a check if your code cannot be shown to be unchanged,
+        as when it reads a file. True skips that check.
+    progress : bool
+        Whether to show a progress bar.
+    **fixed
+        Settings for all runs: anything that could be an axis, such as ``engine="mean-field"``. A point
+        overrules them. A constant goes only to the rules that declare it. A `model_class` is given `rng` and
+        only the settings that you name, so its own defaults hold; its own arguments can be axes too.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run: ``run``, the axes, the other settings, ``replicate``, ``seed``; then ``period``
+        (hours), ``amplitude``, ``sustained``, ``verdict``, ``spread``, ``peak`` and ``trough`` as `rhythm`
+        gives them for the whole run; then the columns of `summary`, and ``error``.
+
+    Examples
+    --------
+    >>> from kaiabm import sweep
+    >>> table = sweep({"kaia": [0.2, 1.03]}, engine="mean-field", workers=1, progress=False)
+    >>> table[["kaia", "sustained", "period"]].round(1)
+       kaia  sustained  period
+    0   0.2      False     NaN
+    1   1.0       True    25.6
     """
+    given, sample = None if rng is None else checks.seed(rng), None
+    if isinstance(axes, Sample):
+        check_size(axes.points, replicates)
+        given, sample = _drawn(axes, given, out)
+        axes = sample["drawn"]
     plan = make_plan(axes, hours, replicates, fixed)
     start_pool = check_pool(workers, executor)
     _check_code(plan, summary, model_reporters)
     payloads, fresh = _payloads(plan, summary, model_reporters, executor)
-    given = None if rng is None else checks.seed(rng)
-    journal = None if out is None else _journal(Path(out), plan, summary, model_reporters, keep_series, given)
+    journal = None
+    if out is not None:
+        settings = {"keep_series": bool(keep_series), "sample": sample}
+        journal = _journal(Path(out), plan, settings, [summary, dict(model_reporters or {})], given)
     master, done = (journal.seed, journal.done) if journal else (checks.seed(given), {})
 
     def arguments(index: int) -> tuple[Any, ...]:
@@ -101,6 +157,7 @@ def sweep(
             {index: outcome.get("series") for index, outcome in done.items()}, dtype=object
         )
     if journal:
+        journal.check_folder()
         files.write_csv(table, journal.folder / "summary.csv")
     _report(plan, table, done)
     return table
@@ -139,27 +196,38 @@ def _payloads(plan: Plan, summary: Any, reporters: Any, executor: Any) -> tuple[
     return payloads, fresh
 
 
-def _journal(folder: Path, plan: Plan, summary: Any, reporters: Any, keep_series: bool, seed: Any) -> Journal:
+def _drawn(design: Sample, seed: int | None, out: Any) -> tuple[int, dict[str, Any]]:
+    """The master seed, and the sample with its points.
+
+    A resumed sweep takes the points that it stored, since another version of SciPy may draw others.
+    """
+    record = (read_plan(Path(out)) if out else None) or {}
+    with suppress(LookupError, TypeError, KaiError):  # there is no such sweep, or the journal will refuse it
+        seed = checks.whole("seed", record["seed"]) if seed is None else seed
+        stored = record["plan"]["sample"]
+        if stored["design"] == asdict(design):
+            return seed, {"design": stored["design"], "drawn": stored["drawn"]}
+    seed = checks.seed(seed)
+    return seed, {"design": asdict(design), "drawn": design.draw(seed)}
+
+
+def _journal(folder: Path, plan: Plan, settings: dict[str, Any], summary: Any, seed: int | None) -> Journal:
     """Given all that must be the same for a folder to be resumed."""
-    settings = {
-        "replicates": plan.replicates,
-        "keep_series": bool(keep_series),
-        "points": list(map(plan.record, plan.points)),
-    }
     code = {
         "rules": {name: cls for cls, name in plan.rule_names.items()},
         "models": {name: cls for cls, name in plan.model_names.items()},
-        "summary": [summary, dict(reporters or {})],
+        "summary": summary,
     }
-    return Journal(folder, settings, code, seed)
+    points = list(map(plan.record, plan.points))
+    return Journal(folder, {"replicates": plan.replicates, **settings, "points": points}, code, seed)
 
 
 def _confirm(journal: Journal, plan: Plan, again: Results) -> None:
     """Where reading the code cannot show that the finished runs still hold, running them can."""
     doubt, option = journal.doubts[0], "assume_unchanged=True (--assume-unchanged)"
     warnings.warn(
-        f"the finished runs in {journal.folder} are run again as a check, since a change could go unseen in "
-        f"{doubt}. If nothing has changed, {option} skips that",
+        f"the finished runs in {journal.folder} are run again as a check, since {doubt}. "
+        f"If nothing has changed, {option} skips that",
         stacklevel=3,
     )
     with closing(again):
@@ -168,7 +236,7 @@ def _confirm(journal: Journal, plan: Plan, again: Results) -> None:
                 result = f"fails ({outcome['error']})" if "error" in outcome else "comes out otherwise"
                 raise KaiError(
                     f"{journal.folder} holds a sweep that differs: its run {index} {result} today, perhaps "
-                    f"by a change in {doubt}. Name another folder, or keep the finished runs with {option}"
+                    f"because {doubt}. Name another folder, or keep the finished runs with {option}"
                 )
 
 

@@ -1,4 +1,10 @@
-"""Figures. Each function returns a Matplotlib figure: call its `show` or its `savefig`."""
+"""Figures.
+
+Each function returns a Matplotlib figure, which shows through its ``show()``, through ``plt.show()`` or in a
+notebook, and needs no closing. Its ``savefig`` writes PNG at 300 dpi, and keeps text as text in SVG and PDF.
+The palette is tested under simulated protanopia, deuteranopia and tritanopia, and curves differ in lightness
+and dashes too.
+"""
 
 from .ensembles import ensemble
 from .histories import hexamer_life, raster, state_flow

@@ -19,7 +19,24 @@ _PANELS = [
 
 
 def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
-    """Phosphoforms, complexes, free KaiA and the hexamers' own variables against time."""
+    """Draw a run against time: its phosphoforms, its complexes, free KaiA and the mechanism's variables.
+
+    Parameters
+    ----------
+    series : DataFrame
+        A time series, as from ``model.timeseries()`` or `mean_field`.
+    title : str, optional
+        A title above the panels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from kaiabm import mean_field, plots
+    >>> plots.overview(mean_field(72), title="The mean field").savefig("overview.png")
+    """
     panels = [panel for panel in _PANELS if panel[0][0] in series and series[panel[0][0]].notna().any()]
     if "hours" not in series or not panels:
         raise KaiError(

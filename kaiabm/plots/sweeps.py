@@ -1,4 +1,4 @@
-"""The result table of a sweep."""
+"""The figure of a sweep's results."""
 
 import json
 from collections.abc import Sequence
@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.artist import setp
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ..analysis.verdict import UNDECIDED
 from ..chemistry.parameters import NAMES
+from ..chemistry.rates import is_term
 from ..errors import KaiError
 from ..support import checks
 from .style import CATEGORIES, COLOURS, SEQUENTIAL, finish, literal, new_figure, shortened
@@ -23,9 +26,27 @@ _OWN_MEASURES = 4  # more would make the figure taller than a page
 
 
 def sweep_summary(table: pd.DataFrame, axes: Sequence[str] | None = None) -> Figure:
-    """Curves for one axis, maps for a grid of two, and otherwise each measure against each axis.
+    """Draw the results of a sweep against its axes.
 
-    By default the axes are the settings that vary in the table.
+    One axis gives curves, and a grid of two gives maps. Otherwise, as for a sampled sweep, each axis gets a
+    column of panels: where the clock runs, and each measure against that axis.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The table that `sweep` returns, or its ``summary.csv`` read with pandas.
+    axes : list of str, optional
+        The columns to draw against. By default they are the settings that vary in the table.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from kaiabm import plots, sweep
+    >>> table = sweep({"kaia": [0.8, 1.2]}, hexamers=500, rng=1, workers=1, progress=False)
+    >>> plots.sweep_summary(table).savefig("sweep.png")
     """
     if missing := [name for name in ("sustained", *_LABELS) if name not in table]:
         raise KaiError(f"this table has no column {missing[0]!r}; give the table that sweep() returns")
@@ -41,7 +62,10 @@ def sweep_summary(table: pd.DataFrame, axes: Sequence[str] | None = None) -> Fig
         return _maps(data, *names)
     own = [name for name in table.select_dtypes("number") if name not in {*_STANDARD, *settings, *names}]
     title = f"Not drawn: {checks.shown(own[_OWN_MEASURES:])}" if own[_OWN_MEASURES:] else None
-    return _curves(data, names, [*_LABELS, *own[:_OWN_MEASURES]], title)
+    standard = list(_LABELS)
+    if "engine" in table and not table["engine"].isin(("auto", "agents")).any():
+        standard.remove("spread")  # the cycles of a deterministic model are all alike
+    return _curves(data, names, [*standard, *own[:_OWN_MEASURES]], title)
 
 
 def _settings(table: pd.DataFrame) -> list[str]:
@@ -58,7 +82,8 @@ def _settings(table: pd.DataFrame) -> list[str]:
 def _varied(settings: dict[str, pd.Series]) -> list[str]:
     """The settings that vary, but for those that only follow another."""
     varied = [name for name, values in settings.items() if values.nunique(dropna=False) > 1]
-    wholes = {name.partition(".")[0] for name in varied if "." in name}  # rates, if rates.serine_on varies
+    # `rates` follows rates.serine_on and serine_on.kaia, and `initial` follows initial.T.
+    wholes = {"rates" if is_term(name) else name.partition(".")[0] for name in varied if "." in name}
     varied = [name for name in varied if name not in wholes]
     if "hexamer_class" in varied:  # each class brings its own constants
         for name in set(varied) - set(_SETTINGS):
@@ -97,40 +122,64 @@ def _tick(value: Any) -> str:
 
 
 def _curves(data: pd.DataFrame, names: list[str], measures: list[str], title: str | None) -> Figure:
+    """A column of panels for each axis. With several axes, the top row shows where the clock runs."""
+    several = len(names) > 1
     width = 4 + 4 * min(len(names), 3) + 2 * max(0, len(names) - 3)
-    figure = new_figure(width, 1 + 2 * len(measures), title)
-    grid = figure.subplots(len(measures), len(names), sharex="col", sharey="row", squeeze=False)
-    runs = data["sustained"] == 1
+    figure = new_figure(width, 1 + 2 * len(measures) + 3 * several, title)
+    heights = [3] * several + [2] * len(measures)
+    grid = figure.subplots(len(heights), len(names), sharex="col", squeeze=False, height_ratios=heights)
+    ranked = sorted(names, key=lambda name: -_influence(data[name], data["sustained"]))
     for column, name in zip(grid.T, names, strict=True):
-        x = data[name]
-        if not (numeric := pd.api.types.is_numeric_dtype(x)):
-            codes, categories = pd.factorize(x)
-            x = pd.Series(codes, index=data.index)
-            column[-1].set_xticks(
-                range(len(categories)), list(map(_tick, categories)), rotation=25, ha="right"
-            )
-        elif x.min() > 0 and x.max() / x.min() >= 50 and x.median() < x.max() / 5:
-            column[-1].set_xscale("log")
-        for axes, measure in zip(column, measures, strict=True):
-            y = data[measure]
-            axes.plot(x[runs], y[runs], ".", color=CATEGORIES[0], alpha=0.5, label="a run")
-            axes.plot(
-                x[~runs], y[~runs], "x", color=COLOURS["guide"], label="a run without\nsustained rhythm"
-            )
-            if len(names) == 1:
-                groups = y.where(runs).groupby(x)
+        x = _positions(column[-1], "x", data[name])
+        if several:
+            other = next((one for one in ranked if one != name), name)
+            _draw_runs(column[0], x, _positions(column[0], "y", data[other]), data)
+            column[0].set_title("Where the clock runs" * (name == names[0]), loc="left", fontsize="medium")
+            finish(column[0], _label(other, data[other]), None, legend=name == names[-1])
+        for axes, first, measure in zip(column[several:], grid[several:, 0], measures, strict=True):
+            _draw_runs(axes, x, data[measure], data)
+            if not several:
+                groups = data[measure].where(data["sustained"] == 1).groupby(x)
                 style: dict[str, Any] = {"color": COLOURS["ink"], "capsize": 3, "label": "mean ± SD"}
-                axes.errorbar(
-                    groups.mean().index, groups.mean(), groups.std(), fmt="_-" if numeric else "_", **style
-                )
-            ylabel = _LABELS.get(measure, literal(measure)) if name == names[0] else ""
-            finish(
-                axes,
-                ylabel,
-                _label(name, data[name]) if axes is column[-1] else None,
-                legend=axes is grid[0, -1],
-            )
+                joined = "_-" if pd.api.types.is_numeric_dtype(data[name]) else "_"
+                axes.errorbar(groups.mean().index, groups.mean(), groups.std(), fmt=joined, **style)
+            if axes is not first:
+                axes.sharey(first)
+            ylabel = _LABELS.get(measure, literal(measure)) if axes is first else ""
+            xlabel = _label(name, data[name]) if axes is column[-1] else None
+            finish(axes, ylabel, xlabel, legend=axes is grid[0, -1])
     return figure
+
+
+def _influence(values: pd.Series, sustained: pd.Series) -> float:
+    """How much the share of sustained runs varies over the fifths of an axis."""
+    fifths = np.ceil(5 * values.rank(pct=True))
+    return float(np.nan_to_num(sustained.groupby(fifths).transform("mean").var()))
+
+
+def _positions(axes: Axes, direction: str, values: pd.Series) -> pd.Series:
+    """Where the values lie along "x" or "y", whose ticks or scale are set to suit them."""
+    if not pd.api.types.is_numeric_dtype(values):
+        codes, categories = pd.factorize(values)
+        slant = {"rotation": 25, "ha": "right"} if direction == "x" else {}
+        getattr(axes, f"set_{direction}ticks")(range(len(categories)), list(map(_tick, categories)), **slant)
+        return pd.Series(codes, index=values.index)
+    if values.min() > 0 and values.max() / values.min() >= 30 and values.median() < values.max() / 5:
+        axes.set(**{f"{direction}scale": "log"})
+    return values
+
+
+def _draw_runs(axes: Axes, x: pd.Series, y: pd.Series, data: pd.DataFrame) -> None:
+    sustained, undecided = data["sustained"] == 1, data.get("verdict", data["sustained"]) == UNDECIDED
+    quiet = (data["sustained"] == 0) & ~undecided
+    for chosen, marker, colour, label in (
+        (sustained, ".", CATEGORIES[0], "sustained rhythm"),
+        (quiet, "x", COLOURS["guide"], "no sustained rhythm"),
+        (undecided, "^", CATEGORIES[2], "cannot tell yet"),
+    ):
+        if chosen.any():
+            size = 7 if marker == "." else 4
+            axes.plot(x[chosen], y[chosen], marker, color=colour, alpha=0.7, markersize=size, label=label)
 
 
 def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
@@ -157,7 +206,7 @@ def _maps(data: pd.DataFrame, across: str, up: str) -> Figure:
         setp(axes.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
         axes.set(title=title, xlabel=_label(across, data[across]), ylabel=_label(up, data[up]))
     figure.legend(
-        handles=[Patch(color=COLOURS["missing"], label="no sustained rhythm, or not run")],
+        handles=[Patch(color=COLOURS["missing"], label="no sustained rhythm found, or not run")],
         loc="outside lower right",
     )
     return figure

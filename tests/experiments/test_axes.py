@@ -45,6 +45,15 @@ def test_a_single_rate_amends_the_rates_of_the_rule():
         swept({"rates.U->T": [(0, 0.1)], "rates.threonine_on": [(0, 0.2)]})
 
 
+def test_a_table_of_points_with_terms_of_rates_overrules_the_fixed_values(recwarn):
+    draws = pd.DataFrame({"serine_on.kaia": [0.12], "kaia": [0.9]})
+    table = swept(draws, engine="mean-field", kaia=2, rates={"preset": "byrne2014", "serine_on": (0.01, 0.2)})
+    alone = mean_field(4, kaia=0.9, rates={"preset": "byrne2014", "serine_on": (0.01, 0.12)})
+    assert table["series"][0].equals(alone) and not recwarn
+    with pytest.raises(KaiError, match="at least one row"):
+        swept(draws[:0])
+
+
 def test_a_constant_goes_to_the_rules_that_declare_it():
     table = swept({"hexamer_class": [Hexamer, mechanisms.Warm], "q10": [1, 2]}, engine="mean-field")
     assert table["q10"].fillna(0).tolist() == [0, 0, 1, 2]
@@ -84,6 +93,7 @@ def test_a_model_class_that_cannot_serve(dosed):
         assert swept({"kaia": [3]}, model_class=Deaf)["kaia"][0] == 1.03
 
 
+@pytest.mark.slow
 def test_an_experiment_file_with_every_kind_of_axis(cli):
     Path("lab").mkdir()
     Path("lab/mine.py").write_text(DOSED)
@@ -99,6 +109,7 @@ def test_an_experiment_file_with_every_kind_of_axis(cli):
     assert set(table["dose"]) == {1} and table["q10"][0] == 2 and Path("o/summary.svg").exists()
 
 
+@pytest.mark.slow
 def test_one_run_of_a_model_class_is_recorded_as_it_started_and_replays(cli):
     Path("mine.py").write_text(DOSED)
     Path("e.toml").write_text('hours = 2\nmodel = "mine.py:Dosed"\n[parameters]\nhexamers = 20\ndose = 1\n')
@@ -111,6 +122,7 @@ def test_one_run_of_a_model_class_is_recorded_as_it_started_and_replays(cli):
     )
 
 
+@pytest.mark.slow
 def test_no_setting_is_dropped_without_a_word(cli):
     Path("e.toml").write_text(
         'hours = 1\nseed = 1\nengine = "agents"\n[parameters]\nkaia = 2\n'
@@ -124,6 +136,7 @@ def test_no_setting_is_dropped_without_a_word(cli):
         swept([{"kaia": 1}], kaia=2, hexamers=5)
 
 
+@pytest.mark.slow
 def test_an_empty_experiment_file(cli):
     Path("e.toml").write_text("# to do\n[parameters]\n")
     assert "holds no settings" in cli("run", "e.toml", "--hours", 1)

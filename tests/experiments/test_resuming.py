@@ -1,13 +1,17 @@
 """A folder is resumed only by the code that began it."""
 
 import json
+import os
 import re
+import shutil
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from kaiabm import Hexamer, KaiError, KaiModel, sweep
+from kaiabm.support import files
 from kaiabm.usercode.first_digest import FirstDigest
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -48,6 +52,7 @@ def as_the_first_release_stored_it(rule):
     Path("o/sweep.json").write_text(json.dumps(record))
 
 
+@pytest.mark.slow
 def test_other_code_is_refused(monkeypatch):
     table = swept(hexamer_class=matching("SS"))
     lose_the_last_run()
@@ -101,6 +106,61 @@ def test_what_its_digest_overlooked_is_checked_by_running():
         with pytest.raises(KaiError, match="differs"):
             swept(hexamer_class=matching("SSSS"))
         assert swept(hexamer_class=matching("SS")).equals(table)
+
+
+def test_a_verdict_that_a_later_release_gives_otherwise_does_not_refuse_an_older_sweep():
+    swept(hexamer_class=matching("SS"))
+    as_the_first_release_stored_it(matching("SS"))
+    Path("o/runs.jsonl").write_text(Path("o/runs.jsonl").read_text().replace("too short", "noise"))
+    with pytest.warns(UserWarning, match="run again"):
+        assert set(swept(hexamer_class=matching("SS"))["verdict"]) == {"noise"}
+
+
+def test_runs_that_a_corrected_fault_could_have_changed_are_checked():
+    class Tiring(Hexamer):
+        def binding_probability(self):
+            self.asked = True
+            return 0.5
+
+    table = swept(hexamer_class=Tiring)
+    record = json.loads(Path("o/sweep.json").read_text())
+    record["format_version"], record["versions"]["kaiabm"] = 2, "0.2.0"
+    Path("o/sweep.json").write_text(json.dumps(record))
+    with pytest.warns(UserWarning, match="run again.*made by kaiabm 0.2.0"):
+        assert swept(hexamer_class=Tiring).equals(table)
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_of_two_different_sweeps_that_start_together_in_one_folder_one_is_refused(monkeypatch, has_links):
+    def refuse(*arguments):
+        raise PermissionError
+
+    def start(kaib):
+        try:
+            return swept(kaib=kaib)
+        except KaiError:
+            return None
+
+    both_found_it_free = threading.Barrier(2, timeout=30)
+    monkeypatch.setattr(files, "check_free", lambda *arguments, **options: both_found_it_free.wait())
+    if not has_links:
+        monkeypatch.setattr(os, "link", refuse)
+    with ThreadPoolExecutor(2) as threads:
+        (table,) = (table for table in threads.map(start, [0.2, 3]) if table is not None)
+    assert len(Path("o/runs.jsonl").read_text().splitlines()) == 2
+    assert swept(kaib=table["kaib"][0]).equals(table)
+
+
+def test_a_sweep_stops_if_its_folder_is_given_to_another():
+    class Replacing(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            shutil.rmtree("o")
+            swept(kaib=3)
+            return super().submit(*arguments)
+
+    with Replacing(1) as thread, pytest.raises(KaiError, match="removed or replaced"):
+        sweep({"kaia": [1]}, 1, hexamers=10, executor=thread, out="o", progress=False)
+    assert len(Path("o/runs.jsonl").read_text().splitlines()) == 2
 
 
 def test_a_checkpoint_says_when_its_rule_differs_or_may():

@@ -1,4 +1,4 @@
-"""Run a batch experiment; the same command resumes it."""
+"""Run the [sweep] or [sample] of an experiment file; the same command resumes it."""
 
 import inspect
 import warnings
@@ -10,7 +10,8 @@ from typing import Any
 from ...chemistry import parameters
 from ...errors import KaiError, import_extra
 from ...experiments.file import STOCHASTIC, Experiment, flattened, parse_setting
-from ...support import checks
+from ...experiments.sample import Sample
+from ...support import checks, files
 from ..options import add_experiment, add_format, add_timing, experiment_from
 
 
@@ -18,16 +19,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_experiment(parser, optional=False)
     add_timing(parser)
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="for summary.csv and summary.png"
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for summary.csv (a row for each run), by-point.csv and summary.png, and for "
+        "sweep.json and runs.jsonl, from which the sweep resumes",
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    where.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: one for each core)"
+    )
     where.add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786"
     )
-    parser.add_argument("--keep-series", action="store_true", help="also store each run's time series")
     parser.add_argument(
-        "--assume-unchanged", action="store_true", help="on resuming, do not check the finished runs"
+        "--keep-series", action="store_true", help="also store each run's time series, in DIR/series"
+    )
+    parser.add_argument(
+        "--assume-unchanged",
+        action="store_true",
+        help="on resuming, keep the finished runs even if your code cannot be shown to be unchanged",
     )
     add_format(parser)
 
@@ -35,20 +47,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> int:
     experiment = experiment_from(args)
     if experiment.sweep is None and experiment.replicates == 1:
-        raise KaiError(f"{args.experiment} has neither a [sweep] nor replicates; add one, or use kaiabm run")
+        raise KaiError(
+            f"{args.experiment} has no [sweep], [sample] or replicates; add one, or use kaiabm run"
+        )
     axes: Any = {} if experiment.sweep is None else experiment.sweep
     axes = flattened(axes) if isinstance(axes, dict) else axes
-    fixed = _fixed(experiment, axes, args)
+    parts = [axes.ranges] if isinstance(axes, Sample) else axes if isinstance(axes, list) else [axes]
+    swept = list(dict.fromkeys(name for part in parts if isinstance(part, dict) for name in part))
+    fixed = _fixed(experiment, set(swept), args)
     from ... import plots
+    from ...experiments.summary import as_text, by_point
     from ...experiments.sweep import sweep as run_sweep
     from ...usercode.loading import load, with_classes
 
     for name in experiment.parameters.keys() & inspect.signature(run_sweep).parameters.keys():
         checks.choice("parameter", name, parameters.NAMES)
-    axes, fixed = (
-        list(map(with_classes, axes)) if isinstance(axes, list) else with_classes(axes),
-        with_classes(fixed),
-    )
+    if not isinstance(axes, Sample):
+        axes = list(map(with_classes, axes)) if isinstance(axes, list) else with_classes(axes)
+    fixed = with_classes(fixed)
     with _dask_client(args.scheduler) if args.scheduler else nullcontext() as client:
         table = run_sweep(
             axes,
@@ -63,24 +79,25 @@ def main(args: Namespace) -> int:
             assume_unchanged=args.assume_unchanged,
             **fixed,
         )
-    if experiment.seed is not None and not table["engine"].isin(STOCHASTIC).any():
+    uses_seed = isinstance(axes, Sample) or table["engine"].isin(STOCHASTIC).any()
+    if experiment.seed is not None and not uses_seed:
         warnings.warn(f"the {table['engine'][0]} model draws nothing, so the seed is not used", stacklevel=1)
+    columns = [{"rule": "hexamer_class", "model": "model_class"}.get(name, name) for name in swept]
+    points = by_point(table, columns)
+    files.write_csv(points, args.out / "by-point.csv")
     plots.style.save(plots.sweep_summary(table), args.out / f"summary.{args.format}")
-    failed = int((table["error"] != "").sum())
-    print(f"{len(table):,} runs: {table['sustained'].sum():,} with a sustained rhythm, {failed:,} failed")
-    print(f"wrote summary.csv and summary.{args.format} in {args.out}")
-    return 1 if failed else 0
+    print(as_text(points, columns))
+    print(f"wrote summary.csv, by-point.csv and summary.{args.format} in {args.out}")
+    return 1 if (table["error"] != "").any() else 0
 
 
-def _fixed(experiment: Experiment, axes: Any, args: Namespace) -> dict[str, Any]:
-    """The settings that are given and are no axis of a grid."""
-    parts = axes if isinstance(axes, list) else [axes]
-    swept = {name for part in parts if isinstance(part, dict) for name in part}
+def _fixed(experiment: Experiment, swept: set[str], args: Namespace) -> dict[str, Any]:
+    """The settings that are given, and that no axis of a grid or a sample replaces."""
     flags = {name for name in ("rule", "engine") if getattr(args, name)}
     if clash := swept & (flags | {parse_setting(setting)[0] for setting in args.set}):
         raise KaiError(f"{min(clash)} is swept in {args.experiment}, so it cannot be set here; edit the file")
     fixed = experiment.given()
-    for name in sorted(fixed.keys() & swept) if isinstance(axes, dict) else ():
+    for name in sorted(fixed.keys() & swept) if not isinstance(experiment.sweep, list) else ():
         warnings.warn(f"{name} is swept in {args.experiment}, so its fixed value is not used", stacklevel=1)
         del fixed[name]
     return fixed
