@@ -3,38 +3,69 @@
 import html
 import math
 from dataclasses import dataclass
-from itertools import islice, takewhile
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..chemistry.events import timeline
 from ..errors import KaiError
 from ..model import KaiModel
+from ..state.event_log import tracked_hexamers
 from ..state.state import State
 from ..support import checks, files
 from ..version import __version__
 from . import page
+from .conditions import conditions
 from .packing import KINDS, Window
 
 RASTER_ROWS = 240  # a pixel each, and the page still fits a laptop's screen
 _MOST_SAMPLES = 20_000
-_MOST_MARKS = 200
-_SCRIPTS = ("histories.js", "zoom.js", "explorer_charts.js", "explorer_events.js", "explorer.js")
+_PARTS = ("address", "charts", "words", "events")
+_SCRIPTS = ("histories.js", "zoom.js", *(f"explorer_{part}.js" for part in _PARTS), "explorer.js")
 _HEAD = b"<!doctype html>\n<!-- kaiabm history explorer -->"
 
 
 @dataclass(frozen=True, repr=False)
 class Explorer:
-    """The page as `html`, and what was `left_out` of it. It shows itself in a notebook."""
+    """The page that `explore` makes. A notebook displays it, and `save` writes it to a file.
+
+    Attributes
+    ----------
+    html : str
+        The whole page. It needs no server and no network.
+    left_out : tuple of str
+        A sentence on each thing that the page does not hold. The page shows these too.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, explore
+    >>> model = KaiModel(hexamers=100, rng=1, track="all")
+    >>> model.run(hours=24)
+    >>> explore(model, end=12).left_out
+    ("Of the run's 24 h, this page holds hours 0 to 12.",)
+    """
 
     html: str
     left_out: tuple[str, ...]
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """It replaces an earlier explorer, but another file only if asked."""
+        """Write the page as one HTML file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. An earlier explorer page there is replaced.
+        overwrite : bool, default False
+            Whether to replace a file that is not an explorer page.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel, explore
+        >>> model = KaiModel(hexamers=100, rng=1, track="all")
+        >>> model.run(hours=24)
+        >>> explore(model).save("explorer.html")
+        """
         path = Path(path)
         files.check_free(path, overwrite=True, folder=False)
         if path.exists() and not overwrite:
@@ -60,9 +91,33 @@ def explore(
     end: float | None = None,
     title: str | None = None,
 ) -> Explorer:
-    """A page on which to walk through the lives of a model's tracked hexamers, from `start` to `end`.
+    """Make an interactive page of the histories of a model's tracked hexamers.
 
-    It opens on `hexamer`. A notebook shows the result, and its `save(path)` writes it as one HTML file.
+    The page stays under 15 MB. If the histories do not fit, it ends some early or leaves some out, and says
+    so. A page of fewer hours has room for more hexamers.
+
+    Parameters
+    ----------
+    model : KaiModel
+        A model that was made with `track=`, and has run. For a stored run, use `kaiabm inspect DIR --html`.
+    hexamer : int, optional
+        The id of the hexamer that the page opens on. The default is the first that is tracked.
+    start, end : float, optional
+        The hours that the page holds. The default is the whole run.
+    title : str, optional
+        Words for the page's heading, before the name of the mechanism.
+
+    Returns
+    -------
+    Explorer
+        A notebook displays it, and its `save(path)` writes it as one HTML file.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, explore
+    >>> model = KaiModel(hexamers=100, rng=1, track="all")
+    >>> model.run(hours=48)
+    >>> explore(model, 17, start=24).save("explorer.html")
     """
     if not isinstance(model, KaiModel):
         hint = (
@@ -70,15 +125,10 @@ def explore(
         )
         raise KaiError(f"explore takes a KaiModel that has run, not a {type(model).__name__}{hint}")
     state = model._state
-    if not state.start:
-        raise KaiError(
-            'no hexamer is tracked. Make the model again with the same seed (model.seed) and track="all": '
-            "tracking does not change the run"
-        )
+    tracked = tracked_hexamers(state)
     if not state.ticks:
         raise KaiError("the model has no history yet; call model.run(hours) first")
     start, end = hours_within(start, model.hours if end is None else end, model.hours)
-    tracked = np.flatnonzero(state.arrays.tracked)
     chosen = int(tracked[0]) if hexamer is None else checks.whole("hexamer", hexamer, 1, state.size) - 1
     if chosen not in tracked:
         raise KaiError(f"hexamer {chosen + 1} is not tracked; add it to track=, or choose another")
@@ -91,21 +141,25 @@ def explore(
     reach = window.reach(favoured)
     raster = np.sort(favoured[reach[favoured] >= 0]) + 1
     curves, stride = _curves(model, start, end)
-    marks = _marks(model, start, end)
+    changes, notes = conditions(model, start, end)
 
-    left_out = _hexamers_left_out(state, reach, window.last, len(raster))
+    omitted = _histories_left_out(state, reach, window.last)
+    left_out = [*omitted, *notes]
+    if len(raster) < np.count_nonzero(reach >= 0):
+        left_out.append(
+            f"The raster shows {len(raster)} hexamers; reach the others by number, or by following a monomer."
+        )
     if (start, end) != (0, model.hours):
         left_out.append(f"Of the run's {model.hours:g} h, this page holds hours {start:g} to {end:g}.")
     if stride > 1:
         left_out.append(f"The curves show one sample in {stride}.")
-    if len(marks) > _MOST_MARKS:
-        left_out.append(f"Only the first {_MOST_MARKS} changes of conditions are marked.")
     name = page.mechanism_name(model._hexamer_class)
     data = {
         "title": name if title is None else f"{title}: {name}",
         "subject": f"{state.size:,} hexamers, {model.hours:g} h, seed {model.seed}, kaiabm {__version__}",
         "summary": page.mechanism_summary(model._hexamer_class),
-        "parameters": page.listed(model.params.as_dict()),
+        "hexamers": state.size,
+        "omitted": omitted,
         "leftOut": left_out,
         "start": start,
         "end": end,
@@ -114,8 +168,10 @@ def explore(
         "chosen": chosen + 1,
         "raster": raster.tolist(),
         "variables": page.variables(state),
+        "monomerVariables": page.monomer_variables(state),
+        "reactions": list(getattr(state, "reactions", ())),
         "curves": curves,
-        "marks": marks[:_MOST_MARKS],
+        "conditions": changes,
         "kinds": KINDS,
         "log": window.packed(reach),
     }
@@ -138,14 +194,8 @@ def _curves(model: KaiModel, start: float, end: float) -> tuple[dict[str, list[f
     return page.curves(series, slice(first, last, stride)), stride
 
 
-def _marks(model: KaiModel, start: float, end: float) -> list[dict[str, Any]]:
-    """The timed changes of conditions, and one more than can be marked if there are that many."""
-    before_end = takewhile(lambda due: due[0] < end, timeline(model._agenda.events))
-    within = (due for due in before_end if due[0] >= start)
-    return [page.mark(at, changes) for at, changes in islice(within, _MOST_MARKS + 1)]
-
-
-def _hexamers_left_out(state: State, reach: np.ndarray, last: int, rows: int) -> list[str]:
+def _histories_left_out(state: State, reach: np.ndarray, last: int) -> list[str]:
+    """Which histories the page lacks, and how to get them."""
     tracked, held = np.count_nonzero(state.arrays.tracked), np.count_nonzero(reach >= 0)
     notes = []
     if tracked < state.size:
@@ -155,10 +205,9 @@ def _hexamers_left_out(state: State, reach: np.ndarray, last: int, rows: int) ->
     if cut := np.count_nonzero((reach >= 0) & (reach < last)):
         ending = state.hours_at(reach[reach >= 0].min())
         notes.append(f"To keep the page small, {cut:,} of its {held:,} histories end at {ending:g} h.")
-    if held < tracked or cut:
-        notes.append("A page of fewer hours holds more: use --between, or start= and end= in Python.")
-    if rows < held:
+    if notes:
         notes.append(
-            f"The raster shows {rows} hexamers; reach the others by number, or by following a monomer."
+            "To see others, make a page of fewer hours with --between START END, or name one with "
+            "--hexamer ID. In Python, use track= and explore(model, id, start=, end=)."
         )
     return notes

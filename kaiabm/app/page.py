@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 
 from ..agents import Hexamer
-from ..plots.style import CATEGORIES, COLOURS, LABELS, LINES, SEQUENTIAL
+from ..chemistry.declarations import VariableCoding
+from ..plots.histories import value_colours
+from ..plots.style import COLOURS, LABELS, LINES
 from ..state.state import State
 
 CURVES = ("hours", "phosphorylated", "T", "D", "S", "kaic_free", "kaia_free")
@@ -48,32 +48,37 @@ def mechanism_summary(cls: type[Hexamer]) -> str:
 
 
 def variables(state: State) -> list[dict[str, Any]]:
+    """The variables of each hexamer, as static/rings.js takes them."""
+    return _described(state.variables, 0)
+
+
+def monomer_variables(state: State) -> list[dict[str, Any]]:
+    """The variables of each monomer, in colours that no variable of the hexamer has."""
+    return _described(getattr(state, "monomer_variables", {}), len(state.variables))
+
+
+def _described(codings: Mapping[str, VariableCoding], first_hue: int) -> list[dict[str, Any]]:
     return [
         {
-            "name": digit.name,
-            "values": list(map(str, digit.values)),
-            "colours": _value_colours(len(digit.values)),
-            "stride": digit.stride,
+            "name": variable.name,
+            "values": list(map(str, variable.values)),
+            "colours": value_colours(hue, len(variable.values)),
+            "stride": variable.stride,
         }
-        for digit in state.variables.values()
+        for hue, variable in enumerate(codings.values(), first_hue)
     ]
-
-
-def _value_colours(count: int) -> list[str]:
-    if count <= len(CATEGORIES):
-        return list(CATEGORIES[-count:])  # the first ones look too much like the phosphoforms beside them
-    return [to_hex(colour) for colour in colormaps[SEQUENTIAL](np.linspace(0, 1, count))]
 
 
 def curves(samples: pd.DataFrame | Mapping[str, list[float]], rows: slice) -> dict[str, list[float]]:
     return {name: np.round(samples[name][rows], 4).tolist() for name in CURVES}
 
 
+def as_text(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def listed(values: Mapping[str, Any]) -> str:
-    parts = []
-    for name, value in values.items():
-        parts.append(f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}")
-    return ", ".join(parts)
+    return ", ".join(f"{name} = {as_text(value)}" for name, value in values.items())
 
 
 def mark(at: float, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,8 @@ def visit(browser, address, viewport=LAPTOP, **options):
     """A page that must not fail, grow an element out of text, ask elsewhere, or be wider than the screen."""
     page, faults = browser.new_page(viewport=viewport, **options), []
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: request.url.startswith((address, "blob:")) or faults.append(request))
+    own = (address.partition("#")[0], "blob:")
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request))
     try:
         page.goto(address)
         yield page
@@ -43,6 +44,15 @@ def visit(browser, address, viewport=LAPTOP, **options):
         assert not page.locator("img").count() and not faults, faults
     finally:
         page.close()
+
+
+@contextmanager
+def opened(browser, explorer, folder, choice="", **options):
+    """A visit to an explorer page, once it has been drawn. `choice` is the end of its address."""
+    explorer.save(folder / "page.html")
+    with visit(browser, (folder / "page.html").as_uri() + choice, **options) as page:
+        page.wait_for_function("window.explorer")
+        yield page
 
 
 class FirefoxPage:
@@ -84,7 +94,8 @@ def visit_in_firefox(address):
         yield FirefoxPage(driver)
         with driver.using_context("chrome"):
             messages = driver.execute_script("return Services.console.getMessageArray().map(String)")
-        assert not [message for message in messages if "JavaScript Error" in message and address in message]
+        own = address.partition("#")[0]
+        assert not [message for message in messages if "JavaScript Error" in message and own in message]
 
 
 def colours_in(page, canvas):

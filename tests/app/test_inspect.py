@@ -1,5 +1,6 @@
 """kaiabm inspect."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pytest
 from conftest import ROOT
 
 from kaiabm.cli.commands import inspect
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -25,6 +28,18 @@ def test_between_limits_the_table_and_format_the_plot(cli, stored):
     assert f"{(within['event'] == 'swap').sum()} swap" in printed
     assert "<svg" in (stored / "hexamer-3-4-6h.svg").read_text(encoding="utf-8")
     assert '"chosen": 3,' in (stored / "explorer-3-4-6h.html").read_text(encoding="utf-8")
+
+
+def test_swaps_are_printed_only_if_asked_for_and_always_kept_in_the_csv(cli, stored):
+    def rows(*flags):
+        printed = cli("inspect", stored, "--hexamer", 3, *flags)
+        return re.findall(r"(?m)^ *[\d.]+ +(\w+) [UTDS]{6} ", printed)
+
+    usual, chosen = rows(), rows("--events", "swap,dephosphorylate")
+    events = pd.read_csv(stored / "hexamer-3.csv")["event"]
+    assert usual == events[events != "swap"].tolist()
+    assert chosen == events[events.isin(["swap", "dephosphorylate"])].tolist() and len(chosen) > 30
+    assert "No kaib_leaves." in cli("inspect", stored, "--hexamer", 3, "--events", "kaib_leaves")
 
 
 def test_a_page_needs_no_hexamer_and_replaces_no_other_file(cli, stored):
@@ -57,14 +72,26 @@ def test_a_run_of_the_first_release_gets_a_page(cli):
 
 
 def test_a_large_run_is_tracked_in_part(cli, stored, monkeypatch):
-    monkeypatch.setattr(inspect, "_MOST_HEXAMER_HOURS", 120)
-    assert "Only 10 of the 300" in cli("inspect", stored, "--html")
+    flags = ["--html", "--hexamer", 299, "--between", 4, 6]
+    cli("inspect", stored, *flags, "--out", "whole")
+    monkeypatch.setattr(inspect, "_MOST_HEXAMER_HOURS", 600)
+    printed = cli("inspect", stored, "--html")
+    assert "Only 50 of the 300" in printed and "--between" in printed
+    assert "Only" not in cli("inspect", stored, *flags, "--out", "part")
+    for name in ("explorer-299-4-6h.html", "hexamer-299.csv"):
+        assert Path("part", name).read_bytes() == Path("whole", name).read_bytes()
+    for hours in ([0, 1.3], [11.2, 12.5]):
+        assert "Only" not in cli("inspect", stored, "--html", "--between", *hours)
+    assert "from 0 to 12" in cli("inspect", stored, "--html", "--between", 20, 21, status=2)
 
 
 def test_no_flag_is_passed_over(cli, stored):
     for flags, said in [
         ([], "--html"),
         (["--html", "--format", "png"], "--hexamer"),
+        (["--html", "--events", "bind"], "--hexamer"),
+        (["--hexamer", 1, "--events", "bnid"], "did you mean 'bind'"),
+        (["--hexamer", 1, "--events", ","], "names no event"),
         (["--html", "--between", 5, 2], "earlier hour first"),
         (["--html", "--between", "nan", 2], "finite"),
         (["--html", "--between", 12, 20], "run of 12 h"),

@@ -1,16 +1,20 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 import rules
 from conftest import ran, rings
 
 from kaiabm import KaiError, KaiModel, binding_per_cycle, dwell_times, plots
+from kaiabm.analysis.dwelling import occupancy_and_flow
+from kaiabm.mechanisms import SlowSwitch
 
 PATHS = [{}, {"engine": "agents"}, {"hexamer_class": rules.Refractory}, {"hexamer_class": rules.EarlyKaiB}]
 START = {"hexamers": 30, "initial": {"S": 0.5}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS)
 def test_tracking_changes_nothing_and_histories_replay(path):
     plain, some, every = (ran(15, track=track, **START, **path) for track in (None, [7], "all"))
@@ -49,6 +53,46 @@ def test_a_swap_is_in_both_histories_and_a_monomer_can_be_followed():
     assert model.hexamer(4).ring in repr(model.hexamer(4))
 
 
+def test_one_table_holds_every_history_and_can_be_filtered():
+    model = ran(40, track=[3, 8, 30], hexamer_class=SlowSwitch, **START)
+    each = {id: model.hexamer(id).history() for id in (3, 8, 30)}
+    whole = pd.concat(each, names=["hexamer", None]).reset_index("hexamer").reset_index(drop=True)
+    pd.testing.assert_frame_equal(model.histories(), whole)
+    for events in (["bind", "release"], ["start", "change"], ["kaib_leaves"]):
+        expected = whole[whole["event"].isin(events)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(model.histories(events=events), expected)
+    swaps = each[8].query("event == 'swap'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(model.hexamer(8).history(events="swap"), swaps)
+    monomer = ran(10, track="all", **START).monomer(5)
+    assert monomer.history(events=["swap"]).equals(
+        monomer.history().query("event == 'swap'").reset_index(drop=True)
+    )
+
+
+def test_stays_in_the_values_of_a_variable():
+    model = ran(60, track="all", hexamer_class=SlowSwitch, hexamers=100)
+    stays = dwell_times(model, by="shape")
+    closed = stays.query("shape == 'closed'")["hours"].sum() / 100 / 60
+    assert closed == pytest.approx(model.timeseries()["shape_closed"].mean(), abs=0.01)
+    changes, own = model.hexamer(9).history(events=["start", "change"]), stays.query("hexamer == 9")
+    assert len(own) > 2 and own["complete"].tolist() == [False, *[True] * (len(own) - 2), False]
+    assert (
+        own[["start", "shape", "start_ring"]].values.tolist()
+        == changes[["hours", "shape", "ring"]].values.tolist()
+    )
+    assert own["end"].tolist() == [*changes["hours"][1:], 60]
+
+
+def test_the_flow_adds_up_to_the_change_of_the_population():
+    model = ran(30, track="all", hexamers=200, sample_every=0.1)
+    shares, flow = occupancy_and_flow(model, 5, 20)
+    series = model.timeseries()[50:201]
+    for axis, counts in enumerate([6 * (series["S"] + series["D"]), 6 * (series["T"] + series["D"])]):
+        assert shares.sum(axis=1 - axis) @ np.arange(7) == pytest.approx(counts[:-1].mean())
+        assert flow[axis].sum() * 15 == pytest.approx(counts.iloc[-1] - counts.iloc[0])
+
+
+@pytest.mark.slow
 def test_population_statistics_and_the_size_of_the_log():
     model = ran(240, track="all")
     stays = dwell_times(model)
@@ -71,18 +115,30 @@ def test_population_statistics_and_the_size_of_the_log():
 def test_refusals_say_what_to_do():
     with pytest.raises(KaiError, match=r"track=\[2\]"):
         ran(1, hexamers=5, track=[1]).hexamer(2).history()
+    model = ran(1, hexamers=5, track=[1], hexamer_class=SlowSwitch)
+    for call, said in [
+        (lambda: ran(1, hexamers=5).histories(), "no hexamer is tracked"),
+        (lambda: model.histories(events=["bind", "relase"]), "did you mean 'release'"),
+        (lambda: model.hexamer(1).history(events=3), "unknown event 3"),
+        (lambda: dwell_times(model, by="colour"), "choose from bound, shape"),
+        (lambda: plots.state_flow(model, start=1), "no history after 1 h"),
+    ]:
+        with pytest.raises(KaiError, match=said):
+            call()
     model = KaiModel(hexamers=200_000, track="all")
     with pytest.raises(KaiError, match="budget"):
         model.run(240)
     assert model.hours == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [0, 30])
 def test_plots(hours):
     model = ran(hours, track="all", **START)
     for figure in (
         plots.hexamer_life(model, 3),
         plots.raster(model),
+        *([plots.state_flow(model)] if hours else []),
         plots.overview(model.timeseries(), "$a_$"),
     ):
         figure.savefig(io.BytesIO())

@@ -1,158 +1,315 @@
-// The history explorer: what is chosen, and what clicks do.
+// The history explorer: what is chosen, and what clicks and keys do.
+//
+// The choice is a hexamer's `life`, an `hour`, perhaps one `event` of that hour, and perhaps a `monomer` to follow.
 
 const FOLLOWING_SCALE = 40; // pixels an hour; following a monomer zooms in this far, so that its stays can be seen
+const IS_STACKED = matchMedia("(max-width: 820px)"); // as in explorer.css
 
 class Explorer {
   constructor(histories) {
     this.histories = histories;
-    this.raster = histories.lives(DATA.raster);
-    this.zoom = new Zoom(DATA.start, DATA.end, 5 * DATA.dt, () => this.drawSoon());
-    this.monomer = this.stay = null;
-    this.listen();
-    this.choose(DATA.chosen, (DATA.start + DATA.end) / 2);
+    this.zoom = new Zoom(DATA.start, DATA.end, 5 * DATA.dt, () => this.viewChanged());
+    this.list = new EventList((event, isStep) => this.chooseEvent(event, isStep), (swap) => this.followSwap(swap));
+    this.address = new Address(() => this.addressValues(), () => this.readAddress());
+    this.listenToCharts();
+    this.listenToControls();
+    this.readAddress();
     this.draw();
   }
 
-  listen() {
+  listenToCharts() {
     const { zoom } = this;
     const rasterRow = (y) => rasterRowAt(byId("raster"), this.raster, y);
     zoom.attach(
       byId("curves"),
       (hour) => this.choose(this.life.id, hour),
-      (hour, _, event) => this.tip(event, hour, this.populationText(hour)),
+      (hour, _, pointer) => this.tip(pointer, hour, this.populationTip(hour)),
     );
     zoom.attach(
       byId("raster"),
-      (hour, y) => this.choose(rasterRow(y)?.id ?? this.life.id, hour),
-      (hour, y, event) => this.tip(event, hour, rasterRow(y) && this.hexamerText(rasterRow(y), hour)),
+      (hour, y) => {
+        this.choose(rasterRow(y)?.id ?? this.life.id, hour);
+        if (IS_STACKED.matches) byId("life").scrollIntoView({ block: "nearest" });
+      },
+      (hour, y, pointer) => this.tip(pointer, hour, this.rasterTip(rasterRow(y), tickHour(hour))),
     );
     zoom.attach(
       byId("life"),
-      (hour, y) => this.clickLane(laneAt(y), hour),
-      (hour, y, event) => this.tip(event, hour, this.laneText(laneAt(y), hour)),
+      (hour, y) => this.clickLane(hour, y),
+      (hour, y, pointer) => this.tip(pointer, hour, this.laneTip(hour, y)),
     );
-    const focus = () => clamp(this.hour, zoom.start, zoom.end);
-    byId("zoom-in").onclick = () => zoom.scale(0.5, focus());
-    byId("zoom-out").onclick = () => zoom.scale(2, focus());
-    byId("zoom-whole").onclick = () => zoom.show(DATA.start, Infinity);
-    byId("colouring").onchange = () => this.drawSoon();
-    byId("hexamer").onchange = ({ target }) => this.choose(Number(target.value), this.hour);
-    byId("listed").onchange = () => this.choose(this.life.id, this.hour);
-    byId("previous").onclick = () => this.moveOn(-1);
-    byId("next").onclick = () => this.moveOn(1);
-    byId("unfollow").onclick = () => this.follow(null, null, this.hour);
     for (const canvas of document.querySelectorAll(".charts > canvas")) {
       canvas.onpointerleave = canvas.onpointerdown = canvas.onwheel = () => void (byId("tip").hidden = true);
+      canvas.onkeydown = (key) => this.pressKey(key);
     }
     new ResizeObserver(() => this.drawSoon()).observe(byId("curves"));
+    new ResizeObserver(() => document.body.style.setProperty("--result", `${byId("result").offsetHeight}px`)).observe(byId("result"));
   }
 
-  /** Shows a hexamer at an hour. */
-  choose(id, hour) {
-    const isHeld = this.histories.rows.has(id);
-    this.warn(isHeld ? "" : `This page holds no hexamer ${id}.`);
-    if (isHeld && id !== this.life?.id) [this.life] = this.histories.lives([id], true);
-    if (this.stay && this.stay.hexamer !== this.life.id) this.monomer = this.stay = null;
-    this.hour = Math.min(hour, this.life.end);
-    if (this.hour < this.zoom.start || this.hour > this.zoom.end) {
-      this.zoom.show(this.hour - this.zoom.span / 2, this.zoom.span);
+  listenToControls() {
+    const { zoom } = this;
+    byId("zoom-in").onclick = () => this.scale(0.5);
+    byId("zoom-out").onclick = () => this.scale(2);
+    byId("zoom-whole").onclick = () => zoom.show(DATA.start, Infinity);
+    byId("pan-earlier").onclick = () => zoom.pan(-0.25);
+    byId("pan-later").onclick = () => zoom.pan(0.25);
+    byId("colouring").onchange = () => this.viewChanged();
+    byId("listed").onchange = () => this.show(false);
+    byId("hexamer").onchange = ({ target }) => this.choose(target.value ? Number(target.value) : this.life.id, this.hour);
+    byId("hour").onchange = ({ target }) => this.choose(this.life.id, target.value ? Number(target.value) : this.hour);
+    byId("previous").onclick = () => this.moveOn(-1);
+    byId("next").onclick = () => this.moveOn(1);
+    byId("unfollow").onclick = () => {
+      this.monomer = null;
+      this.show();
+      this.list.focus();
+    };
+    byId("monomer-ids").querySelectorAll("button").forEach((button, position) => {
+      button.onclick = () => this.follow(this.life.monomers[this.step][position]);
+    });
+    // The first click of a double click can put another button under the pointer. The second must not press it.
+    let first;
+    const ignoreStray = (click) => {
+      if (click.detail <= 1) first = click.target;
+      if (click.target === first) return;
+      click.preventDefault();
+      click.stopPropagation();
+    };
+    for (const type of ["mousedown", "click"]) document.querySelector("aside").addEventListener(type, ignoreStray, true);
+  }
+
+  pressKey(key) {
+    const { zoom, life } = this;
+    const stride = DATA.dt * Math.ceil(zoom.span / DATA.dt / 200);
+    const toHour = (hour) => this.choose(life.id, clamp(hour, DATA.start, life.end), { isStep: false });
+    const sideways = (by) => (key.shiftKey ? zoom.pan(by / 4) : toHour(this.hour + by * stride));
+    const vertically = (by) => {
+      if (key.target.id === "life") return this.list.neighbour(by) && this.chooseEvent(this.list.neighbour(by), false);
+      const row = clamp(DATA.raster.indexOf(life.id) + by, 0, DATA.raster.length - 1);
+      this.choose(DATA.raster[row], this.hour, { isStep: false });
+    };
+    const action = {
+      ArrowLeft: () => sideways(-1),
+      ArrowRight: () => sideways(1),
+      ArrowUp: () => vertically(-1),
+      ArrowDown: () => vertically(1),
+      Home: () => toHour(DATA.start),
+      End: () => toHour(DATA.end),
+      "+": () => this.scale(0.5),
+      "=": () => this.scale(0.5),
+      "-": () => this.scale(2),
+      0: () => zoom.show(DATA.start, Infinity),
+    }[key.key];
+    if (!action || key.altKey || key.ctrlKey || key.metaKey) return;
+    key.preventDefault();
+    action();
+  }
+
+  scale(factor) {
+    const { start, end } = this.zoom;
+    this.zoom.scale(factor, this.hour >= start && this.hour <= end ? this.hour : (start + end) / 2);
+  }
+
+  addressValues() {
+    const { life, hour, event, monomer, zoom } = this;
+    const isZoomed = zoom.span < DATA.end - DATA.start - 1e-9;
+    const chosen = (id) => (byId(id).selectedIndex ? byId(id).value : null);
+    return {
+      hexamer: life.id,
+      hour: Number(hour.toFixed(6)),
+      event: event && life.events.filter((other) => other.hour === hour).indexOf(event) + 1,
+      from: isZoomed ? Number(zoom.start.toFixed(6)) : null,
+      to: isZoomed ? Number(zoom.end.toFixed(6)) : null,
+      monomer: monomer?.id,
+      colour: chosen("colouring"),
+      list: chosen("listed"),
+    };
+  }
+
+  readAddress() {
+    const { address, histories } = this;
+    for (const [id, name] of [["colouring", "colour"], ["listed", "list"]]) {
+      byId(id).selectedIndex = Math.max(0, [...byId(id).options].findIndex(({ value }) => value === address.text(name)));
     }
-    byId("hexamer").value = this.life.id;
-    setText("chosen", `Hexamer ${this.life.id} at ${hourText(Number(this.hour.toFixed(2)))}`);
-    setText("state", describe(stateAt(this.life, this.hour), DATA.variables));
-    this.describeStay();
-    const onMove = (hour) => this.choose(this.life.id, hour);
-    listEvents(this.life.events.filter(EVENT_FILTERS[byId("listed").value]), this.hour, (swap) => this.followSwap(swap), onMove);
-    this.drawSoon();
+    this.monomer = address.number("monomer") ? histories.monomerLife(address.number("monomer")) : null;
+    const pick = (events) => events[address.number("event") - 1];
+    const warning = this.select(address.number("hexamer") ?? DATA.chosen, address.number("hour") ?? (DATA.start + DATA.end) / 2, pick);
+    const start = address.number("from") ?? DATA.start;
+    this.withoutAddress(() => {
+      this.zoom.show(start, (address.number("to") ?? DATA.end) - start);
+      this.show(false, warning);
+    });
   }
 
-  warn(text) {
-    setText("warning", text);
-    byId("warning").hidden = !text;
+  /** Makes changes that are not yet, or not at all, for the address. */
+  withoutAddress(change) {
+    const was = this.isQuiet;
+    this.isQuiet = true;
+    change();
+    this.isQuiet = was;
   }
 
-  follow(monomer, stay, hour) {
-    Object.assign(this, { monomer, stay });
-    const span = byId("life").clientWidth / FOLLOWING_SCALE;
-    if (stay && this.zoom.span > span) this.zoom.show(hour - span / 2, span);
-    this.choose(stay?.hexamer ?? this.life.id, hour);
+  /** Sets the choice as nearly as the page allows, and returns any warning. `pick` chooses among the hour's events. */
+  select(id, hour, pick) {
+    const isHeld = this.histories.rows.has(id);
+    if (isHeld ? id !== this.life?.id : !this.life) this.life = this.histories.life(isHeld ? id : DATA.chosen);
+    const { life } = this;
+    this.hour = tickHour(clamp(hour, DATA.start, life.end));
+    this.event = (isHeld && pick?.(life.events.filter((event) => event.hour === this.hour))) || null;
+    if (!isHeld) return missingText(id);
+    if (hour >= DATA.start && hour <= life.end) return "";
+    const held = `This page holds hexamer ${id} from ${hourText(DATA.start)} to ${hourText(life.end)}, so not at ${hourText(hour)}.`;
+    return life.end < DATA.end ? `${held} ${remedyText(id)}` : held;
+  }
+
+  /** Shows a hexamer at the end of a tick, or just after the event with this `record`. */
+  choose(id, hour, { record, isStep = true, span = Infinity } = {}) {
+    const warning = this.select(id, hour, (events) => events.find((event) => event.record === record));
+    this.withoutAddress(() => {
+      if (this.zoom.span > span) this.zoom.show(this.hour - span / 2, span);
+      this.zoom.reveal(this.hour);
+    });
+    this.show(isStep, warning);
+  }
+
+  chooseEvent({ hour, record }, isStep = true) {
+    this.choose(this.life.id, hour, { record, isStep });
+  }
+
+  get step() {
+    return this.event?.step ?? stepAt(this.life, this.hour);
+  }
+
+  /** The followed monomer's stay in the chosen hexamer: the present one, or else the last or the first. */
+  get stay() {
+    const record = this.life.events[this.step - 1]?.record ?? -1;
+    const stays = this.monomer?.stays.filter(({ hexamer }) => hexamer === this.life.id) ?? [];
+    return stays.findLast(({ arrival }) => arrival <= record) ?? stays[0];
+  }
+
+  /** Follows a monomer, from the present moment or from another. */
+  follow(monomer, id = this.life.id, hour = this.hour, record = this.event?.record) {
+    if (monomer !== this.monomer?.id) this.monomer = this.histories.monomerLife(monomer);
+    this.choose(id, hour, { record, span: byId("life").clientWidth / FOLLOWING_SCALE });
   }
 
   /** Goes with the monomer that leaves in this swap. */
-  followSwap({ left, hour, position, partner }) {
-    const monomer = this.histories.monomerLife(monomerId(left));
-    const ended = (stay) => stay.hexamer === this.life.id && stay.position === position && stay.end === hour;
-    this.follow(monomer, monomer.stays.find((stay) => ended(stay) && stay.to === partner), hour);
-    this.moveOn(1);
+  followSwap({ step, position, partner, hour, record }) {
+    const [monomer, hadFocus] = [this.life.monomers[step - 1][position], byId("events").contains(document.activeElement)];
+    this.follow(monomer, this.holds(partner, hour) ? partner : this.life.id, hour, record);
+    if (this.life.id !== partner) this.warnOfLoss(partner, hour);
+    if (hadFocus) byId("next").focus({ preventScroll: !IS_STACKED.matches });
   }
 
   /** To the followed monomer's next hexamer (1) or its previous one (-1). */
   moveOn(direction) {
-    const { monomer, stay } = this;
-    const [id, hour] = direction > 0 ? [stay.to, stay.end] : [stay.from, stay.start];
-    if (this.histories.rows.has(id) && hour <= this.histories.end(id)) {
-      this.follow(monomer, monomer.stays[monomer.stays.indexOf(stay) + direction], hour);
-    } else {
-      const remedy = `To see it, make a page with --hexamer ${id}, or with that id in track=.`;
-      this.warn(`Hexamer ${id} at ${hourText(hour)} was left out of this page. ${remedy}`);
-    }
+    const { stay } = this;
+    const [id, hour, record] = direction > 0 ? [stay.to, stay.end, stay.departure] : [stay.from, stay.start, stay.arrival];
+    if (this.holds(id, hour)) this.follow(this.monomer.id, id, hour, record);
+    else if (id) this.warnOfLoss(id, hour);
   }
 
-  swapNear(position, hour) {
-    const slack = hourAt(byId("life"), this.zoom, 4) - hourAt(byId("life"), this.zoom, 0);
-    const distance = (event) => Math.abs(event.hour - hour);
-    const near = (event) => event.partner && event.position === position && distance(event) <= slack;
-    return this.life.events.filter(near).sort((a, b) => distance(a) - distance(b))[0];
+  holds(id, hour) {
+    return this.histories.rows.has(id) && hour <= this.histories.end(id);
   }
 
-  clickLane(lane, hour) {
-    const swap = this.swapNear(lane, hour);
-    if (swap) return this.followSwap(swap);
-    const during = (stay) => stay.start <= hour && hour <= stay.end;
-    if (POSITIONS.includes(lane) && hour <= this.life.end) {
-      const monomer = this.histories.monomerLife(this.histories.monomerAt(this.life, lane, hour));
-      return this.follow(monomer, monomer.stays.findLast(during), hour);
-    }
-    const stay = lane === 6 + DATA.variables.length && this.monomer?.stays.findLast(during);
-    if (stay) this.follow(this.monomer, stay, hour);
-    else this.choose(this.life.id, hour);
+  warnOfLoss(id, hour) {
+    setNote("warning", `Hexamer ${id} at ${hourText(hour)} was left out of this page. ${remedyText(id)}`);
   }
 
-  describeStay() {
-    const { monomer, stay } = this;
+  isFollowedLane(lane) {
+    return this.monomer && lane === 6 + DATA.variables.length;
+  }
+
+  clickLane(hour, y) {
+    const { lane, event, isMark } = targetIn(this.lifeChart, this.life, hour, y);
+    const stay = this.isFollowedLane(lane) && this.followedAt(tickHour(hour));
+    if (isMark) this.followSwap(event);
+    else if (event) this.chooseEvent(event);
+    else this.choose(stay ? stay.hexamer : this.life.id, hour);
+  }
+
+  followedAt(hour) {
+    return this.monomer.stays.findLast(({ start, end }) => start <= hour && hour <= end);
+  }
+
+  /** Brings the words, the list, the address and the charts up to date with the choice. */
+  show(isStep = true, warning = "") {
+    const { life, hour, event, step, stay } = this;
+    byId("hexamer").value = life.id;
+    byId("hour").value = Number(hour.toFixed(6));
+    setText("chosen", `Hexamer ${life.id} at ${hourText(hour)}`);
+    setText("state", describe(life.states[step], DATA.variables));
+    setNote("moment", momentText(life, event));
+    setNote("warning", warning);
+    setNote("ends-early", life.end < DATA.end ? `This list ends early, at ${hourText(life.end)}. ${remedyText(life.id, "the rest")}` : "");
+    const [varying, all] = conditionsText(hour);
+    setNote("conditions", varying);
+    setText("parameters", all);
+    showMonomers(life, step);
+
+    if (!stay) this.monomer = null;
     byId("following").hidden = !stay;
-    if (!stay) return;
-    setText("followed", `Following monomer ${monomer.id}`);
-    setText("stay", `At pos. ${stay.position} of hexamer ${stay.hexamer} from ${hourText(stay.start)} to ${hourText(stay.end)}.`);
-    Object.assign(byId("previous"), { hidden: !stay.from, textContent: `← From ${stay.from}` });
-    Object.assign(byId("next"), { hidden: !stay.to, textContent: `On to ${stay.to} →` });
+    if (stay) {
+      setText("followed", `Following monomer ${this.monomer.id}`);
+      setText("stay", stayText(stay));
+      // Not hidden or disabled, since that would drop the keyboard's focus.
+      for (const [id, other, text] of [["previous", stay.from, `← From ${stay.from}`], ["next", stay.to, `On to ${stay.to} →`]]) {
+        setText(id, other ? text : `No ${id === "next" ? "later" : "earlier"} swap`);
+        byId(id).setAttribute("aria-disabled", !other);
+      }
+    }
+    this.list.show(life, step, event);
+    this.viewChanged(isStep);
   }
 
-  populationText(hour) {
-    const sample = Math.max(0, countUpTo(DATA.curves.hours, hour) - 1);
-    return FORM_CURVES.map((name) => `${LABELS[name]}: ${DATA.curves[name][sample].toFixed(2)}`).join("\n");
+  viewChanged(isStep = false) {
+    if (!this.isQuiet) this.address.write(isStep);
+    this.drawSoon();
   }
 
-  hexamerText(life, hour) {
-    return hour <= life.end && `Hexamer ${life.id}: ${describe(stateAt(life, hour), DATA.variables)}`;
+  populationTip(hour) {
+    const sample = stepAt(DATA.curves, hour);
+    const shares = FORM_CURVES.map((name) => `${LABELS[name]}: ${DATA.curves[name][sample].toFixed(2)}`);
+    return [DATA.curves.hours[sample], shares.join("\n")];
   }
 
-  laneText(lane, hour) {
-    const swap = this.swapNear(lane, hour);
-    if (swap) return `${eventText(swap)}. Click to follow monomer ${monomerId(swap.left)}.`;
-    if (!POSITIONS.includes(lane) || hour > this.life.end) return this.hexamerText(this.life, hour);
-    const form = formAt(stateAt(this.life, hour), lane);
-    return `Monomer ${this.histories.monomerAt(this.life, lane, hour)}: ${LABELS[form]}. Click to follow it.`;
+  rasterTip(row, hour) {
+    if (!row || hour > row.end) return null;
+    const life = this.outlines(wholeState)[this.raster.indexOf(row)];
+    return [hour, `Hexamer ${life.id}: ${describe(life.states[stepAt(life, hour)], DATA.variables)}`];
   }
 
-  tip(event, hour, text) {
+  laneTip(exactHour, y) {
+    const { life } = this;
+    const { lane, event, isMark } = targetIn(this.lifeChart, life, exactHour, y);
+    if (isMark) return [event.hour, `${eventText(life, event)}. Click to follow monomer ${life.monomers[event.step - 1][lane]}.`];
+    if (event) return [event.hour, eventText(life, event)];
+    const [hour, step] = [tickHour(exactHour), stepAt(life, tickHour(exactHour))];
+    if (this.isFollowedLane(lane)) {
+      const stay = this.followedAt(hour);
+      return stay && [hour, `Monomer ${this.monomer.id}, in hexamer ${stay.hexamer}`];
+    }
+    if (exactHour > life.end) return null;
+    return [hour, POSITIONS.includes(lane) ? monomerText(life, step, lane) : describe(life.states[step], DATA.variables)];
+  }
+
+  /** Shows `content`, which is [hour, text] or nothing, beside a pointer that is at `pointedHour`. */
+  tip(pointer, pointedHour, content) {
     const tip = byId("tip");
-    tip.hidden = !text || hour < this.zoom.start || hour > this.zoom.end;
+    tip.hidden = !content || pointedHour < this.zoom.start || pointedHour > this.zoom.end;
     if (tip.hidden) return;
-    tip.textContent = `${hour.toFixed(1)} h\n${text}`;
-    const { x, y } = pointIn(tip.parentElement, event);
+    tip.textContent = `${hourText(content[0])}\n${content[1]}`;
+    const { x, y } = pointIn(tip.parentElement, pointer);
     tip.style.left = `${clamp(x + 14, 0, tip.parentElement.clientWidth - 264)}px`;
     tip.style.top = `${y - tip.offsetHeight - 8}px`;
+  }
+
+  /** The raster's lives under one kind of summary, replayed when first needed. */
+  outlines(summary) {
+    this.replayed ??= new Map();
+    if (!this.replayed.has(summary)) this.replayed.set(summary, this.histories.outlines(DATA.raster, summary));
+    return this.replayed.get(summary);
   }
 
   drawSoon() {
@@ -164,36 +321,74 @@ class Explorer {
     const { zoom, life } = this;
     const colouring = COLOURINGS[byId("colouring").selectedIndex];
     if (colouring !== this.colouring) setLegend("raster-legend", colouring.legend);
-    this.colouring = colouring;
+    Object.assign(this, { colouring, raster: this.outlines(colouring.summary) });
     setText("span", `${zoom.start.toFixed(1)} to ${zoom.end.toFixed(1)} h`);
+    fitMargin(byId("life"));
+    this.lifeChart = drawChosen(byId("life"), zoom, life, this.monomer);
     const charts = [
-      drawPopulation(byId("curves"), zoom, DATA.curves, DATA.marks),
+      drawPopulation(byId("curves"), zoom, DATA.curves, DATA.conditions.marks),
       drawRaster(byId("raster"), zoom, this.raster, colouring, life.id),
-      drawChosen(byId("life"), zoom, life, this.monomer),
+      this.lifeChart,
     ];
-    for (const chart of charts) chart.inside(() => chart.fill(INK, Math.round(chart.x(this.hour)), 0, 1, chart.bottom));
+    for (const chart of charts) {
+      chart.inside(() => {
+        shadeConditions(chart);
+        chart.fill(INK, Math.round(chart.x(this.hour)), 0, 1, chart.bottom);
+      });
+    }
     const { pen, width } = surface(byId("ring"));
-    drawRing(pen, stateAt(life, this.hour), DATA.variables, width / 2, width / 2, width);
+    drawRing(pen, life.states[this.step], DATA.variables, width / 2, width / 2, width);
   }
 }
 
+/** Text in an element that is hidden while it has none. */
+function setNote(id, text) {
+  setText(id, text);
+  byId(id).hidden = !text;
+}
+
+/** The table of the six monomers: a button to follow each, and a row for each of their variables. */
+function buildMonomers() {
+  const row = (name, cell) => element("tr", {}, element("th", { scope: "row" }, name), ...POSITIONS.map(cell));
+  const ids = row("monomer", () => element("td", {}, element("button", {})));
+  const values = DATA.monomerVariables.map(({ name }) => row(name, () => element("td", {})));
+  byId("monomers").append(row("pos.", (position) => element("th", { scope: "col" }, position)), Object.assign(ids, { id: "monomer-ids" }), ...values);
+}
+
+function showMonomers(life, step) {
+  const [, ids, ...rows] = byId("monomers").children;
+  life.monomers[step].forEach((id, position) => {
+    const title = `Follow monomer ${id}`;
+    Object.assign(ids.cells[position + 1].firstChild, { textContent: id, title, ariaLabel: title });
+    DATA.monomerVariables.forEach((variable, index) => {
+      rows[index].cells[position + 1].textContent = monomerValue(life, step, position, variable);
+    });
+  });
+}
+
 document.title = `${DATA.title} (KaiABC histories)`;
-for (const id of ["title", "subject", "summary", "parameters"]) setText(id, DATA[id]);
+for (const id of ["title", "subject", "summary"]) setText(id, DATA[id]);
+setNote("omitted", DATA.omitted.join(" "));
 setText("left-out", DATA.leftOut.join(" ") || "Nothing was left out: it holds every event of every hexamer.");
 setText("raster-title", `${DATA.raster.length} hexamers, a row each`);
-setLegend("curves-legend", POPULATION_LEGEND);
+setLegend("curves-legend", [
+  ...POPULATION_LEGEND,
+  ...(VARYING.length ? [[CONDITIONS_TINT, `conditions not as at ${hourText(DATA.conditions.knownFrom)}`]] : []),
+]);
 setLegend("life-legend", [
   RING_LEGEND[0],
   ...[..."TDS"].map((form) => [COLOURS[form], form]), // the curves' legend spells them out
   RING_LEGEND.at(-1),
+  ...DATA.monomerVariables.flatMap((variable) => valueLegend({ ...variable, name: `${variable.name} (stripes)` })),
   ...DATA.variables.flatMap(valueLegend),
 ]);
-byId("colouring").append(...COLOURINGS.map(({ name }) => new Option(name)));
+byId("colouring").append(...COLOURINGS.map(({ name }) => new Option(name, name)));
+byId("listed").append(...[...EVENT_FILTERS].map(([value, [label]]) => new Option(label, value)));
+byId("hour").step = DATA.dt;
+buildMonomers();
 
 Histories.unpack(DATA.log)
   .then((histories) => {
     window.explorer = new Explorer(histories);
   })
-  .catch((error) => {
-    Object.assign(byId("warning"), { hidden: false, textContent: `This browser could not read the histories (${error}).` });
-  });
+  .catch((error) => setNote("warning", `This browser could not read the histories (${error}).`));

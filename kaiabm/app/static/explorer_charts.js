@@ -22,7 +22,42 @@ const COLOURINGS = [
     colour: (state) => valueColour(state, variable),
     legend: valueLegend(variable),
   })),
-].map((colouring) => ({ ...colouring, pixels: new Map() }));
+  ...DATA.monomerVariables.map(monomerColouring),
+].map((colouring) => ({ summary: wholeState, pixels: new Map(), ...colouring }));
+
+function wholeState({ states }, row) {
+  return states[row];
+}
+
+/** By how many of the six monomers have left a variable's first value. */
+function monomerColouring(variable) {
+  const { name, values, colours } = variable;
+  const [light, dark] = [colours[0], colours.at(-1)].map(channels);
+  const colour = (count) => `rgb(${[0, 1, 2].map((part) => light[part] + ((dark[part] - light[part]) * count) / 6)})`;
+  function summary({ monomerSettings }, row) {
+    let count = 0;
+    for (let slot = 6 * row; slot < 6 * row + 6; slot++) count += placeIn(monomerSettings[slot], variable) > 0;
+    return count;
+  }
+  return { name, summary, colour, legend: [[colour(0), `all six ${values[0]}`], [colour(6), `none ${values[0]}`]] };
+}
+
+/** Widens the charts' margin for the names of variables, as far as the charts can spare. */
+function fitMargin(canvas) {
+  const widths = DATA.variables.map(({ name }) => Math.ceil(textWidth(name)) + 7);
+  MARGIN.left = Math.max(54, ...widths.filter((width) => width < canvas.clientWidth / 7));
+}
+
+const CONDITIONS_TINT = "#ff1f7a20"; // a grey shade would pass for more phosphates in the raster
+
+/** Tints the hours in which the conditions differ from the first ones. */
+function shadeConditions(chart) {
+  const { marks } = DATA.conditions;
+  chart.shade(marks, CONDITIONS_TINT);
+  for (const { at, until = at } of marks) {
+    for (const hour of [at, until]) chart.fill(COLOURS.guide, Math.round(chart.x(hour)), 0, 1, chart.bottom);
+  }
+}
 
 /** A state's colour as the four bytes of a pixel. */
 function pixelOf(colouring, state) {
@@ -73,37 +108,55 @@ function rasterRowAt(canvas, lives, y) {
   return lives[Math.floor((y / (canvas.clientHeight - MARGIN.bottom)) * lives.length)];
 }
 
-function drawSwap(chart, hour, lane, crowded) {
-  const [width, height] = crowded ? [1, 4] : [2, 7];
-  chart.fill(INK, Math.round(chart.x(hour) - width / 2), laneTop(lane) - 4, width, height);
+function drawSwap(chart, hour, lane) {
+  const [width, height] = chart.isCrowded ? [1, 4] : [2, 7];
+  chart.fill(INK, Math.round(chart.x(hour) - width / 2), lane.top - 4, width, height);
 }
 
 /** The chosen hexamer with its swaps. A followed monomer gets a lane, and a frame around each of its stays. */
 function drawChosen(canvas, view, life, monomer) {
-  const chart = drawLife(canvas, view, life, DATA.variables, monomer ? 1 : 0);
-  const lastLane = 6 + DATA.variables.length;
-  if (monomer) chart.label("followed", laneTop(lastLane) + 7);
+  const chart = drawLife(canvas, view, life, DATA.variables, DATA.monomerVariables, monomer ? ["followed"] : []);
+  const { lanes, pen } = chart;
+  const swaps = life.events.filter(({ partner, hour }) => partner && hour >= view.start && hour <= view.end);
+  chart.isCrowded = swaps.length > (chart.right - chart.left) / 3;
   chart.inside(() => {
-    const swaps = life.events.filter(({ partner, hour }) => partner && hour >= view.start && hour <= view.end);
-    const crowded = swaps.length > (chart.right - chart.left) / 3;
-    chart.pen.globalAlpha = crowded ? 0.3 : 1;
-    for (const { hour, position } of swaps) {
-      drawSwap(chart, hour, position, crowded);
-    }
-    chart.pen.globalAlpha = 1;
+    pen.globalAlpha = chart.isCrowded ? 0.3 : 1;
+    for (const { hour, position } of swaps) drawSwap(chart, hour, lanes[position]);
+    pen.globalAlpha = 1;
     if (life.end < view.end) {
-      chart.write("The rest was left out of this page.", Math.max(chart.left, chart.x(life.end)) + 8, laneTop(3), "left");
+      chart.write("The rest was left out of this page.", Math.max(chart.left, chart.x(life.end)) + 8, lanes[3].top, "left");
     }
     if (!monomer) return;
-    drawLane(chart, monomer, lastLane, (form) => (form < 0 ? null : [COLOURS[LETTERS[form]], LETTERS[form]]));
-    Object.assign(chart.pen, { strokeStyle: INK, lineWidth: 2.5 });
-    for (const { hexamer, position, start, end } of monomer.stays) {
-      if (!crowded) drawSwap(chart, start, lastLane, crowded);
+    drawBand(chart, monomer, lanes.at(-1).top, BAND, (form) => (form < 0 ? null : [COLOURS[LETTERS[form]], LETTERS[form]]));
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 2.5 });
+    for (const { hexamer, position, start, end, from } of monomer.stays) {
+      if (from && !chart.isCrowded) drawSwap(chart, start, lanes.at(-1));
       if (hexamer !== life.id) continue;
-      for (const lane of [position, lastLane]) {
-        chart.pen.strokeRect(chart.x(start), laneTop(lane) - 1, chart.x(end) - chart.x(start), LANE - 5);
+      for (const { top, bottom } of [lanes[position], lanes.at(-1)]) {
+        pen.strokeRect(chart.x(start), top - 1, chart.x(end) - chart.x(start), bottom - top + 2);
       }
     }
   });
   return chart;
+}
+
+/**
+ * What lies under the pointer in the chart of the chosen hexamer: the `lane`, and the `event` at an edge that
+ * can be seen there, if any. `isMark` says that the pointer is on the black mark of that swap.
+ */
+function targetIn(chart, life, hour, y) {
+  const lane = chart.lanes.findIndex(({ bottom }) => y < bottom + 3);
+  const distance = (event) => Math.abs(chart.x(event.hour) - chart.x(hour));
+  const near = life.events.filter((event) => distance(event) <= 4).sort((a, b) => distance(a) - distance(b));
+  const changing = (read) => near.find(({ step }) => read(life.states[step], step) !== read(life.states[step - 1], step - 1));
+  if (!POSITIONS.includes(lane)) {
+    const variable = DATA.variables[lane - 6];
+    return { lane, event: variable && changing((state) => valueIndex(state, variable)) };
+  }
+  const edge = changing(isBound);
+  if (edge) return { lane, event: edge };
+  const isOnMarks = !chart.isCrowded && y <= chart.lanes[lane].top + 3;
+  const swap = isOnMarks && near.find(({ partner, position }) => partner && position === lane);
+  if (swap) return { lane, event: swap, isMark: true };
+  return { lane, event: changing((state, step) => formAt(state, lane) + life.monomerSettings[step][lane]) };
 }

@@ -2,27 +2,29 @@
 //
 // Its state is one number: two bits for the form at each position, one for being bound, and above them
 // the setting of its variables. A life is {hours, states, end}: each state lasts until the next hour.
+// If monomers have variables, it also has `monomerSettings`: beside each state, the settings of the six.
 
 const LETTERS = "UTSD";
 const BOUND_BIT = 1 << 12;
 const SETTING_SHIFT = 13;
 const POSITIONS = [0, 1, 2, 3, 4, 5];
-const LANE = 21; // pixels
+const [BAND, GAP, STRIPE, CAPTION] = [14, 7, 5, 12]; // heights in pixels
 
 const formAt = (state, position) => LETTERS[(state >> (2 * position)) & 3];
 const isBound = (state) => (state & BOUND_BIT) !== 0;
-const stateAt = (life, hour) => life.states[Math.max(0, countUpTo(life.hours, hour) - 1)];
+const stepAt = (life, hour) => Math.max(0, countUpTo(life.hours, hour) - 1);
 
 /** The place of a variable's value in its list of values. */
-const valueIndex = (state, variable) =>
-  Math.floor((state >> SETTING_SHIFT) / variable.stride) % variable.values.length;
-
+const placeIn = (setting, variable) => Math.floor(setting / variable.stride) % variable.values.length;
+const valueIndex = (state, variable) => placeIn(state >> SETTING_SHIFT, variable);
 const valueColour = (state, variable) => variable.colours[valueIndex(state, variable)];
 const valueText = (state, variable) => variable.values[valueIndex(state, variable)];
 
-function valueLegend(variable) {
-  const entries = variable.values.map((value, index) => [variable.colours[index], `${variable.name} ${value}`]);
-  return entries.length > 6 ? [entries[0], entries.at(-1)] : entries;
+/** The shades of a variable run from light to dark, so for many values the first and the last will do. */
+function valueLegend({ name, values, colours }) {
+  const entries = values.map((value, index) => [colours[index], index ? value : `${name}: ${value}`]);
+  const isCount = values.length > 2 && values.every(isFinite);
+  return isCount || values.length > 6 ? [entries[0], [colours.at(-1), `to ${values.at(-1)}`]] : entries;
 }
 
 const RING_LEGEND = [..."UTDS", "bound"].map((name) => [COLOURS[name], LABELS[name]]);
@@ -79,13 +81,14 @@ function inkOn(colour) {
   return 0.3 * red + 0.59 * green + 0.11 * blue > 140 ? INK : "white";
 }
 
-/** A band that takes its colour from `look(state)`, which gives [colour, text] or nothing. */
+/** A band that takes its colour from `look(state, step)`, which gives [colour, text] or nothing. */
 function drawBand(chart, life, top, height, look) {
   const { hours, states } = life;
   const last = Math.min(hours.length, countUpTo(hours, chart.view.end));
-  for (let from = Math.max(0, countUpTo(hours, chart.view.start) - 1), to; from < last; from = to) {
-    const [colour, text] = look(states[from]) ?? [];
-    for (to = from + 1; to < last && look(states[to])?.[0] === colour; to++);
+  for (let from = stepAt(life, chart.view.start), to; from < last; from = to) {
+    const [colour, text] = look(states[from], from) ?? [];
+    const isSame = (next) => next?.[0] === colour && next?.[1] === text;
+    for (to = from + 1; to < last && isSame(look(states[to], to)); to++);
     const left = Math.round(Math.max(chart.left, chart.x(hours[from])));
     const right = Math.round(Math.min(chart.right, chart.x(hours[to] ?? life.end)));
     if (!colour || right <= left) continue;
@@ -96,27 +99,49 @@ function drawBand(chart, life, top, height, look) {
   }
 }
 
-const laneTop = (lane) => 4 + lane * LANE;
-const laneAt = (y) => Math.floor((y - 1) / LANE);
-
-function drawLane(chart, life, lane, look) {
-  drawBand(chart, life, laneTop(lane), LANE - 7, look);
+function textWidth(text) {
+  const pen = (textWidth.pen ??= new OffscreenCanvas(1, 1).getContext("2d"));
+  pen.font = "11px system-ui, sans-serif";
+  return pen.measureText(text).width;
 }
 
-/** A lane for each position, on a shaded ground while bound, and one for each variable. */
-function drawLife(canvas, view, life, variables, spareLanes = 0) {
-  canvas.style.height = `${laneTop(6 + variables.length + spareLanes) + MARGIN.bottom - 3}px`;
-  const chart = new Chart(canvas, view);
+/** The six lanes of the ring and then the other `names`. One too long for the margin stands above its lane. */
+function layLanes(names, stripes) {
+  let top = 4;
+  return [...POSITIONS.map((position) => `pos. ${position}`), ...names].map((name, index) => {
+    const hasCaption = textWidth(name) > MARGIN.left - 6;
+    const lane = { name, hasCaption, top: top + (hasCaption ? CAPTION : 0) };
+    lane.bottom = lane.top + BAND + (index < 6 ? stripes * STRIPE : 0);
+    top = lane.bottom + (index < 6 ? GAP : 3);
+    return lane;
+  });
+}
+
+/**
+ * A lane for each position, on a shaded ground while bound, and one for each variable. Each variable of the
+ * monomers is a stripe below their lanes. The chart's `lanes` end with empty ones for any `spareNames`.
+ */
+function drawLife(canvas, view, life, variables, monomerVariables = [], spareNames = []) {
+  const lanes = layLanes([...variables.map(({ name }) => name), ...spareNames], monomerVariables.length);
+  canvas.style.height = `${lanes.at(-1).bottom + 4 + MARGIN.bottom}px`;
+  const chart = Object.assign(new Chart(canvas, view), { lanes });
   chart.inside(() => {
-    drawBand(chart, life, 0, laneTop(6) - 3, (state) => (isBound(state) ? [COLOURS.bound] : null));
+    drawBand(chart, life, 0, lanes[5].bottom + 4, (state) => (isBound(state) ? [COLOURS.bound] : null));
     for (const position of POSITIONS) {
-      drawLane(chart, life, position, (state) => [COLOURS[formAt(state, position)], formAt(state, position)]);
+      const { top } = lanes[position];
+      drawBand(chart, life, top, BAND, (state) => [COLOURS[formAt(state, position)], formAt(state, position)]);
+      monomerVariables.forEach((variable, index) => {
+        const look = (_, step) => [variable.colours[placeIn(life.monomerSettings[step][position], variable)]];
+        drawBand(chart, life, top + BAND + index * STRIPE + 1, STRIPE - 1, look);
+      });
     }
     variables.forEach((variable, index) => {
-      drawLane(chart, life, 6 + index, (state) => [valueColour(state, variable), valueText(state, variable)]);
+      drawBand(chart, life, lanes[6 + index].top, BAND, (state) => [valueColour(state, variable), valueText(state, variable)]);
     });
   });
-  const names = [...POSITIONS.map((position) => `pos. ${position}`), ...variables.map(({ name }) => name)];
-  names.forEach((name, lane) => chart.label(name, laneTop(lane) + 7));
+  for (const { name, top, hasCaption } of lanes) {
+    if (hasCaption) chart.write(name, 0, top - CAPTION / 2 - 1, "left");
+    else chart.label(name, top + BAND / 2);
+  }
   return chart;
 }

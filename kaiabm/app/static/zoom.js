@@ -22,6 +22,16 @@ class Zoom {
     this.show(hour - ((hour - this.start) * span) / this.span, span);
   }
 
+  /** Moves the view by a share of its width. */
+  pan(share) {
+    this.show(this.start + share * this.span, this.span);
+  }
+
+  /** Centres the view on an hour that is out of it. */
+  reveal(hour) {
+    if (hour < this.start || hour > this.end) this.show(hour - this.span / 2, this.span);
+  }
+
   /** Lets a canvas zoom and pan. A press that does not move is a click. */
   attach(canvas, onClick, onHover) {
     const pressed = new Map(); // the last x of each finger or button that is down
@@ -55,10 +65,11 @@ class Zoom {
       if (other === undefined) this.show(this.start + hour(before) - hour(x), this.span);
       else this.scale((Math.abs(before - other) + 10) / (Math.abs(x - other) + 10), hour(other));
     });
-    canvas.addEventListener("pointerup", (event) => {
+    for (const type of ["pointerup", "pointercancel"]) canvas.addEventListener(type, (event) => pressed.delete(event.pointerId));
+    canvas.addEventListener("click", (event) => {
       const { x, y } = pointIn(canvas, event);
-      if (pressed.delete(event.pointerId) && travel < 5) onClick(clamp(hour(x), this.start, this.end), y);
+      const isRepeat = event.detail > 1; // the first click of a double click may have changed what is here
+      if (travel < 5 && !isRepeat) onClick(clamp(hour(x), this.start, this.end), y);
     });
-    canvas.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
   }
 }
