@@ -6,8 +6,8 @@ from typing import Any
 
 from .chemistry.kinetics import swaps_per_hexamer
 from .errors import RuleError
-from .laws import SITES, ask, ask_site_rates
-from .state.question import kaia_is_on
+from .laws import SITES, evaluate, evaluate_site_rates
+from .state.evaluation import kaia_is_on
 from .state.views import Monomer, RingView
 from .support import checks
 from .support.originals import remembered
@@ -62,7 +62,7 @@ class Hexamer(RingView):
         self._state.expect_tick()
         if self._state.sites_are_coupled:
             sites = [(monomer, site) for monomer in self.monomers if not monomer.locked for site in SITES]
-            for winner in _race(self, lambda: ask_site_rates(self, sites), len(SITES)):
+            for winner in _race(self, lambda: evaluate_site_rates(self, sites), len(SITES)):
                 monomer, site = sites[winner]
                 setattr(monomer, site, not getattr(monomer, site))
             return
@@ -88,7 +88,7 @@ class Hexamer(RingView):
         for _ in range(self.occurrences(swaps_per_hexamer(self._state.kinetics)) if others else 0):
             partner = self.model.hexamer((self.unique_id + self.rng.integers(others)) % (others + 1) + 1)
             if "exchange_probability" in self._state.laws:
-                consent = ask(self, "exchange_probability") * ask(partner, "exchange_probability")
+                consent = evaluate(self, "exchange_probability") * evaluate(partner, "exchange_probability")
                 if self.rng.random() >= consent:
                     continue
             self.swap(self.rng.integers(6), partner, self.rng.integers(6))
@@ -98,14 +98,18 @@ class Hexamer(RingView):
         self._state.expect_tick()
         kaib = self.model.kaib
         for _ in range(self.occurrences(kaib.meeting_rate)):
-            if not self.bound and kaib.available and self.rng.random() < ask(self, "binding_probability"):
+            if (
+                not self.bound
+                and kaib.available
+                and self.rng.random() < evaluate(self, "binding_probability")
+            ):
                 self.bound = True
 
     def release(self) -> None:
         """At each opportunity, a bound hexamer may let go."""
         self._state.expect_tick()
         for _ in range(self.occurrences(self.params.release_rate)):
-            if self.bound and self.rng.random() < ask(self, "release_probability"):
+            if self.bound and self.rng.random() < evaluate(self, "release_probability"):
                 self.bound = False
 
     def occurrences(self, rate: float) -> int:
@@ -115,8 +119,8 @@ class Hexamer(RingView):
 
 def change_variables(hexamer: Hexamer) -> None:
     """The fifth stage: each variable takes new values at the rates of `transitions`."""
-    changes = [(name, value) for name, digit in hexamer._state.variables.items() for value in digit.values]
-    for winner in _race(hexamer, lambda: ask(hexamer, "transitions"), len(changes)):
+    changes = [(name, value) for name, coding in hexamer._state.variables.items() for value in coding.values]
+    for winner in _race(hexamer, lambda: evaluate(hexamer, "transitions"), len(changes)):
         setattr(hexamer, *changes[winner])
 
 

@@ -1,4 +1,4 @@
-"""Pouring two reactions together."""
+"""Pouring two tubes together."""
 
 import copy
 import warnings
@@ -17,7 +17,7 @@ from .state.views import monomer_view, own_attributes, restore_attributes
 from .storage.snapshot import Snapshot
 from .support import checks
 
-_BLENDED = ("hexamers", "kaia", "kaib", "concentration", "atp_fraction", "initial")
+_BLENDED = ("hexamers", "concentration", "atp_fraction", "initial")
 
 
 def mix(
@@ -43,15 +43,13 @@ def mix(
     first, second = a.__getstate__(), b.__getstate__()
     if first.hexamer_class is not second.hexamer_class:
         names = f"{first.hexamer_class.__name__} and {second.hexamer_class.__name__}"
-        raise KaiError(
-            f"cannot mix reactions of two hexamer classes, {names}; give both the same hexamer_class"
-        )
+        raise KaiError(f"cannot mix models of two hexamer classes, {names}; give both the same hexamer_class")
     if type(a) is not type(b):
         raise KaiError(f"cannot mix a {type(a).__name__} and a {type(b).__name__}; give both the same class")
     if others := [*first.agents[first.state.size :], *second.agents[second.state.size :]]:
         kind = type(others[0]).__name__
         warnings.warn(f"mix pours only hexamers; add any {kind} agents again", stacklevel=2)
-    params = _pooled_parameters(a.params, b.params, changes)
+    params = _pooled_parameters(a.params, b.params, first.state.pools, changes)
     tracked = tracked_mask(track, params.hexamers)
     state = _pooled_state(first.state, second.state, params)
     if rng is None:
@@ -80,16 +78,18 @@ def mix(
     return mixed
 
 
-def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any]) -> Parameters:
+def _pooled_parameters(
+    a: Parameters, b: Parameters, pools: Sequence[str], changes: Mapping[str, Any]
+) -> Parameters:
     for name in changes:
         if name.partition(".")[0] in ("hexamers", "initial"):
-            raise KaiError(f"{name} of a mixture follows from the two reactions; leave it out")
+            raise KaiError(f"{name} of a mixture follows from the two tubes; leave it out")
     single_rates = {name: value for name, value in changes.items() if name.startswith("rates.")}
     a, b = (parameters.make(single_rates, params) for params in (a, b))
     for name in vars(a):
-        if name not in (*_BLENDED, *changes) and getattr(a, name) != getattr(b, name):
+        if name not in (*_BLENDED, *pools, *changes) and getattr(a, name) != getattr(b, name):
             raise KaiError(
-                f"the reactions differ in {name} ({getattr(a, name)} and {getattr(b, name)}); "
+                f"the models differ in {name} ({getattr(a, name)} and {getattr(b, name)}); "
                 f"say which holds with mix(a, b, {name}=...)"
             )
     size = a.hexamers + b.hexamers
@@ -99,7 +99,7 @@ def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any])
         first, second = getattr(a, name), getattr(b, name)
         return first + (second - first) * weights[1] / sum(weights)
 
-    pooled = {name: blend(name, (a.hexamers, b.hexamers)) for name in ("kaia", "kaib")}
+    pooled = {name: blend(name, (a.hexamers, b.hexamers)) for name in pools}
     pooled |= {name: blend(name, volumes) for name in ("concentration", "atp_fraction")}
     return parameters.make({"hexamers": size, **pooled, **changes}, a, amend=True)
 
@@ -107,12 +107,14 @@ def _pooled_parameters(a: Parameters, b: Parameters, changes: Mapping[str, Any])
 def _pooled_state(a: State, b: State, params: Parameters) -> State:
     state = State(
         params,
-        a.variables,
+        a.all_variables,
+        a.reactions,
         forms=np.concatenate([a.arrays.forms, b.arrays.forms]),
         slots=np.concatenate([a.arrays.slots, b.arrays.slots + np.int32(6 * a.size)]),
         bound=np.concatenate([a.arrays.bound, b.arrays.bound]),
         changed=np.concatenate([(s.arrays.changed - s.ticks) * (s.params.dt / params.dt) for s in (a, b)]),
         settings=np.concatenate([a.arrays.settings, b.arrays.settings]),
+        monomer_settings=np.concatenate([a.arrays.monomer_settings, b.arrays.monomer_settings]),
     )
     state.first_source = a.size
     return state

@@ -8,9 +8,10 @@ import pandas as pd
 
 from .agents import Hexamer, check_class
 from .chemistry import parameters, rings
+from .chemistry.declarations import reactions_of
 from .chemistry.events import Agenda, check_events, check_ticks
-from .chemistry.kinetics import tetramers
 from .chemistry.parameters import Parameters
+from .chemistry.variables import KAIB
 from .compiler.overrides import checked_variables
 from .engine import coarseness
 from .engine.plan import Path
@@ -20,7 +21,8 @@ from .errors import KaiError
 from .mesa_bridge.collector import Collector
 from .mesa_bridge.roster import without_scenario
 from .pools import KaiA, KaiB
-from .state.arrays import BOUND, KAIB_HELD, RELEASE
+from .state.arrays import BOUND, RELEASE
+from .state.event_log import Events, all_histories
 from .state.state import State, tracked_mask
 from .state.views import note_own_names
 from .storage.restorable import Restorable
@@ -65,7 +67,7 @@ class KaiModel(Restorable):
         tracked, generator = tracked_mask(track, params.hexamers), np.random.default_rng(seed)
         self._assemble(
             Snapshot(
-                state=State.dealt(params, checked_variables(cls), generator),
+                state=State.dealt(params, checked_variables(cls), reactions_of(cls), generator),
                 hexamer_class=cls,
                 engine=checks.choice("engine", engine, ENGINES),
                 seed=seed,
@@ -84,7 +86,12 @@ class KaiModel(Restorable):
         self._agenda = Agenda(parts.events, parts.events_done, state.params.dt)
         self._kaia, self._kaib = KaiA(state), KaiB(state)
         self._scheduler = Scheduler(self, state, parts.hexamer_class, parts.engine)
-        self._sampler = Sampler(state)
+        self._conditions = [(state.ticks, state.params)]  # each change of the parameters, for the explorer
+        # A NAME_mean column gives way to a reporter of that name, and an older checkpoint may not have it.
+        means = {f"{name}_mean" for name, one in state.all_variables.items() if "mean" not in one.values}
+        reporters = parts.reporters[0] if isinstance(parts.reporters[0], Mapping) else {}
+        kept = parts.collected["samples"] if parts.collected else means
+        self._sampler = Sampler(state, {name for name in means if name in reporters or name not in kept})
         self._collector = Collector(self._sampler.columns, *parts.reporters)
 
     def _start(self, tracked: np.ndarray | None) -> None:
@@ -95,14 +102,13 @@ class KaiModel(Restorable):
 
     def step(self) -> None:
         """Advance one sampling interval, then collect."""
-        state, counts = self._state, None
-        end = state.ticks - state.ticks % self._ticks_per_sample + self._ticks_per_sample
-        while state.ticks < end:
-            self._agenda.apply_due(state.ticks, self.update)
-            counts = self._scheduler.advance(self.rng, min(end, self._agenda.next_tick) - state.ticks)
-            if self._interrupted and state.ticks < end and self._cannot_wait(KaiModel.step):
-                return
-        self._collector.collect(self, self._sampler.row(counts))
+        for ticks in self._ticks_to_next_sample():
+            self._agenda.apply_due(self._state.ticks, self.update)
+            counts = self._scheduler.advance(self.rng, self._agenda.until_next(self._state.ticks, ticks))
+        if not self._between_samples():
+            self._collector.collect(self, self._sampler.row(counts))
+
+    _plain_step = step
 
     def _before_step(self) -> None:
         if not self._collector.model_vars["hours"]:
@@ -118,7 +124,7 @@ class KaiModel(Restorable):
         """Go on for this many hours. After Ctrl-C the model can continue."""
         state, count = self._state, parameters.sample_count(hours, self.params)
         note_own_names(state, self._hexamers)
-        self._scheduler.forget_plan()
+        self._scheduler.begin_run(hours)
         if state.start:
             records = self._scheduler.expected_records(count * self._ticks_per_sample)
             state.check_budget(records)
@@ -131,10 +137,11 @@ class KaiModel(Restorable):
         state = self._state
         self._agenda.make_way(state.ticks, changes, self.update)
         state.set_params(parameters.updated(state.params, changes))
+        self._conditions.append((state.ticks, state.params))
         self._scheduler.check_mechanism(changes)
-        excess = state.tally[KAIB_HELD] - tetramers(state.kinetics, state.size)
-        if excess > 0:
-            for index in self.rng.choice(np.flatnonzero(state.arrays.bound == BOUND), excess, replace=False):
+        if (excess := -state.spare_molecules(KAIB)) > 0:
+            complexes = np.flatnonzero(state.arrays.bound == BOUND)
+            for index in self.rng.choice(complexes, min(excess, len(complexes)), replace=False):
                 state.change_complex(int(index), RELEASE)
 
     @property
@@ -182,6 +189,10 @@ class KaiModel(Restorable):
     def timeseries(self) -> pd.DataFrame:
         """The samples so far, a row each."""
         return self.datacollector.get_model_vars_dataframe()
+
+    def histories(self, events: Events = None) -> pd.DataFrame:
+        """The histories of all tracked hexamers, as one table."""
+        return all_histories(self._state, events)
 
     def distribution(self, by: str = "phosphates") -> pd.Series:
         """The share of hexamers now at each count of "phosphates", or at each "composition"."""

@@ -1,18 +1,36 @@
 """KaiA and KaiB: pools that all hexamers share. Amounts are per hexamer."""
 
-from .chemistry.kinetics import tetramers
-from .state.arrays import KAIB_HELD
+import warnings
+
+from .chemistry.variables import KAIA, KAIB
 from .state.state import State
 from .support.originals import remembered
 
 
 class _Pool:
     __slots__ = ("_state",)
-    total: float
-    free: float
+    _index: int
 
     def __init__(self, state: State) -> None:
         self._state = state
+
+    @property
+    def total(self) -> float:
+        """The whole amount, free or not."""
+        return self._state.total(self._index)
+
+    @property
+    def free(self) -> float:
+        """The amount that no hexamer holds."""
+        state = self._state
+        if state.in_tick and not state.evaluation and state.first_time("a stage read a pool"):
+            warnings.warn(
+                f"a stage reads the free {type(self).__name__}. A stage runs once per tick, so if it also "
+                "takes from that pool, results can depend strongly on dt. Check with half the dt, or write "
+                "the binding as a @reaction, which is exact",
+                stacklevel=2,
+            )
+        return state.free(self._index)
 
     @property
     def held(self) -> float:
@@ -28,14 +46,7 @@ class KaiA(_Pool):
     """KaiA dimers. Complexes sequester them at once, for as long as any are free."""
 
     __slots__ = ()
-
-    @property
-    def total(self) -> float:  # type: ignore[override]
-        return self._state.params.kaia
-
-    @property
-    def free(self) -> float:  # type: ignore[override]
-        return self._state.free_kaia()
+    _index = KAIA
 
 
 @remembered
@@ -43,21 +54,12 @@ class KaiB(_Pool):
     """KaiB tetramers. A hexamer takes one when it binds."""
 
     __slots__ = ()
-
-    @property
-    def total(self) -> float:  # type: ignore[override]
-        return self._state.params.kaib
-
-    @property
-    def free(self) -> float:  # type: ignore[override]
-        state = self._state
-        return max(0.0, self.total - state.tally[KAIB_HELD] / state.size)
+    _index = KAIB
 
     @property
     def available(self) -> bool:
         """Whether a whole tetramer is left to bind."""
-        state = self._state
-        return state.tally[KAIB_HELD] < tetramers(state.kinetics, state.size)
+        return self._state.spare_molecules(KAIB) > 0
 
     @property
     def meeting_rate(self) -> float:

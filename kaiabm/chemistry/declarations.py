@@ -1,16 +1,17 @@
-"""What a mechanism declares on its class: constants, which are parameters, and variables, which are state."""
+"""What a mechanism declares on its class: constants, variables, reactions, and laws that it vouches for."""
 
 import copy
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from numbers import Real
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ..errors import KaiError
 from ..support import checks
+from .variables import LEVELS, MAX_SETTINGS, VariableCoding, after_resets, setting_count  # noqa: F401 SHIM
 
 MAX_VALUES = 256  # of one variable
-MAX_SETTINGS = 4096  # combinations of the values of all a class's variables
 
 
 class _Declaration:
@@ -26,10 +27,32 @@ class _Declaration:
 
 
 class Constant(_Declaration):
-    """A parameter of a mechanism, read as `self.name`. It is set, swept and fitted like any other.
+    """Declare a parameter of a mechanism, which its methods read as ``self.name``.
 
-    It is a number from `low` to `high`, unless its default is True, False or text. One that is named like
-    a built-in parameter sets that parameter's default for the class.
+    A constant is set, changed by events, swept and fitted like any built-in parameter, and is recorded with
+    results. One that is named like a built-in parameter sets that parameter's default for the class.
+
+    Parameters
+    ----------
+    default : float, bool or str
+        Its value unless another is given.
+    low, high : float, optional
+        The range of a number. Values outside it are refused, and a fit stays within it.
+    unit : str, optional
+        Such as ``"per hour"``. The live page shows it.
+    doc : str, optional
+        A sentence on what the constant means. The live page shows it too.
+
+    Examples
+    --------
+    >>> from kaiabm import Constant, Hexamer, KaiModel
+    >>> class Graded(Hexamer):
+    ...     half = Constant(3.0, low=0.1, unit="monomers", doc="The S count at which half bind.")
+    ...
+    ...     def binding_probability(self):
+    ...         return self.count("S") ** 4 / (self.count("S") ** 4 + self.half**4)
+    >>> KaiModel(hexamer_class=Graded, half=2.5).params.half
+    2.5
     """
 
     def __init__(
@@ -73,12 +96,44 @@ def _bound(side: str, value: Any) -> float:
 
 
 class Variable(_Declaration):
-    """A state that each hexamer has for itself, read and set as `self.name`.
+    """Declare a state that each hexamer, or each monomer, has for itself.
 
-    It starts at the first of `values`, and returns to it on "bind" or "release" if `reset_on` says so.
+    It is read and set like an attribute. The time series gains the share at each value, as ``NAME_VALUE``,
+    and also ``NAME_mean`` if the values are numbers. Histories, checkpoints and `mix` carry it.
+
+    Parameters
+    ----------
+    *values : str, int, float or bool
+        The values that it can have, up to 256. It starts at the first, unless ``initial`` says otherwise.
+    reset_on : {"bind", "release"} or a tuple of both, optional
+        When it returns to its first value.
+    per : {"hexamer", "monomer"}
+        Who has it. A monomer's variable is read as ``monomer.name``, and travels with the monomer in a swap.
+    holds : str, optional
+        The pool of which the value counts molecules held: ``"kaia"``, ``"kaib"``, or the name of a `Constant`
+        of the class, whose value is the total per hexamer. A `reaction` that raises the count is bimolecular.
+
+    Examples
+    --------
+    >>> from kaiabm import Hexamer, KaiModel, Variable
+    >>> class Folding(Hexamer):
+    ...     shape = Variable("open", "closed", reset_on="release")
+    ...
+    ...     def transitions(self):
+    ...         return {"shape": {"closed": 0.5 * self.count("D")}}
+    >>> KaiModel(hexamer_class=Folding).hexamer(1).shape
+    'open'
     """
 
-    def __init__(self, *values: Any, reset_on: str | tuple[str, ...] | None = None) -> None:
+    per, holds = "hexamer", None  # for one that was pickled without them
+
+    def __init__(
+        self,
+        *values: Any,
+        reset_on: str | tuple[str, ...] | None = None,
+        per: str = "hexamer",
+        holds: str | None = None,
+    ) -> None:
         self.values = tuple(value.item() if hasattr(value, "item") else value for value in values)
         for value in self.values:
             if not isinstance(value, str | int | float) or value != value:
@@ -91,6 +146,23 @@ class Variable(_Declaration):
             raise KaiError(f"a Variable needs 1 to {MAX_VALUES} different values, not {checks.shown(values)}")
         events = reset_on if isinstance(reset_on, list | tuple) else () if reset_on is None else [reset_on]
         self.reset_on = tuple(checks.choice("reset_on", event, ("bind", "release")) for event in events)
+        self.per, self.holds = checks.choice("per", per, LEVELS), holds
+        if holds is not None:
+            self._check_counts()
+
+    def _check_counts(self) -> None:
+        if not isinstance(self.holds, str):
+            raise KaiError(f'holds names a pool as text, as in holds="kaia", not {checks.shown(self.holds)}')
+        if not all(isinstance(value, int) and 0 <= value <= 1000 for value in self.values):
+            raise KaiError(
+                f"a Variable that holds {self.holds} counts molecules, so its values must be whole numbers "
+                f"from 0 to 1000, not {checks.shown(self.values)}"
+            )
+        if self.reset_on and self.values[0] > min(self.values):
+            raise KaiError(
+                f"a reset to {self.values[0]} could take {self.holds} that is not free; "
+                "list the lowest value first"
+            )
 
     def __get__(self, hexamer: Any, owner: type | None = None) -> Any:
         return self if hexamer is None else hexamer._state.variable(hexamer._index, self.name)
@@ -99,8 +171,109 @@ class Variable(_Declaration):
         hexamer._state.set_variable(hexamer._index, self.name, value)
 
     def __repr__(self) -> str:
-        reset = f", reset_on={self.reset_on!r}" if self.reset_on else ""
-        return f"Variable({', '.join(map(repr, self.values))}{reset})"
+        options = {"reset_on": self.reset_on, "per": self.per == "monomer" and self.per, "holds": self.holds}
+        given = (f"{name}={value!r}" for name, value in options.items() if value)
+        return f"Variable({', '.join([*map(repr, self.values), *given])})"
+
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def reaction(method: F) -> F:
+    """Mark a method of a `Hexamer` subclass as a chemical reaction.
+
+    The method yields ``(rate per hour, changes)`` for each event that can happen in the hexamer's present
+    state, and changes nothing itself. If it takes a ``monomer``, it is evaluated for each of the six.
+    ``changes`` maps variables, ``"phosphoform"`` and ``"bound"`` to their new values.
+
+    Reactions are simulated exactly, by Gillespie's method. The method's name is the event's name in
+    histories, and the time series gains ``NAME_events``, the running count per hexamer. A subclass can
+    replace a reaction with a method of the same name, or remove it by setting that name to None.
+
+    Parameters
+    ----------
+    method : function
+        A generator that takes ``self``, or ``self`` and ``monomer``.
+
+    Returns
+    -------
+    function
+        The same method.
+
+    Examples
+    --------
+    >>> from kaiabm import Hexamer, KaiModel, reaction
+    >>> class Leaky(Hexamer):
+    ...     @reaction
+    ...     def fall_apart(self):
+    ...         if self.bound:
+    ...             yield 0.05, {"bound": False}
+    >>> model = KaiModel(hexamer_class=Leaky, rng=1)
+    >>> model.run(hours=24)
+    >>> bool(model.timeseries()["fall_apart_events"].iloc[-1] > 0)
+    True
+    """
+    if not inspect.isfunction(method):
+        raise KaiError(f"@reaction goes directly above a method, not above {checks.shown(method)}")
+    vars(method)["__reaction__"] = True
+    return method
+
+
+def tabulated(target: F) -> F:
+    """Vouch that a law, a reaction or a whole class depends only on the hexamer's state and the parameters.
+
+    A law runs at compiled speed if it can be replaced by a table of its answers. kaiabm does that unasked
+    only for code that it can follow. With this decorator it also does so for a law that logs, handles
+    exceptions, or uses a library such as SciPy or pandas. The same seed then gives another run.
+
+    The table is built again at each call of `KaiModel.run`, whenever a parameter changes, and whenever a name
+    that the law reads is given another value. A change inside a library's object, such as one cell of a
+    DataFrame, is seen only at those moments.
+
+    Parameters
+    ----------
+    target : function or class
+        A law or reaction; or a `Hexamer` subclass, for all that it defines or inherits.
+
+    Returns
+    -------
+    function or class
+        The same one.
+
+    Raises
+    ------
+    RuleError
+        When the model runs, if the law draws random numbers, reads the clock, the pools or other agents, or
+        gives other answers when it is evaluated again.
+
+    Examples
+    --------
+    >>> from scipy.interpolate import CubicSpline
+    >>> from kaiabm import Hexamer, KaiModel, tabulated
+    >>> curve = CubicSpline([0, 3, 6], [1, 1.5, 1.6])
+    >>> class Measured(Hexamer):
+    ...     @tabulated
+    ...     def kaia_affinity(self):
+    ...         return float(curve(self.count("T")))
+    >>> KaiModel(hexamer_class=Measured).paths()["phosphorylate"].path
+    'table'
+    """
+    if not (isinstance(target, type) or inspect.isfunction(target)):
+        raise KaiError(
+            f"@tabulated goes directly above a method or a class, not above {checks.shown(target)}"
+        )
+    target.__tabulated__ = True  # type: ignore[union-attr]
+    return target
+
+
+def is_vouched(cls: type, method: str) -> bool:
+    """Whether @tabulated marks the method, its class, or a class that inherits it on the way to `cls`."""
+    for owner in cls.__mro__:
+        if "__tabulated__" in vars(owner):
+            return True
+        if method in vars(owner):
+            return hasattr(vars(owner)[method], "__tabulated__")
+    return False
 
 
 D = TypeVar("D", bound=_Declaration)
@@ -127,63 +300,34 @@ def variables_of(cls: type) -> dict[str, Variable]:
     return _declared(cls, Variable)
 
 
-class VariableCoding(NamedTuple):
-    """One variable within a `setting`, the number that holds all of a hexamer's variables."""
-
-    name: str
-    values: tuple[Any, ...]
-    reset_on: tuple[str, ...]
-    stride: int
-
-    def of(self, setting: Any) -> Any:
-        """The position of this variable's value among its values."""
-        return setting // self.stride % len(self.values)
-
-    def changed(self, setting: Any, position: Any) -> Any:
-        return setting + (position - self.of(setting)) * self.stride
-
-    def position(self, value: Any) -> int:
-        if getattr(value, "ndim", 0) or value not in self.values:
-            options = ", ".join(map(repr, self.values))
-            raise KaiError(f"{self.name} has no value {checks.shown(value)}; choose from {options}")
-        return self.values.index(value)
-
-
 def codings_of(cls: type) -> dict[str, VariableCoding]:
-    """A class's variables. The first is the lowest digit, and setting 0 has each at its first value."""
-    found, stride = {}, 1
-    for name, variable in variables_of(cls).items():
-        found[name] = VariableCoding(name, variable.values, variable.reset_on, stride)
-        stride *= len(variable.values)
-    if stride > MAX_SETTINGS:
-        raise KaiError(
-            f"the variables of {cls.__name__} have {stride:,} combinations of values, past the limit of "
-            f"{MAX_SETTINGS:,} states; use fewer, or keep plain attributes in an overridden stage"
-        )
+    """A class's variables, of hexamers and of monomers."""
+    found, strides = {}, dict.fromkeys(LEVELS, 1)
+    for name, declared in variables_of(cls).items():
+        values, per = declared.values, declared.per
+        found[name] = VariableCoding(name, values, declared.reset_on, strides[per], per, declared.holds)
+        strides[per] *= len(values)
+    for per, count in strides.items():
+        if count > MAX_SETTINGS[per]:
+            raise KaiError(
+                f"the variables of {cls.__name__} have {count:,} combinations of values per {per}, past the "
+                f"limit of {MAX_SETTINGS[per]:,} states; use fewer, or keep plain attributes in an "
+                "overridden stage"
+            )
     return found
 
 
-def setting_count(variables: Mapping[str, VariableCoding]) -> int:
-    return math.prod(len(digit.values) for digit in variables.values())
+def reactions_of(cls: type) -> tuple[str, ...]:
+    """The names of a class's reactions, base classes first. An override of one needs no decorator."""
+    members = (item for owner in reversed(cls.__mro__) for item in vars(owner).items())
+    marked = (name for name, member in members if callable(member) and hasattr(member, "__reaction__"))
+    return tuple(name for name in dict.fromkeys(marked) if getattr(cls, name) is not None)
 
 
-def after_resets(variables: Mapping[str, VariableCoding]) -> list[list[int]]:
-    """For binding and for release, the setting that follows each setting."""
-    tables = []
-    for event in ("bind", "release"):
-        settings = list(range(setting_count(variables)))
-        for digit in variables.values():
-            if event in digit.reset_on:
-                settings = [digit.changed(setting, 0) for setting in settings]
-        tables.append(settings)
-    return tables
-
-
-def share_columns(variables: Mapping[str, VariableCoding]) -> list[str]:
+def share_columns(variables: Any) -> list[str]:  # SHIM
     return [f"{name}_{value}" for name, digit in variables.items() for value in digit.values]
 
 
-def memberships(variables: Mapping[str, VariableCoding]) -> list[list[bool]]:
-    """For each setting, whether it counts toward each of `share_columns`."""
+def memberships(variables: Any) -> list[list[bool]]:  # SHIM
     values = [(digit, position) for digit in variables.values() for position in range(len(digit.values))]
     return [[digit.of(setting) == at for digit, at in values] for setting in range(setting_count(variables))]

@@ -73,6 +73,10 @@ class Agenda:
         at, self._changes = next(self._timeline, (None, {}))
         self.next_tick = sys.maxsize if at is None else round(at / self._dt)
 
+    def until_next(self, tick: int, most: int) -> int:
+        """The ticks that can pass before an event is due, up to `most`."""
+        return min(most, self.next_tick - tick)
+
     def apply_due(self, tick: int, update: Callable[..., None]) -> None:
         while self.next_tick <= tick:
             self._applying = True
@@ -111,10 +115,17 @@ def conditions(events: Sequence[Event], params: Parameters) -> list[Parameters]:
 
 
 def check_ticks(params: Parameters, events: Sequence[Event]) -> int:
-    """The ticks in a sampling interval. Samples and events must fall on ticks."""
+    """The ticks in a sampling interval. Samples must fall on ticks, and events move to the nearest."""
     for event in events:
-        checks.multiple("an event's at", event.at, "dt", params.dt)
-        checks.multiple("an event's every", event.every or 0, "dt", params.dt)
+        if any(
+            abs(hours / params.dt - round(hours / params.dt)) > 1e-6 for hours in (event.at, event.every or 0)
+        ):
+            repeats = f" and every {event.every:.10g} h" if event.every else ""
+            warnings.warn(
+                f"the event at {event.at:.10g} h{repeats} falls between ticks of dt = {params.dt:g} h, so it "
+                "happens at the nearest tick; choose a dt that divides its hours to have it exact",
+                stacklevel=5,
+            )
     return checks.multiple("sample_every", params.sample_every, "dt", params.dt)
 
 

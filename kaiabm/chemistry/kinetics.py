@@ -59,9 +59,21 @@ def kinetics(params: Parameters) -> Kinetics:
 
 
 @register_jitable
+def free_amount(total: float, held: float) -> float:
+    """What is left of a pool. All three amounts are per hexamer."""
+    return max(0.0, total - held)
+
+
+@register_jitable
+def whole_molecules(total: float, hexamers: int, held: float) -> int:
+    """The free molecules of a pool, less those `held`. The margin keeps 0.29 * 100 from counting as 28."""
+    return math.floor(total * hexamers + 1e-6 - held)
+
+
+@register_jitable
 def free_kaia(k: Kinetics, complexes: float) -> float:
     """KaiA dimers per hexamer left when the share `complexes` of hexamers sequester it (Eq. 5)."""
-    return max(0.0, k.kaia - k.kaia_per_complex * complexes)
+    return free_amount(k.kaia, k.kaia_per_complex * complexes)
 
 
 @register_jitable
@@ -89,8 +101,8 @@ def site_rate(k: Kinetics, form: int, site: int, kaia: float) -> float:
 
 @register_jitable
 def tetramers(k: Kinetics, hexamers: int) -> int:
-    """Whole KaiB tetramers in the reaction. The margin keeps 0.29 * 100 from counting as 28."""
-    return math.floor(k.kaib * hexamers + 1e-6)
+    """Whole KaiB tetramers in the tube."""
+    return whole_molecules(k.kaib, hexamers, 0.0)
 
 
 @register_jitable

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 from ..errors import KaiError
 from ..support import checks
 from ..support.checks import Frozen
-from .declarations import Constant, Variable, constants_of
+from .declarations import Constant, Variable, constants_of, variables_of
 from .rates import MAX_RATE, Rates, check_rates, is_term, with_term
 
 FORMS = ("U", "T", "D", "S")
@@ -51,6 +51,7 @@ _NOT_FOR_CONSTANTS = {
 }
 
 _Advice = tuple[tuple[str, str], ...]
+_Values = tuple[tuple[str, tuple[str, ...]], ...]  # each variable's name, and its values as text
 
 
 class _Limits(NamedTuple):
@@ -70,6 +71,7 @@ class Parameters:
 
     _limits: ClassVar[Mapping[str, _Limits]] = {}
     _advice: ClassVar[_Advice] = ()  # for names that the hexamer class has, but not as constants
+    _variables: ClassVar[_Values] = ()  # which `initial` can set
 
     hexamers: int = 2000
     kaia: float = 1.03
@@ -92,10 +94,14 @@ class Parameters:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, which `KaiModel(**values)` accepts."""
-        return {name: dict(value) if isinstance(value, dict) else value for name, value in vars(self).items()}
+        return _thawed(vars(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (tuple(self._limits.items()), self._advice, vars(self))
+        return _rebuilt, (tuple(self._limits.items()), self._advice, vars(self), self._variables)
+
+
+def _thawed(value: Any) -> Any:
+    return {key: _thawed(item) for key, item in value.items()} if isinstance(value, dict) else value
 
 
 NAMES = tuple(f.name for f in fields(Parameters))
@@ -105,18 +111,18 @@ TWO_STATE_DEFAULTS = Parameters(rates="byrne2014-listed", kaia_half_saturation=0
 
 
 @cache
-def _with_constants(limits: tuple[tuple[str, _Limits], ...], advice: _Advice) -> Any:
+def _with_constants(limits: tuple[tuple[str, _Limits], ...], advice: _Advice, variables: _Values) -> Any:
     if not limits and not advice:
         return Parameters
     own = [(name, Any) for name, _ in limits if name not in NAMES]
-    namespace = {"_limits": dict(limits), "_advice": advice}
+    namespace = {"_limits": dict(limits), "_advice": advice, "_variables": variables}
     return make_dataclass(
         "Parameters", own, bases=(Parameters,), namespace=namespace, frozen=True, kw_only=True
     )
 
 
-def _rebuilt(limits: Any, advice: _Advice, values: dict[str, Any]) -> Parameters:
-    return _with_constants(limits, advice)(**values)
+def _rebuilt(limits: Any, advice: _Advice, values: dict[str, Any], variables: _Values = ()) -> Parameters:
+    return _with_constants(limits, advice, variables)(**values)
 
 
 def for_class(cls: type, base: Parameters = DEFAULTS) -> Parameters:
@@ -124,9 +130,9 @@ def for_class(cls: type, base: Parameters = DEFAULTS) -> Parameters:
     constants = constants_of(cls)
     limits = tuple((name, _limits_of(cls, name, constant)) for name, constant in constants.items())
     defaults = {name: constant.default for name, constant in constants.items()}
-    unchecked = _rebuilt(
-        limits, tuple(_advice(cls)), defaults | {name: getattr(base, name) for name in NAMES}
-    )
+    variables = tuple((name, tuple(map(str, one.values))) for name, one in variables_of(cls).items())
+    built_in = {name: getattr(base, name) for name in NAMES}
+    unchecked = _rebuilt(limits, tuple(_advice(cls)), defaults | built_in, variables)
     try:
         return make(defaults, unchecked, amend=True)
     except KaiError as error:
@@ -139,7 +145,7 @@ def _advice(cls: type) -> Iterator[tuple[str, str]]:
             if isinstance(member, Variable):
                 yield (
                     name,
-                    f"{name} is a Variable, not a parameter; set it on each hexamer, as in its __init__",
+                    f'{name} is a Variable, not a parameter; start it with initial={{"{name}": ...}}',
                 )
             elif isinstance(member, Real | str) and not name.startswith("_"):
                 line = f"{name} = Constant({checks.shown(member)})"
@@ -186,7 +192,7 @@ def make(values: Mapping[str, Any], base: Parameters = DEFAULTS, *, amend: bool 
         merged["rates"] = with_term(merged["rates"], name, values[name])
     if parts["initial"]:
         others = {form: share for form, share in merged["initial"].items() if form != "U"}
-        merged["initial"] = _initial(others | parts["initial"])
+        merged["initial"] = _initial(others | parts["initial"], base)
     for stage in ("bind", "release"):
         counted, threshold = merged[f"{stage}_on"], merged[f"{stage}_at"]
         if counted != "phosphates" and threshold > 6:
@@ -258,7 +264,7 @@ def _check(name: str, value: Any, base: Parameters, amend: bool) -> Any:
             value = json.loads(value)
         except ValueError:
             raise KaiError(f"{name} = {checks.shown(value)} is not a valid table") from None
-    return check_rates(value, base.rates if amend else None) if name == "rates" else _initial(value)
+    return check_rates(value, base.rates if amend else None) if name == "rates" else _initial(value, base)
 
 
 def _constant(name: str, value: Any, limits: _Limits) -> Any:
@@ -274,12 +280,19 @@ def _constant(name: str, value: Any, limits: _Limits) -> Any:
     return int(number) if limits.kind is int and number.is_integer() else number  # so range(self.n) works
 
 
-def _initial(value: Any) -> Frozen:
+def _initial(value: Any, base: Parameters) -> Frozen:
+    """The share of each phosphoform; and for any variable, its first value or the share of each value."""
     if not isinstance(value, Mapping):
         raise KaiError(f'initial must be a table such as {{"U": 0.6, "T": 0.4}}, not {checks.shown(value)}')
-    shares = dict.fromkeys(FORMS, 0.0)
-    for form, share in value.items():
-        shares[checks.choice("phosphoform", form, FORMS)] = checks.number(f"initial {form}", share, 0, 1)
+    shares, variables, settings = dict.fromkeys(FORMS, 0.0), dict(base._variables), {}
+    for key, given in value.items():
+        name = checks.choice(
+            "phosphoform or variable" if variables else "phosphoform", key, [*FORMS, *variables]
+        )
+        if name in FORMS:
+            shares[name] = checks.number(f"initial {name}", given, 0, 1)
+        else:
+            settings[name] = _initial_values(name, given, variables[name])
     total = math.fsum(shares.values())
     if "U" not in value and total <= 1:
         shares["U"] = 1 - total
@@ -287,4 +300,32 @@ def _initial(value: Any) -> Frozen:
         raise KaiError(
             f"the initial fractions add up to {total:.7g}; make them 1, or leave U out to take the rest"
         )
-    return Frozen(shares)
+    return Frozen(shares | settings)
+
+
+def _initial_values(name: str, given: Any, values: tuple[str, ...]) -> Any:
+    if not isinstance(given, Mapping):
+        value_named(name, given, values)
+        return given.item() if hasattr(given, "item") else given
+    shares = {
+        value_named(name, value, values): checks.number(f"the initial share of {name} {value}", share, 0, 1)
+        for value, share in given.items()
+    }
+    total = math.fsum(shares.values())
+    if total > 1 + 1e-6 or (values[0] in shares and total < 1 - 1e-6):
+        raise KaiError(
+            f"the initial shares of {name} add up to {total:.7g}; make them 1, or leave {values[0]} out to "
+            "take the rest"
+        )
+    return Frozen({values[0]: max(0.0, 1 - total)} | shares)
+
+
+def value_named(name: str, given: Any, values: tuple[str, ...]) -> str:
+    """Which of a variable's values, as text, is meant. In a file, a key can only be text."""
+    spellings = [
+        str(given),
+        str(given).capitalize(),
+        *([f"{given:g}", str(float(given))] if isinstance(given, Real) else []),
+    ]
+    found = next((spelling for spelling in spellings if spelling in values), given)
+    return checks.choice(f"value of {name}", found, values)

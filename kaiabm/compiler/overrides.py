@@ -2,20 +2,23 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from contextlib import suppress
 from typing import Any
 
 from ..agents import Hexamer
 from ..chemistry import parameters
-from ..chemistry.declarations import Constant, VariableCoding, codings_of, constants_of, share_columns
-from ..chemistry.kinetics import COLUMNS
+from ..chemistry.declarations import Constant, codings_of, constants_of, reactions_of
 from ..chemistry.parameters import Parameters
+from ..chemistry.readouts import readouts_for
+from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding, Variables, at_level, pool_names
 from ..errors import KaiError, RuleError, UnknownVariable
 from ..laws import OTHER_LAWS
-from ..state.event_log import HISTORY_COLUMNS
+from ..reactions import takes_monomer
+from ..state.event_log import HISTORY_COLUMNS, MONOMER_COLUMNS
+from ..state.replay import EVENTS
 from ..state.state import State
-from ..state.views import BUILT_IN_ATTRIBUTES
+from ..state.views import BUILT_IN_ATTRIBUTES, Monomer
 from ..usercode.bytecode import facts_of
 from ..usercode.lint import is_never_named, names_used
 from ..usercode.purity import SHIPPED, Doubt
@@ -27,6 +30,11 @@ STAGE_HELPERS = (
     *("monomers", "bound", "params", "swap", "occurrences", "rng"),
     *("__getattr__", "__getattribute__"),
 )
+_APPLIED_BY = {
+    "site_rate": ["phosphorylate"],
+    "exchange_probability": ["shuffle", "swap"],
+    "transitions": STAGES,
+}
 # Parameters that act only through a law, and so do nothing once it is replaced by one that ignores them.
 _ACT_THROUGH = {"rates": "site_rate", "atp_fraction": "site_rate", "kaia_per_complex": "kaia_held"}
 
@@ -36,18 +44,28 @@ def overridden(cls: type[Hexamer], name: str) -> bool:
 
 
 def checked_variables(cls: type[Hexamer]) -> dict[str, VariableCoding]:
-    """The class's variables, once its names are seen to hide nothing that the model needs."""
-    variables = codings_of(cls)
-    for name in (*constants_of(cls), *variables):
+    """The class's variables, once all that it declares is seen to hide nothing that the model needs."""
+    variables, constants, reactions = codings_of(cls), constants_of(cls), reactions_of(cls)
+    for name in (*constants, *variables, *reactions):
         if name in SHIPPED or name in BUILT_IN_ATTRIBUTES:
             raise RuleError(f"{cls.__name__} declares {name}, which every hexamer already has; rename it")
-    columns = share_columns(variables)
-    for name, digit in variables.items():
-        own = share_columns({name: digit})
-        if name in (*HISTORY_COLUMNS, *parameters.NAMES) or any(
-            column in COLUMNS or columns.count(column) > 1 for column in own
-        ):
+    for name in reactions:
+        takes_monomer(cls, name)
+        if name in EVENTS:
+            raise RuleError(f"the reaction {cls.__name__}.{name} has the name of a built-in event; rename it")
+    for name, coding in variables.items():
+        of_monomer = bool(reactions) and name == "phosphoform"
+        of_monomer |= coding.per == MONOMER and (hasattr(Monomer, name) or name in ("form", *MONOMER_COLUMNS))
+        if name in (*HISTORY_COLUMNS, *parameters.NAMES) or of_monomer:
             raise RuleError(f"the Variable {name} of {cls.__name__} takes a name that is in use; rename it")
+        _check_pool(cls, coding, constants)
+    columns = readouts_for(tuple(variables.values()), reactions).columns
+    if len(set(columns)) < len(columns):
+        twice = next(column for column in columns if columns.count(column) > 1)
+        raise RuleError(
+            f"{cls.__name__} would give a time series the column {twice}, a name that is in use; rename the "
+            "Variable or reaction that it comes from"
+        )
     for name in ("bound", "monomers"):
         if not hasattr(inspect.getattr_static(cls, name), "__get__"):
             raise RuleError(
@@ -55,6 +73,17 @@ def checked_variables(cls: type[Hexamer]) -> dict[str, VariableCoding]:
                 "remove or rename it. To start bound, set self.bound in __init__"
             )
     return variables
+
+
+def _check_pool(cls: type[Hexamer], coding: VariableCoding, constants: dict[str, Constant]) -> None:
+    pool = coding.holds
+    if pool in (None, "kaia", "kaib"):
+        return
+    if pool not in constants or pool in parameters.NAMES or isinstance(constants[pool].default, bool | str):
+        raise RuleError(
+            f"the Variable {coding.name} of {cls.__name__} holds {pool!r}, which is no pool; name "
+            '"kaia", "kaib", or a Constant of the class that gives the total per hexamer'
+        )
 
 
 def check_constants(cls: type[Hexamer], params: Parameters) -> None:
@@ -67,24 +96,26 @@ def check_constants(cls: type[Hexamer], params: Parameters) -> None:
             )
 
 
-def replaced_laws(
-    cls: type[Hexamer], params: Parameters, variables: Mapping[str, VariableCoding]
-) -> frozenset[str]:
+def replaced_laws(cls: type[Hexamer], params: Parameters, variables: Variables) -> frozenset[str]:
     """Those of OTHER_LAWS that the class replaces. It may also use such a name for its own ends."""
     found = set()
     for law in OTHER_LAWS:
         if not overridden(cls, law):
             continue
         name, wanted = f"{cls.__name__}.{law}", "self, monomer, site" if law == "site_rate" else "self"
-        if stage := _stage_that_calls(cls, law):
-            _warn(f"{cls.__name__}.{stage} calls {law} itself, so the model does not also apply it as a law")
+        if stage := _stage_that_applies(cls, law):
+            _warn(
+                f"{cls.__name__}.{stage} applies {law} itself, so the model does not also apply it as a law"
+            )
         elif not _takes(cls, law, wanted.count(",")):
             if law not in names_used(cls):
                 _warn(f"the model ignores {name}; to replace that law, write def {law}({wanted})")
-        elif law == "transitions" and not variables:
-            _look_for_undeclared(cls, params)
+        elif law == "transitions" and not at_level(variables, HEXAMER):
+            _look_for_undeclared(cls, params, variables)
         else:
             found.add(law)
+    if any(coding.holds == "kaia" for coding in variables.values()):
+        found.add("kaia_held")  # whose answer then includes those variables
     return frozenset(found)
 
 
@@ -92,9 +123,11 @@ def note_laws(state: State, cls: type[Hexamer], hexamers: Sequence[Hexamer]) -> 
     """Tell the state which laws are replaced, for the stages to ask them."""
     laws = _laws_of_single_hexamers(cls, state.own_names, hexamers)
     for one in {cls, *map(type, hexamers)} if "__class__" in state.own_names else [cls]:
-        if checked_variables(one) != state.variables:
-            raise KaiError(f"the variables of {one.__name__} are not those that the model was made with")
-        laws |= replaced_laws(one, state.params, state.variables)
+        if checked_variables(one) != state.all_variables or reactions_of(one) != state.reactions:
+            raise KaiError(
+                f"the variables and reactions of {one.__name__} are not those that the model was made with"
+            )
+        laws |= replaced_laws(one, state.params, state.all_variables)
     state.laws = frozenset(laws)
     state.sites_are_coupled = bool(laws & {"site_rate", "kaia_affinity"})
 
@@ -123,16 +156,18 @@ def warn_of_unread(cls: type[Hexamer], params: Parameters, laws: Set[str], read:
         if value != getattr(parameters.for_class(cls), name):
             law = f"{cls.__name__}.{_ACT_THROUGH[name]}"
             _warn(f"{name} has no effect, since {law} neither reads self.params.{name} nor calls super()")
-    for name in vars(params).keys() - read - set(parameters.NAMES):
+    for name in vars(params).keys() - read - set(parameters.NAMES) - set(pool_names(codings_of(cls))):
         if getattr(params, name) != getattr(cls, name).default and is_never_named(cls, name):
             _warn(f"{name} has no effect, since no method of {cls.__name__} reads self.{name}")
 
 
-def _stage_that_calls(cls: type[Hexamer], law: str) -> str | None:
-    if callable(getattr(cls, law)):
-        for stage in ("step", *STAGES, "swap"):
+def _stage_that_applies(cls: type[Hexamer], law: str) -> str | None:
+    """An overridden stage that calls the method and draws random numbers, and so applies it by itself."""
+    if callable(getattr(cls, law)) and law in _APPLIED_BY:
+        for stage in ("step", *_APPLIED_BY[law]):
             code = getattr(getattr(cls, stage), "__code__", None)
-            if code and overridden(cls, stage) and law in facts_of(code).attributes:
+            names = facts_of(code).attributes if code and overridden(cls, stage) else set()
+            if law in names and names & {"rng", "random", "occurrences"}:
                 return stage
     return None
 
@@ -154,16 +189,16 @@ def _takes(cls: type[Hexamer], law: str, count: int) -> bool:
     return True
 
 
-def _look_for_undeclared(cls: type[Hexamer], params: Parameters) -> None:
+def _look_for_undeclared(cls: type[Hexamer], params: Parameters, variables: Variables) -> None:
     with suppress(Doubt):
         try:
-            tabulate(cls, "transitions", params, {})
+            tabulate(cls, "transitions", params, variables)
         except UnknownVariable:
             raise
         except KaiError:
             return  # it is no law, but the class's own method of that name
     if "transitions" not in names_used(cls):
-        _warn(f"{cls.__name__}.transitions is never asked, since the class declares no Variable")
+        _warn(f"{cls.__name__}.transitions is never evaluated, since no Variable belongs to a hexamer")
 
 
 def _warn(message: str) -> None:

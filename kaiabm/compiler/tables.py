@@ -1,57 +1,73 @@
-"""A law turned into a table of its answers.
+"""A law or a reaction turned into a table of its answers.
 
-The law is asked on a probe, first as if it read nothing. Whatever it turns out to read becomes an axis of the
-table, and it is asked again. So a law that reads little is asked few questions.
+It is evaluated on a probe, first as if it read nothing. Whatever it turns out to read becomes part of an axis
+of the table, and it is evaluated again. So a law that reads little is evaluated in few states.
 """
 
-from collections.abc import Mapping, Set
-from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from collections.abc import Set
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..agents import Hexamer
-from ..chemistry.declarations import VariableCoding, setting_count
+from ..chemistry import codes
+from ..chemistry.declarations import is_vouched
 from ..chemistry.parameters import Parameters
-from ..chemistry.rings import COMPOSITION_OF, RING_FORMS, RINGS
+from ..chemistry.variables import VariableCoding, Variables
 from ..errors import KaiError, RuleError
-from ..laws import SITES, both_ways
-from ..state.question import RULES
-from ..usercode.purity import Doubt, Reading
-from .probe import BOUND, COMPOSITION, ORDER, Probe
+from ..laws import LAWS, SITES, both_ways
+from ..reactions import Outcome, outcomes, takes_monomer
+from ..state.evaluation import RULES
+from ..usercode.purity import Doubt, Impure, Reading, TooLarge
+from .axes import MAX_STATES, ORDER, POSITION, At, Reads, RingAxis, core_axis, ring_axis
+from .probe import Probe
 
-MAX_STATES = 1_000_000  # that one law may tell apart
 _MAX_ANSWERS = 16_000_000
 _KEPT_BYTES = 50_000_000  # of tables for one law, with other values of the parameters
 _KEPT_TABLES = 64
+_LEAST_REPEATS = 64  # evaluations that must agree with a table, where the code itself cannot be followed
 OCCUPANCIES = np.linspace(0, 1, 9)
-
-Reads = frozenset[str | int]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values[ring_rows[ring, position], rest_rows[setting, bound], stimulated]` is the law's answer.
+    """`values[row of the ring, row of the core, stimulated]` is the answer, a row of numbers.
 
-    The answer is a row of numbers: two for `site_rate` (threonine, serine), one for each value of each
-    variable for `transitions`, and one for the others, which also have only one position.
+    There are two for `site_rate` (threonine, serine), one for each value of each variable for `transitions`,
+    and one for the other laws. A reaction has a rate for each of the outcomes that `outcome_ids` lists there.
     """
 
-    ring_rows: np.ndarray
-    rest_rows: np.ndarray
+    ring_axis: RingAxis
+    core_rows: np.ndarray  # [setting, bound]
     values: np.ndarray
     reads: Reads
     parameters_read: tuple[str, ...]
     surroundings_read: tuple[str, ...]  # such as the clock: the table then holds for this moment only
     reading: Reading
+    outcomes: tuple[Outcome, ...] = ()
+    outcome_ids: Any = None  # [row of the ring, row of the core, number]; 0 where the rates are 0
 
-    def at(self, ring: Any, bound: Any = 0, setting: Any = 0, position: Any = 0) -> np.ndarray:
-        """The answers, [..., stimulated, number], for arrays of ring codes and the rest."""
-        return self.values[self.ring_rows[ring, position], self.rest_rows[setting, bound]]
+    def rows(self, states: Any, position: Any = 0) -> tuple[np.ndarray, np.ndarray]:
+        """The two rows, for codes of hexamers and, if it is evaluated for each monomer, their positions."""
+        return self.ring_axis.rows_of(states, position), self.core_rows.ravel()[codes.core_of(states)]
+
+    def answers(self, states: Any, position: Any = 0) -> np.ndarray:
+        """[..., stimulated, number]."""
+        return self.values[self.rows(states, position)]
+
+    @property
+    def ring_rows(self) -> np.ndarray:  # SHIM
+        return self.ring_axis.by_ring
+
+    def at(self, ring: Any, bound: Any = 0, setting: Any = 0, position: Any = 0) -> np.ndarray:  # SHIM
+        return self.values[self.ring_rows[ring, position], self.core_rows[setting, bound]]
 
     def same_answers(self, other: "Table") -> bool:
-        return self.reads == other.reads and np.array_equal(self.values, other.values)
+        same_kind = self.reads == other.reads and self.outcomes == other.outcomes
+        pairs = (self.values, other.values), (self.outcome_ids, other.outcome_ids)
+        return same_kind and all(np.array_equal(*pair) for pair in pairs)
 
     @cached_property
     def reads_stimulated(self) -> bool:
@@ -68,11 +84,15 @@ class Table:
 
     @property
     def reads_order(self) -> bool:
-        return any(read == ORDER or isinstance(read, int) for read in self.reads)
+        """Whether it may depend on where in the ring the monomers are, and not only on how many there are."""
+        own = 0 if self.ring_axis.per_monomer else None
+        return any(
+            one in (ORDER, POSITION) or (isinstance(one, At) and one.place != own) for one in self.reads
+        )
 
 
 @dataclass
-class _Shelf:
+class _Cache:
     """The tables of one law, by the names and then the values of the parameters that it read."""
 
     reading: Reading
@@ -91,8 +111,8 @@ class _Shelf:
         by_values[tuple(getattr(params, name) for name in table.parameters_read)] = table
 
 
-@lru_cache(maxsize=256)
-def _holder(cls: type, law: str, variables: tuple[VariableCoding, ...]) -> list[_Shelf | None]:
+@lru_cache(maxsize=512)
+def _holder(cls: type, law: str, variables: tuple[VariableCoding, ...]) -> list[_Cache | None]:
     return [None]
 
 
@@ -100,97 +120,133 @@ def tabulate(
     cls: type[Hexamer],
     law: str,
     params: Parameters,
-    variables: Mapping[str, VariableCoding],
+    variables: Variables,
     own_names: Set[str] = frozenset(),
     *,
     model: Any = None,
     expected: Reads = frozenset(),
+    if_repeatable: bool = False,
 ) -> Table:
-    """The law's table, reused while everything it read is unchanged. Raises Doubt if it has none.
+    """The table of a law or reaction, reused while all that it read is unchanged; or else a Doubt.
 
     Given the `model`, the law may also read its clock and pools. `expected` is what it read the last time.
+    `own_names` are the attributes that single hexamers have been given. With `if_repeatable`, or under
+    @tabulated, code that cannot be followed gets a table too, which is never reused.
     """
-    holder = _holder(cls, law, tuple(variables.values()))  # type: ignore[arg-type]
-    shelf = holder[0]
-    if shelf is None or not shelf.reading.watch.unchanged():
-        shelf = holder[0] = _Shelf(Reading(cls, law))
-    if shadowed := shelf.reading.names & own_names:
-        raise Doubt(f"reads self.{min(shadowed)}, which hexamers set for themselves")
-    if (table := shelf.find(params)) is None:
-        table = _ask_all(Probe(cls, params, variables, model), law, shelf.reading, expected)
-        if not table.surroundings_read:
-            shelf.keep(table, params)
-    return table
+    holder, reactions = _holder(cls, law, tuple(variables.values())), () if law in LAWS else (law,)  # type: ignore[arg-type]
+    try:
+        cache = holder[0]
+        if cache is None or not cache.reading.watch.unchanged():
+            cache = holder[0] = _Cache(Reading(cls, law))
+        _check_not_own(cache.reading.names, own_names)
+        if (table := cache.find(params)) is None:
+            table = _evaluate_all(
+                Probe(cls, params, variables, reactions, model), law, cache.reading, expected
+            )
+            if not table.surroundings_read:
+                cache.keep(table, params)
+        return table
+    except Doubt as doubt:
+        if isinstance(doubt, TooLarge) or not (if_repeatable or is_vouched(cls, law)):
+            raise
+    reading = Reading(cls, law, lenient=True)
+    _check_not_own(reading.names | reading.texts, {"unique_id", *own_names})
+    table = _evaluate_all(Probe(cls, params, variables, reactions), law, reading, expected)
+    _check_repeatable(Probe(cls, params, variables, reactions), law, table)
+    # A law that counts its calls has just changed what was being watched.
+    return table if reading.watch.unchanged() else replace(table, reading=Reading(cls, law, lenient=True))
 
 
-def _ask_all(probe: Probe, law: str, reading: Reading, reads: Reads) -> Table:
-    if law == "site_rate":
-        width = len(SITES)
-    else:
-        width = sum(len(digit.values) for digit in probe.variables.values()) if law == "transitions" else 1
+def _check_not_own(names: Set[str], own_names: Set[str]) -> None:
+    if shadowed := names & own_names:
+        raise Impure(f"reads self.{min(shadowed)}, which each hexamer has for itself")
+
+
+def _evaluate_all(probe: Probe, law: str, reading: Reading, reads: Reads) -> Table:
+    per_monomer = law == "site_rate" or (law not in LAWS and takes_monomer(type(probe.hexamer), law))
+    if per_monomer and not probe.monomer_variables:
+        reads |= {At(0)}
+    width = len(SITES) if law == "site_rate" else 1
+    if law == "transitions":
+        width = sum(len(coding.values) for coding in probe.variables.values())
     while True:
-        ring_rows, rings = _ring_axis(reads - {BOUND, *probe.variables}, law == "site_rate")
-        rest_rows, rests = _rest_axis(reads, tuple(probe.variables.values()), law)
-        count = len(rings) * len(rests)
+        of_ring = frozenset(one for one in reads if one not in probe.variables)
+        rings = ring_axis(of_ring, tuple(probe.monomer_variables.values()), per_monomer)
+        core_rows, cores = core_axis(reads, tuple(probe.variables.values()), law)
+        count = len(rings.examples) * len(cores)
         if count > min(MAX_STATES, _MAX_ANSWERS / (2 * width or 1)):
-            raise Doubt(f"tells {count:,} states apart, which is past the limit for a table")
+            raise TooLarge(f"tells {count:,} states apart, which is past the limit for a table")
         answers = []
-        for probe.letters, probe.position in rings:
-            for probe.setting, probe.is_bound in rests:
-                answers.append(_answer(probe, law))
+        for probe.letters, probe.monomer_settings, probe.position in rings.examples:
+            for probe.setting, probe.is_bound in cores:
+                answers.append(_answer(probe, law, per_monomer))
                 reading.after_answer()
             if not probe.reads <= reads:
                 break
-        if not reading.watch.unchanged():
-            raise Doubt("changes a value that it reads")
+        reading.after_all_answers()
         if probe.reads <= reads:
-            values = np.array(answers, float).reshape(len(rings), len(rests), 2, width)
-            noted = tuple(sorted(probe.parameters_read)), tuple(probe.surroundings_read)
-            return Table(ring_rows, rest_rows, values, reads, *noted, reading)
+            break
         reads = reads | probe.reads
+    noted = reads, tuple(sorted(probe.parameters_read)), tuple(probe.surroundings_read), reading
+    shape = len(rings.examples), len(cores)
+    if law in LAWS:
+        return Table(rings, core_rows, np.array(answers, float).reshape(*shape, 2, width), *noted)
+    listed, ids, rates = _as_arrays(answers)
+    return Table(rings, core_rows, rates.reshape(*shape, 2, -1), *noted, listed, ids.reshape(*shape, -1))
 
 
-def _answer(probe: Probe, law: str) -> Any:
+def _as_arrays(answers: list[dict[Outcome, Any]]) -> tuple[tuple[Outcome, ...], np.ndarray, np.ndarray]:
+    """A reaction's outcomes; those of each state, [state, number]; and rates, [state, stimulated, number]."""
+    width = max(1, *map(len, answers))
+    if 2 * width * len(answers) > _MAX_ANSWERS:
+        raise TooLarge(
+            f"has {width:,} outcomes in {len(answers):,} states, which is past the limit for a table"
+        )
+    listed: dict[Outcome, int] = {}
+    ids, rates = np.zeros((len(answers), width), np.int32), np.zeros((len(answers), width, 2))
+    for row, answer in enumerate(answers):
+        for number, (outcome, pair) in enumerate(answer.items()):
+            ids[row, number], rates[row, number] = listed.setdefault(outcome, len(listed)), pair
+    return tuple(listed), ids, np.ascontiguousarray(rates.swapaxes(1, 2))
+
+
+def _answer(probe: Probe, law: str, per_monomer: bool) -> Any:
     try:
-        if law != "site_rate":
-            return both_ways(probe.hexamer, law)
-        threonine, serine = (both_ways(probe.hexamer, law, probe.monomer, site) for site in SITES)
-        return threonine[0], serine[0], threonine[1], serine[1]
+        if law == "site_rate":
+            threonine, serine = (both_ways(probe.hexamer, law, probe.monomer, site) for site in SITES)
+            answer: Any = threonine[0], serine[0], threonine[1], serine[1]
+        elif law in LAWS:
+            answer = both_ways(probe.hexamer, law)
+        else:
+            answer = outcomes(probe.hexamer, law, *([probe.monomer] if per_monomer else []))
     except RuleError as error:
         if isinstance(cause := error.__cause__, AttributeError) and not isinstance(cause, KaiError):
-            raise Doubt(f"reads {cause.name}") from None
+            raise Impure.reading(cause.name) from None
         if law in RULES:  # the run may never meet this ring; if it does, the call will report it
             raise Doubt(f"fails on some ring ({error})") from None
         raise
+    if probe.refused:
+        raise Impure.reading(probe.refused[0])
+    return answer
 
 
-@cache
-def _ring_axis(reads: Reads, per_monomer: bool) -> tuple[np.ndarray, list[tuple[str, int]]]:
-    """The row of each ring and position, and for each row a ring and position to ask about."""
-    positions = np.arange(6 if per_monomer else 1)
-    if ORDER in reads:
-        keys = np.arange(len(RINGS))[:, None] * 6 + positions
-    else:
-        keys = np.zeros((len(RINGS), len(positions)), int)
-        if COMPOSITION in reads:
-            keys += COMPOSITION_OF[:, None]
-        for places in range(6):
-            if places in reads or (per_monomer and places == 0):
-                keys = 4 * keys + RING_FORMS[:, (positions + places) % 6]
-    _, firsts, rows = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-    examples = [divmod(first, len(positions)) for first in firsts.tolist()]
-    return rows.reshape(keys.shape).astype(np.uint16), [(RINGS[code], at) for code, at in examples]
-
-
-@lru_cache(maxsize=256)
-def _rest_axis(reads: Reads, variables: tuple[VariableCoding, ...], law: str) -> tuple[np.ndarray, list[Any]]:
-    """The row of each setting, free and bound, and for each row a case to ask about."""
-    settings = np.arange(setting_count({digit.name: digit for digit in variables}))
-    examples = np.zeros_like(settings)
-    for digit in variables:
-        if digit.name in reads:
-            examples = digit.changed(examples, digit.of(settings))
-    # Only a free hexamer is asked about binding, and only a bound one about release.
-    sides = [law == "release_probability"] * 2 if law in RULES or BOUND not in reads else [False, True]
-    cases, rows = np.unique((2 * examples[:, None] + sides).ravel(), return_inverse=True)
-    return rows.reshape(-1, 2), [(case // 2, bool(case % 2)) for case in cases.tolist()]
+def _check_repeatable(probe: Probe, law: str, table: Table) -> None:
+    """Evaluate it again in another order, each time on a new hexamer, which no cache can know."""
+    cores = core_axis(table.reads, tuple(probe.variables.values()), law)[1]
+    count = len(table.values) * len(cores)
+    for case in np.resize(np.random.default_rng(0).permutation(count), max(count, _LEAST_REPEATS)).tolist():
+        rows = divmod(case, len(cores))
+        probe.letters, probe.monomer_settings, probe.position = table.ring_axis.examples[rows[0]]
+        probe.setting, probe.is_bound = cores[rows[1]]
+        probe.renew_hexamer()
+        again, first = _answer(probe, law, table.ring_axis.per_monomer), table.values[rows]
+        if law not in LAWS:
+            known = [table.outcomes[one] for one in table.outcome_ids[rows][first.any(axis=0)]]
+            again, first = list(again.values()) if list(again) == known else np.nan, first.T[: len(known)]
+        if not (abs(np.ravel(again) - first.ravel()) <= 1e-12 * abs(first.ravel())).all() or (
+            np.size(again) != first.size
+        ):
+            raise Impure(
+                f"gives another answer when evaluated again for the ring {probe.letters}, so it draws random "
+                "numbers or remembers its calls"
+            )

@@ -14,8 +14,10 @@ _TOO_FEW_TO_SHOW = 0.01  # of the hexamers
 
 def warn_if_coarse(state: State, fastest: float | None = None) -> None:
     """From the parameters, and the `fastest` rate of a mechanism's own laws."""
+    if state.only_reactions:
+        return
     safe = longest_safe_dt(state.kinetics, fastest)
-    if state.params.dt > safe and state.first_time(f"dt above {safe:.1g}"):
+    if state.params.dt > safe and state.first_time("coarse dt"):
         _warn(state, "these rates and amounts", safe)
 
 

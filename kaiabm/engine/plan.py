@@ -1,29 +1,38 @@
 """Which path each stage takes, and whether that decision still stands."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..agents import Hexamer
+from ..chemistry.declarations import is_vouched
 from ..chemistry.kinetics import fastest_site_change, swaps_per_hexamer
 from ..chemistry.rings import RINGS
+from ..chemistry.variables import KAIA
 from ..compiler.mechanism import Mechanism
 from ..compiler.overrides import STAGE_HELPERS, STAGES, check_constants, note_laws, overridden, warn_of_unread
 from ..compiler.tables import Table, tabulate
-from ..errors import KaiError
+from ..errors import KaiError, RuleError
 from ..laws import LAWS, mean_held
-from ..state.arrays import FREE
-from ..state.question import RULES
+from ..state.evaluation import RULES
 from ..state.state import State
 from ..usercode.lint import warn_of_mistakes
-from ..usercode.purity import Doubt, Watch
+from ..usercode.purity import Doubt, Impure, TooLarge, Watch
 from .coarseness import warn_if_coarse
+from .kernels import RELEASING
+from .reaction_tables import pack_reactions
 from .table_kernels import pack
 
 LAW_OF = dict(
     zip((*STAGES, "transitions"), ("site_rate", "exchange_probability", *RULES, "transitions"), strict=True)
 )
-_ALL_RINGS = np.arange(len(RINGS))
+_OF_KAIA = ("kaia_held", "kaia_affinity")
+_REMEDIES = {
+    Doubt: "If it depends only on the hexamer's state and the parameters, mark it @tabulated",
+    Impure: "@tabulated cannot help with that; keep what it needs in a Variable, or write it as a @reaction",
+    TooLarge: "Make it read less, such as counts in place of the order of the ring",
+}
 
 
 class Path(NamedTuple):
@@ -45,18 +54,22 @@ class Plan:
         self.paths: dict[str, Path] = {}
         self.in_kernel: list[bool] = []  # for each stage
 
-    def decide(self, engine: str, *, use_tables: bool = True) -> None:
+    def decide(self, engine: str, *, call_rules: bool = False) -> None:
+        """`call_rules` spares the tables of binding and release, which give the same run when called."""
         state, cls = self._state, self._cls
         check_constants(cls, state.params)
         warn_of_mistakes(cls, state.params, state.own_names)
-        for law in LAWS:
+        for law in (*LAWS, *state.reactions):
             self._watches[0].read(getattr, cls, law, None)
         note_laws(state, cls, self._model._hexamers)
         self.by_step = self._replaced("step") or self._replaced("__class__")
         helper = next(filter(None, map(self._replaced, STAGE_HELPERS)), None)
         everywhere = self.by_step or ('engine="agents"' if engine == "agents" else helper)
-        self._refusal = "is asked by the agents" if everywhere else None if use_tables else "keeps changing"
-        held, affinity = (self._law_path(law) for law in ("kaia_held", "kaia_affinity"))
+        self._refusal = dict.fromkeys(RULES if call_rules else (), "keeps changing")
+        if everywhere:
+            self._refusal = dict.fromkeys((*LAWS, *state.reactions), "is evaluated by the agents")
+        held, affinity = map(self._law_path, _OF_KAIA)
+        kaia_in_kernel = all(name in self._tables for name in state.laws.intersection(_OF_KAIA))
         for stage, law in LAW_OF.items():
             if stage == "transitions" and law not in state.laws:
                 continue
@@ -67,15 +80,24 @@ class Plan:
             needs_kaia = self._tables[law].reads_stimulated if law in self._tables else law == "site_rate"
             if kernel and needs_kaia:
                 path = _slowest(path, affinity, held)
-                kernel = all(name in self._tables for name in state.laws & {"kaia_affinity", "kaia_held"})
+                kernel = kaia_in_kernel
             self.paths[stage] = _slowest(path, affinity, held) if stage == "phosphorylate" else path
             self.in_kernel.append(kernel)
+        self.reactions_in_kernel = False
+        if state.reactions:
+            path = (
+                Path("agents", everywhere) if everywhere else _slowest(*map(self._law_path, state.reactions))
+            )
+            self.reactions_in_kernel = all(name in self._tables for name in state.reactions)
+            if self.reactions_in_kernel and any(_needs_kaia(self._tables[name]) for name in state.reactions):
+                path, self.reactions_in_kernel = _slowest(path, affinity, held), kaia_in_kernel
+            self.paths["reactions"] = path
         self._live = [law for law, table in self._tables.items() if table.surroundings_read]
         self.all_compiled = (
             all(path in ("compiled", "table") for path, _ in self.paths.values()) and not self._live
         )
         self._prepare_kernel()
-        if all(law in self._tables for law in (*state.laws, *RULES)):
+        if all(law in self._tables for law in (*state.laws, *RULES, *state.reactions)):
             read = {name for table in self._tables.values() for name in table.parameters_read}
             warn_of_unread(cls, state.params, state.laws, read)
 
@@ -88,30 +110,59 @@ class Plan:
         return f"{self._cls.__name__} overrides {name}" if overridden(self._cls, name) else None
 
     def _law_path(self, law: str) -> Path:
-        if law not in RULES and law not in self._state.laws:
+        if law in LAWS and law not in RULES and law not in self._state.laws:
             return Path("compiled", "not overridden")
         name = f"{next(owner for owner in self._cls.__mro__ if law in vars(owner)).__name__}.{law}"
-        if self._refusal:
-            return Path("called", f"{name} {self._refusal}")
+        if law in self._refusal:
+            return Path("called", f"{name} {self._refusal[law]}")
         try:
             table = self._tabulate(law)
         except Doubt as doubt:
+            self._report(law, name, doubt)
             return Path("called", f"{name} {doubt}")
         self._watches.append(table.reading.watch)
+        if law not in LAWS and {"kaia", "kaib"} & {*table.surroundings_read} and self._state.first_time(law):
+            warnings.warn(
+                f"{name} reads a pool, which it sees as it was when the tick began, so results depend on dt. "
+                "Count the molecules in a Variable with holds=, which multiplies the rate by what is free",
+                stacklevel=1,
+            )
         if table.surroundings_read:
             return Path(
-                "called", f"{name} reads {table.surroundings_read[0]}, so it is asked again in each tick"
+                "called", f"{name} reads {table.surroundings_read[0]}, so it is evaluated again in each tick"
             )
         return Path("table", f"{name} reads only the hexamer's state and the parameters")
 
+    def _report(self, law: str, name: str, doubt: Doubt) -> None:
+        """Of a law that has no table."""
+        if isinstance(doubt, Impure) and is_vouched(self._cls, law):
+            raise RuleError(f"{name} is marked @tabulated, but it {doubt}; change that, or remove the mark")
+        if law in RULES and (type(doubt) is not Doubt or is_vouched(self._cls, law)):
+            return  # little is lost, and nothing could be done about it
+        cost = (
+            "at each meeting, which is about 20" if law in RULES else "for each hexamer, which can be 10,000"
+        )
+        if self._state.first_time(f"{law} is called"):
+            warnings.warn(
+                f"{name} {doubt}, so Python evaluates it {cost} times as slow as a table. "
+                f"{_REMEDIES[type(doubt)]}",
+                stacklevel=1,
+            )
+
     def _tabulate(self, law: str) -> Table:
         """The pools change from one meeting to the next, so a rule that reads the model gets no table."""
-        state, model = self._state, None if law in RULES else self._model
+        state, model = self._state, None if law in RULES or is_vouched(self._cls, law) else self._model
         expected = self._tables[law].reads if law in self._tables else frozenset()
         self._asking_held = law == "kaia_held"
         try:
             self._tables[law] = tabulate(
-                self._cls, law, state.params, state.variables, state.own_names, model=model, expected=expected
+                self._cls,
+                law,
+                state.params,
+                state.all_variables,
+                state.own_names,
+                model=model,
+                expected=expected,
             )
         finally:
             self._asking_held = False
@@ -121,28 +172,54 @@ class Plan:
         """The paper's model, with any rules to bind and release, has its own kernel and random stream."""
         state, k = self._state, self._state.kinetics
         self.kinetics, self._packed = tuple(k), dict(self._tables)
+        self.rule_reads_stimulated = any(
+            self._tables[law].reads_stimulated for law in self._tables.keys() & RULES
+        )
         self.general = bool(
-            state.laws or state.variables or any(t.reads_stimulated for t in self._tables.values())
+            state.laws or state.all_variables or state.reactions or self.rule_reads_stimulated
         )
         if self.general:
-            unused = (law for law in LAWS if law not in self._tables)
-            tables = {law: tabulate(Hexamer, law, state.params, state.variables) for law in unused}
-            mechanism = Mechanism(tables | self._tables, state.laws, dict(state.variables), k)
+            laws = {
+                law: self._tables.get(law) or tabulate(Hexamer, law, state.params, state.all_variables)
+                for law in LAWS
+            }
+            reactions = {name: self._tables[name] for name in state.reactions if self.reactions_in_kernel}
+            mechanism = Mechanism(laws, reactions, state.laws, state.all_variables, state.params)
             self.tables: Any = pack(mechanism)
             self.fastest_site, self.fastest_change = mechanism.fastest.tolist()
-            if state.laws and (self.in_kernel[0] or "transitions" in self._tables):
+            self.active = self._active_stages(mechanism)
+            binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is released
+            state.only_reactions = bool(reactions) and not self.active & ~(0 if binds else 1 << RELEASING)
+            if reactions:
+                self.reaction_tables, self.effects = pack_reactions(mechanism), mechanism.effects
+            if state.reactions or (state.laws and (self.in_kernel[0] or "transitions" in self._tables)):
                 warn_if_coarse(state, max(self.fastest_site if self.in_kernel[0] else 0, self.fastest_change))
         else:
             self.tables = np.zeros((len(RULES), len(RINGS)))
             for row, rule in enumerate(RULES):
                 if rule in self._tables:
-                    self.tables[row] = self._tables[rule].at(_ALL_RINGS)[:, 0, 0]
+                    self.tables[row] = self._tables[rule].values[
+                        self._tables[rule].ring_axis.by_ring[:, 0], 0, 0, 0
+                    ]
             self.fastest_site, self.fastest_change = fastest_site_change(k), 0.0
         others = swaps_per_hexamer(k) + (k.meeting_rate + k.release_rate) * (2 if state.variables else 1)
+        others *= 7 if state.monomer_variables else 1  # their records in the log
         self.events_per_tick = (6 * self.fastest_site + self.fastest_change + others) * k.dt * state.size
 
+    def _active_stages(self, mechanism: Mechanism) -> int:
+        """A bit for each of the first five stages in which something may happen."""
+        k, tables = mechanism.kinetics, mechanism.tables
+        paces = 1, k.exchange_rate, k.meeting_rate, k.release_rate, 1
+        active = [
+            bool(pace and tables[law].values.any()) for pace, law in zip(paces, LAW_OF.values(), strict=True)
+        ]
+        in_python = [not kernel for kernel in self.in_kernel] + [False]
+        return sum(
+            (can or own) << stage for stage, (can, own) in enumerate(zip(active, in_python, strict=False))
+        )
+
     def begin_tick(self) -> None:
-        """Ask again the laws that read the clock or the pools. Raises Doubt if one now reads more."""
+        """Evaluate again the laws that read the clock or the pools. Raises Doubt if one now reads more."""
         if not self._live:
             return
         state = self._state
@@ -166,9 +243,12 @@ class Plan:
             table = None
         if table is None:
             return mean_held(self._model._all_hexamers())
-        settings = state.arrays.settings if state.variables else 0
-        bound = (state.arrays.bound != FREE).view(np.uint8)
-        return float(table.at(state.ring_codes(), bound, settings)[:, 0, 0].mean())
+        if state.monomer_variables:
+            return float(table.answers(state.codes())[:, 0, 0].mean())
+        cores = table.core_rows[
+            state.arrays.settings if state.variables else 0, np.minimum(state.arrays.bound, 1)
+        ]
+        return float(table.values[table.ring_axis.by_ring[state.ring_codes(), 0], cores, 0, 0].mean())
 
     def same_params(self) -> bool:
         return self._state.params is self._params
@@ -178,6 +258,10 @@ class Plan:
         if state.params is not self._params or len(state.own_names) != self._own:
             return False
         return all(map(Watch.unchanged, self._watches))
+
+
+def _needs_kaia(reaction: Table) -> bool:
+    return reaction.reads_stimulated or any(outcome.demand.pool == KAIA for outcome in reaction.outcomes)
 
 
 def _slowest(*paths: Path) -> Path:

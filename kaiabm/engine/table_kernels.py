@@ -1,7 +1,7 @@
 """The stages of a tick for any tabulated mechanism, compiled.
 
-Each hexamer's state is kept current as one number: its ring's code, then whether it is bound, then the
-setting of its variables. Events are drawn at the fastest rate that any state has, and thinned by that of the
+Each hexamer's state is kept current as one number, its code (see chemistry/codes.py).
+Events are drawn at the fastest rate that any state has, and thinned by that of the
 state they meet. Which events happen depends on the laws' answers alone, not on how their tables are laid out.
 
 `held` is the sum of `kaia_held` over all hexamers. It is kept current within a stage too: where the stage's
@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from ..chemistry.declarations import setting_count
-from ..chemistry.kinetics import Kinetics, averaged, occupancy, swaps_per_hexamer, tetramers
+from ..chemistry import codes
+from ..chemistry.kinetics import Kinetics, averaged, free_amount, occupancy, swaps_per_hexamer, tetramers
 from ..chemistry.rings import LOCKED
+from ..chemistry.variables import HEXAMER, MONOMER, at_level, setting_count
 from ..compiler.mechanism import Mechanism
 from ..laws import LAWS
 from ..state.arrays import (
@@ -30,7 +31,9 @@ from ..state.arrays import (
     change_setting,
     log_site_change,
     log_swap,
+    reset_variables,
     ring_code,
+    state_code,
 )
 from ..support.jit import compiled
 from .instructions import prefetch
@@ -48,10 +51,12 @@ from .kernels import (
     later,
     meetings_of,
 )
+from .lookup import lookup_of, ring_row
 from .stream import U64, bits, fill, pick, uniform
 
 SITE_RATE, AFFINITY, HELD, CONSENT, TO_BIND, TO_RELEASE, TRANSITIONS = range(len(LAWS))
-_RING, _BOUND_AT, _SETTING_AT = U64(4095), U64(12), U64(13)
+_RING = U64(codes.RING_MASK)
+_FIRST = U64(0)
 _CONSENT_STREAM = 10
 
 
@@ -68,17 +73,24 @@ class Packed(NamedTuple):
     highest_affinity: float
     own_held: bool
     own_consent: bool
+    # Monomers with variables make too many rings to list. `ring` then has only the size of each law's row,
+    # and this finds the row. Otherwise it is None, and Numba compiles a kernel that never looks at it.
+    lookup: Any
 
 
 def pack(mechanism: Mechanism) -> tuple[Any, ...]:
     tables = [mechanism.tables[law] for law in LAWS]
     starts = np.cumsum([0, *(table.values.size for table in tables)])
-    rings = [table.ring_rows * np.uint32(table.values[0].size) for table in tables]
+    by_lookup = bool(at_level(mechanism.variables, MONOMER))
+    rows = [np.ones((1, 1), np.uint32) if by_lookup else table.ring_axis.by_ring for table in tables]
+    rings = [row * np.uint32(table.values[0].size) for row, table in zip(rows, tables, strict=True)]
     rests = [
-        start + t.rest_rows.ravel() * t.values[0, 0].size for start, t in zip(starts, tables, strict=False)
+        start + t.core_rows.ravel() * t.values[0, 0].size for start, t in zip(starts, tables, strict=False)
     ]
-    settings, digits = np.arange(setting_count(mechanism.variables)), mechanism.variables.values()
-    targets = [digit.changed(settings, at) for digit in digits for at in range(len(digit.values))]
+    settings, codings = np.arange(setting_count(mechanism.variables)), at_level(mechanism.variables, HEXAMER)
+    targets = [
+        coding.changed(settings, at) for coding in codings.values() for at in range(len(coding.values))
+    ]
     packed = Packed(
         rings[SITE_RATE].ravel(),
         np.array([rows[:, 0] for rows in rings], np.uint32),
@@ -89,25 +101,36 @@ def pack(mechanism: Mechanism) -> tuple[Any, ...]:
         *mechanism.affinities,
         "kaia_held" in mechanism.replaced,
         "exchange_probability" in mechanism.replaced,
+        lookup_of([table.ring_axis for table in tables]) if by_lookup else None,
     )
     return tuple(packed)
 
 
-@register_jitable
-def _entry(m: Packed, law: int, number: Any) -> Any:
-    return U64(m.ring[law, number & _RING]) + U64(m.rest[law, number >> _BOUND_AT])
+@register_jitable(forceinline=True)
+def _ring_part(lookup: Any, site_rows: Any, ring: Any, law: int, number: Any, position: Any) -> Any:
+    if lookup is not None:
+        return U64(ring_row(lookup, law, np.int64(number), np.int64(position))) * U64(ring[law, 0])
+    return U64(
+        site_rows[U64(6) * (number & _RING) + position] if law == SITE_RATE else ring[law, number & _RING]
+    )
+
+
+@register_jitable(forceinline=True)
+def _entry(m: Packed, law: int, number: Any, position: Any) -> Any:
+    core = U64(codes.core_of(np.int64(number)))
+    return _ring_part(m.lookup, m.site_rows, m.ring, law, number, position) + U64(m.rest[law, core])
 
 
 @register_jitable
 def _occupancy(m: Packed, k: Kinetics, kaia: float, number: Any) -> float:
     if m.lowest_affinity == m.highest_affinity:
         return occupancy(k, kaia, m.lowest_affinity)
-    return occupancy(k, kaia, m.values[_entry(m, AFFINITY, number)])
+    return occupancy(k, kaia, m.values[_entry(m, AFFINITY, number, _FIRST)])
 
 
 @register_jitable
 def _answer(m: Packed, k: Kinetics, kaia: float, law: int, number: Any) -> float:
-    entry = _entry(m, law, number)
+    entry = _entry(m, law, number, _FIRST)
     return averaged(m.values[entry], m.values[entry + U64(1)], _occupancy(m, k, kaia, number))
 
 
@@ -123,7 +146,7 @@ def _fastest(m: Packed, k: Kinetics, least_kaia: float, most_kaia: float, row: i
 
 @register_jitable
 def _held(m: Packed, number: Any) -> float:
-    return m.values[_entry(m, HELD, U64(number))]
+    return m.values[_entry(m, HELD, U64(number), _FIRST)]
 
 
 @register_jitable
@@ -138,13 +161,12 @@ def _all_held(a: Arrays, k: Kinetics, m: Packed, numbers: np.ndarray) -> float:
 
 @register_jitable
 def _free(k: Kinetics, numbers: np.ndarray, held: float) -> float:
-    return max(0.0, k.kaia - held / len(numbers))
+    return free_amount(k.kaia, held / len(numbers))
 
 
 @register_jitable
 def _renumber(a: Arrays, numbers: np.ndarray, hexamer: Any, ring: Any) -> None:
-    setting = U64(a.settings[hexamer]) if len(a.settings) else U64(0)
-    numbers[hexamer] = ring | U64(a.bound[hexamer] != FREE) << _BOUND_AT | setting << _SETTING_AT
+    numbers[hexamer] = state_code(a, np.int64(hexamer), ring)
 
 
 @register_jitable
@@ -190,9 +212,7 @@ def _change_site(
     hexamer, rest = pick(random, len(numbers))
     position, rest = pick(rest, 6)
     number, monomer = U64(numbers[hexamer]), np.uint32(a.slots[U64(6) * hexamer + position])
-    entry = U64(m.site_rows[U64(6) * (number & _RING) + position]) + U64(
-        m.rest[SITE_RATE, number >> _BOUND_AT]
-    )
+    entry = _entry(m, SITE_RATE, number, position)
     share, draw, form = _occupancy(m, k, kaia, number), uniform(rest) * fastest, a.forms[monomer]
     threonine = averaged(m.values[entry], m.values[entry + U64(2)], share)
     serine = averaged(m.values[entry + U64(1)], m.values[entry + U64(3)], share)
@@ -244,8 +264,16 @@ def _shuffle(a: Arrays, k: Kinetics, m: Packed, numbers: Any, tick_key: Any, buf
             slot, other_slot = U64(6) * one + position, U64(6) * other + other_position
             ids_apart = (slots[slot] ^ slots[other_slot]) * np.int32(happens)
             slots[slot], slots[other_slot] = slots[slot] ^ ids_apart, slots[other_slot] ^ ids_apart
+            _carry_variables(m.lookup, a, numbers, one, other)
             if len(a.tracked) and happens:
                 log_swap(a, np.int64(slot), np.int64(other_slot))
+
+
+@register_jitable(forceinline=True)
+def _carry_variables(lookup: Any, a: Arrays, numbers: Any, one: Any, other: Any) -> None:
+    if lookup is not None:
+        for hexamer in (one, other):
+            _renumber(a, numbers, hexamer, U64(numbers[hexamer]) & _RING)
 
 
 @register_jitable
@@ -260,6 +288,7 @@ def _meet(a: Arrays, k: Kinetics, m: Packed, numbers: Any, held: float, tick_key
             if binding and a.tally[KAIB_HELD] >= supply:
                 break
             change_complex(a, np.int64(hexamer), BIND if binding else RELEASE)
+            reset_variables(a, np.int64(hexamer), BIND if binding else RELEASE)
             _renumber(a, numbers, hexamer, number & _RING)
             held += _held(m, numbers[hexamer]) - _held(m, number)
             kaia = _free(k, numbers, held)
@@ -273,12 +302,15 @@ def _change_variables(a: Arrays, k: Kinetics, m: Packed, numbers: Any, held: flo
     for event in range(count):
         hexamer, rest = pick(bits(key, event), len(numbers))
         number = U64(numbers[hexamer])
-        entry, share = _entry(m, TRANSITIONS, number), _occupancy(m, k, _free(k, numbers, held), number)
+        entry, share = (
+            _entry(m, TRANSITIONS, number, _FIRST),
+            _occupancy(m, k, _free(k, numbers, held), number),
+        )
         draw = uniform(rest) * fastest
         for change in range(changes):
             draw -= averaged(m.values[entry + U64(change)], m.values[entry + changes + U64(change)], share)
             if draw < 0:
-                change_setting(a, np.int64(hexamer), m.targets[number >> _SETTING_AT, change])
+                change_setting(a, np.int64(hexamer), m.targets[codes.setting_of(np.int64(number)), change])
                 _renumber(a, numbers, hexamer, number & _RING)
                 held += _held(m, numbers[hexamer]) - _held(m, number)
                 break
@@ -311,7 +343,7 @@ def advance(
             _phosphorylate(a, k, m, numbers, key, buffer)
         if stages >> SHUFFLE & 1:
             _shuffle(a, k, m, numbers, key, buffer)
-        held = _all_held(a, k, m, numbers)
+        held = _all_held(a, k, m, numbers) if stages >> BINDING else 0.0
         for stage in range(BINDING, RELEASING + 1):
             if stages >> stage & 1:
                 held = _meet(a, k, m, numbers, held, key, stage)

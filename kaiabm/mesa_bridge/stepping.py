@@ -34,6 +34,7 @@ class Stepping(Population):
     """A subclass defines `step`, and `_before_step` and `_after_step`, which no override of it can skip."""
 
     step: ClassVar[Any]
+    _plain_step: ClassVar[Any]
     rng: np.random.Generator
     _first_seed: int
 
@@ -62,15 +63,28 @@ class Stepping(Population):
             self._interrupted = []
         self._warn_of_unstepped()
 
-    def _cannot_wait(self, plain_step: Any) -> bool:
-        """After Ctrl-C, whether to leave a long sample unfinished. The next step finishes it."""
+    def _ticks_to_next_sample(self) -> Iterator[int]:
+        """How many ticks are left, each time the caller has run some. After Ctrl-C it may stop short."""
+        state = self._state
+        end = state.ticks - state.ticks % self._ticks_per_sample + self._ticks_per_sample
+        while state.ticks < end:
+            yield end - state.ticks
+            if state.ticks < end and self._has_waited_enough():
+                if (
+                    type(self).step is not type(self)._plain_step
+                ):  # the rest of it would run at the wrong hour
+                    raise KeyboardInterrupt
+                return  # the next step finishes the sample
+
+    def _hear_interrupt(self) -> None:
+        """For a tick that may never end."""
+        if self._has_waited_enough():
+            raise KeyboardInterrupt
+
+    def _has_waited_enough(self) -> bool:
         if len(self._interrupted) == 1:
             self._interrupted.append(time.monotonic())
-        if time.monotonic() < self._interrupted[1] + _PATIENCE:
-            return False
-        if type(self).step is not plain_step:  # the rest of a user's step would run at the wrong hour
-            raise KeyboardInterrupt
-        return True
+        return bool(self._interrupted) and time.monotonic() >= self._interrupted[1] + _PATIENCE
 
     def _between_samples(self) -> bool:
         return self._state.ticks % self._ticks_per_sample != 0

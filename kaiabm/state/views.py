@@ -10,12 +10,13 @@ import pandas as pd
 from ..chemistry.declarations import Constant, Variable
 from ..chemistry.parameters import FORMS, Parameters
 from ..chemistry.rings import LETTERS, LOCKED, SERINE, THREONINE
+from ..chemistry.variables import KAIB, count_weights
 from ..errors import KaiError
 from ..support import checks
 from ..support.originals import remembered
 from .arrays import BIND, BOUND, FREE, KAIB_LEAVES, RELEASE
-from .event_log import hexamer_history, monomer_history
-from .question import RULES, NoLetter, kaia_is_on
+from .evaluation import RULES, NoLetter, kaia_is_on
+from .event_log import Events, hexamer_history, monomer_history
 from .state import State
 
 # What every hexamer has in its __dict__. Anything else there is the user's.
@@ -58,7 +59,18 @@ class Monomer(NoLetter):
     """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
 
     def __init__(self, state: State, index: int) -> None:
-        self._state, self._index = state, index
+        vars(self).update(_state=state, _index=index)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
+            return self._state.monomer_variable(self._index, name)
+        raise AttributeError(f"a monomer has no attribute {name!r}", name=name, obj=self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
+            self._state.set_monomer_variable(self._index, name, value)
+        else:
+            object.__setattr__(self, name, value)
 
     @property
     def id(self) -> int:
@@ -108,9 +120,9 @@ class Monomer(NoLetter):
         """After `mix(a, b)`, "a" or "b"; otherwise None."""
         return self._state.origin(self._index // 6)
 
-    def history(self) -> pd.DataFrame:
+    def history(self, events: Events = None) -> pd.DataFrame:
         """Its site changes, and its moves from hexamer to hexamer. Needs `track="all"`."""
-        return monomer_history(self._state, self._index)
+        return monomer_history(self._state, self._index, events)
 
     def __repr__(self) -> str:
         place = f"in hexamer {self._state.slot_of(self._index) // 6 + 1}"
@@ -119,13 +131,14 @@ class Monomer(NoLetter):
 
 def monomer_view(state: State, index: int) -> Monomer:
     """The one object that stands for a monomer, made when first asked for."""
-    if index not in state.monomer_views:
-        state.monomer_views[index] = Monomer(state, index)
-    return state.monomer_views[index]
+    try:
+        return state.monomer_views[index]
+    except KeyError:
+        return state.monomer_views.setdefault(index, Monomer(state, index))
 
 
 class _Stimulated:
-    """Whether KaiA is on this hexamer. A law that reads it is asked both ways, for the average."""
+    """Whether KaiA is on this hexamer. A law that reads it is evaluated both ways, for the average."""
 
     # Unlike a property, this gives way to a hexamer's own attribute of the same name.
     def __get__(self, hexamer: Any, owner: type | None = None) -> Any:
@@ -153,9 +166,9 @@ class RingView(mesa.Agent):
                 raise KaiError(
                     f"declare {name} = {value!r} on the class {type(self).__name__}, not in a method"
                 )
-            if state.question and state.question.law not in RULES:
-                state.question.object_to_change(name)
-            if name not in state.variables:
+            if state.evaluation and state.evaluation.law not in RULES:
+                state.evaluation.object_to_change(name)
+            if name not in state.all_variables:
                 state.own_names.add(name)  # a table cannot stand for a law that reads this name
         object.__setattr__(self, name, value)
 
@@ -185,8 +198,31 @@ class RingView(mesa.Agent):
 
     stimulated = _Stimulated()
 
-    def count(self, form: str) -> int:
-        """How many monomers are "U", "T", "D" or "S"; or how many "phosphates" there are."""
+    def count(self, form: str | None = None, **values: Any) -> int:
+        """Count the monomers in a phosphoform, or with given values of their variables.
+
+        Parameters
+        ----------
+        form : {"U", "T", "D", "S", "phosphates"}, optional
+            The phosphoform to count; or "phosphates", to count the phosphorylated sites.
+        **values
+            Count only monomers whose variables have these values, as in ``count("S", with_kaib=True)``.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> KaiModel(initial={"D": 1}).hexamer(1).count("phosphates")
+        12
+        """
+        if values:
+            if form is not None:
+                checks.choice("phosphoform", form, (*FORMS, "phosphates"))
+            weights = count_weights(tuple(self._state.all_variables.values()), form, tuple(values.items()))
+            return self._state.count_types(self._index, weights)
         if form in FORMS:
             return self._state.composition(self._index).count(form)
         checks.choice("phosphoform", form, (*FORMS, "phosphates"))
@@ -205,7 +241,7 @@ class RingView(mesa.Agent):
     @bound.setter
     def bound(self, value: bool) -> None:
         if _flag("bound", value) != self.bound:
-            if value and not self.model.kaib.available:
+            if value and self._state.spare_molecules(KAIB) < 1:
                 raise KaiError(
                     f"{self!r} cannot bind: no KaiB is left. Check self.model.kaib.available first"
                 )
@@ -240,9 +276,9 @@ class RingView(mesa.Agent):
             raise KaiError(f"ring positions run from 0 to 5, not {position} and {partner_position}")
         self._state.swap(6 * self._index + int(position), 6 * partner._index + int(partner_position))
 
-    def history(self) -> pd.DataFrame:
+    def history(self, events: Events = None) -> pd.DataFrame:
         """A row for the start and for each event since. The hexamer must be tracked."""
-        return hexamer_history(self._state, self._index)
+        return hexamer_history(self._state, self._index, events)
 
     def remove(self) -> None:
         raise KaiError("hexamers cannot be removed from a reaction; make a model with fewer hexamers")

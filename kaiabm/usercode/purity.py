@@ -2,16 +2,27 @@
 
 Each value that the law can reach must be plain data, or a function or object that passes this same test. Of a
 class, only the members that the code names count. All are then watched. Whatever is not understood raises
-Doubt, and the law is called instead of tabulated. What it reads through `self` is settled by the engine.
+Doubt, and the law is called instead of tabulated. What it reads through `self` is settled by the probe.
+
+Whether a law is tabulated decides which run a seed gives. So what a strict Reading accepts is part of the
+format of stored runs, and must neither grow nor shrink. Users who need more mark their law @tabulated.
 """
 
 import abc
 import enum
 import inspect
+import random
 import re
 from collections import Counter, OrderedDict
 from functools import cached_property
-from types import FunctionType, MemberDescriptorType, ModuleType, SimpleNamespace
+from types import (
+    BuiltinMethodType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
 import mesa
@@ -26,8 +37,8 @@ from ..support.originals import ORIGINALS
 from .bytecode import Facts, facts_of
 from .origins import MISSING, is_own
 from .parts import CONTAINERS, SCALARS, members, read
-from .references import Reference, references
-from .survey import Survey
+from .references import Reference, look_up, references
+from .survey import Survey, why_unreadable
 from .trusted import CATCHABLE, CURVES, is_trusted, standard_distribution
 from .watch import Watch
 
@@ -36,6 +47,7 @@ RING_READERS = ("count", "phosphates", "ring", "monomers", "bound", "params", "s
 SHIPPED = {**vars(mesa.Agent), **ORIGINALS[RingView], **ORIGINALS[Hexamer]}
 
 _MAX_ITEMS = 10_000
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 _MUTATORS = {
     *("add", "append", "clear", "discard", "extend", "fill", "insert", "pop", "popitem", "put", "at"),
     *("remove", "reverse", "setdefault", "sort", "update", "subtract", "move_to_end", "difference_update"),
@@ -60,10 +72,28 @@ class Doubt(Exception):
     """Why a law cannot be tabulated, as a phrase that follows its name."""
 
 
-class Reading:
-    """Everything one law can read other than through `self`. Making one raises Doubt if that is unclear."""
+class Impure(Doubt):
+    """The law depends on more than a state and the parameters, so @tabulated cannot help."""
 
-    def __init__(self, cls: type[Hexamer], law: str) -> None:
+    @classmethod
+    def reading(cls, name: str | None) -> "Impure":
+        meaning = {"hours": "the clock", "kaia": "a pool", "kaib": "a pool", "agents": "the other agents"}
+        meaning |= dict.fromkeys(("rng", "random"), "to draw random numbers")
+        return cls(f"reads {name}" + (f" ({meaning[name]})" if name in meaning else ""))
+
+
+class TooLarge(Doubt):
+    """The law's table would be past the limit."""
+
+
+class Reading:
+    """Everything one law can read other than through `self`. Making one raises Doubt if that is unclear.
+
+    A `lenient` one passes over what it cannot follow, watches the rest, and raises only Impure.
+    """
+
+    def __init__(self, cls: type[Hexamer], law: str, *, lenient: bool = False) -> None:
+        self._lenient = lenient
         self.watch = Watch()
         self.names: set[str] = set()  # every attribute name in the code, whatever it is read from
         self._classes = self.watch.read(getattr, cls, "__mro__")
@@ -74,23 +104,32 @@ class Reading:
         self._followed: set[tuple[int, str]] = set()
         self._facts: list[Facts] = []
         self._caches: list[tuple[Any, str]] = []
-        self._texts: set[str] = set()
+        self.texts: set[str] = set()
         self._items = 0
         self._passes_self = self._any_name = False
         self._attribute(law)
         self._follow_names()
         self._may_change = any(facts.sets_items for facts in self._facts) or bool(self.names & _MUTATORS)
+        self._may_change &= not lenient
         if self.names & {"format", "format_map"} and any(
-            re.search(r"{[^:}]*\.", text) for text in self._texts
+            re.search(r"{[^:}]*\.", text) for text in self.texts
         ):
-            raise Doubt("reads attributes through format")
+            self._doubt("reads attributes through format")
         for cache, label in self._caches:
             self._check_cache(cache, label)
         for cache, _ in self._caches:
             cache.cache_clear()  # it may hold answers from before a value that it reads was changed
 
+    def _doubt(self, why: str, kind: type[Doubt] = Doubt) -> None:
+        if not self._lenient:
+            raise kind(why)
+
+    def after_all_answers(self) -> None:
+        if not self._lenient and not self.watch.unchanged():
+            raise Doubt("changes a value that it reads")
+
     def after_answer(self) -> None:
-        """To be called whenever the law has been asked: the lists and dicts that it fills must be its own."""
+        """To be called after each evaluation: the lists and dicts that it fills must be its own."""
         if self._may_change and self.watch.holds_any and (changed := self.watch.undo()):
             raise Doubt(f"changes {changed[0]}")
 
@@ -110,14 +149,14 @@ class Reading:
 
     def _attribute(self, name: str) -> None:
         if name.startswith(("__", "gi_")) or name in ("_state", "_index", "mro"):
-            raise Doubt(f"reads {name}")
+            return self._doubt(f"reads {name}")
         if name in SHIPPED and name not in (*LAWS, *RING_READERS, "remove"):
-            raise Doubt(f"reads self.{name}")
+            return self._doubt(f"reads self.{name}", Impure)
         if (
             name in ORIGINALS[Monomer]
             and self.watch.read(vars(Monomer).get, name) is not ORIGINALS[Monomer][name]
         ):
-            raise Doubt(f"reads Monomer.{name}, which has been replaced")
+            self._doubt(f"reads Monomer.{name}, which has been replaced")
         self.names.add(name)
         self._own_member(name)
 
@@ -146,11 +185,13 @@ class Reading:
     def _member_of(self, holder: Any, name: str, label: str) -> None:
         if not self._first_time(holder, name):
             return
+        if isinstance(holder, ModuleType):
+            look_up(vars(holder), name)  # carries out a lazy import
         member = self.watch.read(vars(holder).get, name, MISSING)
         if member is not MISSING and (isinstance(holder, ModuleType) or name in members(holder)):
             self._value(member, f"{label}.{name}")
         elif isinstance(holder, ModuleType) and "__getattr__" in vars(holder) and name in dir(holder):
-            raise Doubt(f"reads {label}.{name}")
+            self._doubt(f"reads {label}.{name}")
 
     def _first_time(self, holder: Any, name: str) -> bool:
         new = (id(holder), name) not in self._followed
@@ -158,9 +199,21 @@ class Reading:
         return new
 
     def _value(self, value: Any, label: str) -> None:
+        owner = value.__self__ if isinstance(value, BuiltinMethodType | MethodType) else value
+        if isinstance(owner, _GENERATORS):
+            raise Impure(f"draws random numbers from {label}")
+        if isinstance(owner, mesa.Model | mesa.Agent):
+            raise Impure(f"reads {label}, which is a model or another agent")
+        try:
+            self._follow(value, label)
+        except Doubt as doubt:
+            if not self._lenient or isinstance(doubt, Impure):
+                raise
+
+    def _follow(self, value: Any, label: str) -> None:
         kind = type(value)
         if kind is str:
-            self._texts.add(value)
+            self.texts.add(value)
         if kind in SCALARS or isinstance(value, np.number | np.bool_) or is_trusted(value):
             return
         if isinstance(value, type) and value in self._classes and is_own(value):
@@ -175,7 +228,8 @@ class Reading:
             self._attribute(value.__name__)
             self._shipped(value.__name__, value)
         elif kind is FunctionType:
-            self._function(value, label)
+            if not self._lenient or is_own(value):
+                self._function(value, label)
         elif kind in (*CONTAINERS, Counter, OrderedDict, Frozen, np.ndarray):
             self._container(value, label)
         elif isinstance(value, ModuleType) and not self._any_name:
@@ -252,19 +306,21 @@ class Reading:
             self._container(value, label)
 
     def _function(self, function: FunctionType, label: str) -> None:
+        if why := why_unreadable(function):
+            return self._doubt(f"cannot be checked, since {why}")
         if not all(name.startswith("__") for name in vars(function)):
-            raise Doubt(f"reads {label}, a function with attributes")
+            self._doubt(f"reads {label}, a function with attributes")
         for defaults in ("__defaults__", "__kwdefaults__"):
             self._value(self.watch.read(getattr, function, defaults), f"a default argument of {label}")
         facts = facts_of(self.watch.read(getattr, function, "__code__"))
         self._facts.append(facts)
-        self._texts |= facts.texts
+        self.texts |= facts.texts
         if facts.sets:
-            raise Doubt(f"sets {min(facts.sets)}")
+            self._doubt(f"sets {min(facts.sets)}")
         if facts.defines_class:
-            raise Doubt("defines a class")
+            self._doubt("defines a class")
         if not facts.catches.issubset(CATCHABLE):
-            raise Doubt("handles exceptions")
+            self._doubt("handles exceptions")
         for reference in references(function):
             self._reference(reference)
         for name in sorted(facts.loose_attributes):
@@ -304,7 +360,7 @@ class Reading:
         reads_live = any(facts.loose_attributes & live for facts in inner)
         by_name = any(use.name == "getattr" for facts in inner for use in facts.uses)
         if reads_live or by_name or (self._may_change and any(facts.builds_containers for facts in inner)):
-            raise Doubt(f"reads {label}, whose cache may hold more than its arguments say")
+            self._doubt(f"reads {label}, whose cache may hold more than its arguments say")
 
 
 def _passes_self(member: Any) -> bool:

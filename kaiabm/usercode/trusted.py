@@ -1,4 +1,8 @@
-"""What a tabulated law may use of libraries: functions and classes that depend on their arguments alone."""
+"""What a tabulated law may use of libraries: functions and classes that depend on their arguments alone.
+
+These lists are frozen. They decide whether a law is tabulated, and so which run a seed gives, which makes
+them part of the format of stored runs. For any other function, users mark their law @tabulated.
+"""
 
 import bisect
 import builtins

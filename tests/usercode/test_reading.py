@@ -205,7 +205,7 @@ def counting(self):
         (lambda self: globals()["SCALE"] / 6, "globals"),
         (lambda self: hasattr(self, "mine"), "hasattr"),
         (lambda self: getattr(self, "mine", 0), "getattr"),
-        (lambda self: getattr(self, "hours_" + "since_change".lower()) > 1, "hours_at"),
+        (lambda self: getattr(self, "hours_" + "since_change".lower()) > 1, "hours_since_change"),
         (lambda self: "{0.unique_id}".format(self) == "1", "format"),  # noqa: UP030, UP032
         (lambda self: first_look(self), "first_look"),
         (functools.cache(lambda self: self.count("S") / 6), "cache"),

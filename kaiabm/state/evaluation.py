@@ -1,4 +1,4 @@
-"""The law that is being asked right now, and what it may do meanwhile."""
+"""The law or reaction that is being evaluated right now, and what it may do meanwhile."""
 
 import warnings
 from typing import Any
@@ -25,7 +25,7 @@ class NoLetter:
         return NotImplemented
 
 
-class Question:
+class Evaluation:
     __slots__ = ("arguments", "hexamer", "law", "read_stimulated", "stimulated")
 
     def __init__(self, hexamer: Any, law: str, arguments: tuple[Any, ...]) -> None:
@@ -37,18 +37,26 @@ class Question:
         state, index = self.hexamer._state, self.hexamer._index
         facts = [state.ring(index), "bound" if state.bound[index] else "free"]
         facts += [f"{name} {state.variable(index, name)!r}" for name in state.variables]
+        if state.monomer_variables:
+            monomers = self.hexamer.monomers
+            facts += [
+                f"{name} {[getattr(one, name) for one in monomers]}" for name in state.monomer_variables
+            ]
         if self.read_stimulated:
             facts.append("stimulated" if self.stimulated else "not stimulated")
         if self.arguments:
-            monomer, site = self.arguments
-            facts.append(f"the {site} of a {monomer.phosphoform} monomer")
-        return f"{type(self.hexamer).__name__}.{self.law}, asked about the ring {', '.join(facts)}, {problem}"
+            monomer, *site = self.arguments
+            own = "".join(f" with {name} {getattr(monomer, name)!r}" for name in state.monomer_variables)
+            facts.append(f"{f'the {site[0]} of ' if site else ''}a {monomer.phosphoform} monomer{own}")
+        return (
+            f"{type(self.hexamer).__name__}.{self.law}, evaluated for the ring {', '.join(facts)}, {problem}"
+        )
 
     def object_to_change(self, what: str, *, tolerated_in_rules: bool = True) -> None:
-        """A rule to bind or release that changes the reaction only gets a warning, for programs that do."""
-        problem = (
-            f"changes {what}; a law must only answer. Use a Variable with transitions(), or override a stage"
-        )
+        """A law of binding or release that changes the model only gets a warning, for programs that do."""
+        problem = f"changes {what}; a law must only answer. Use a @reaction, or override a stage"
+        if self.law in self.hexamer._state.reactions:
+            problem = f"changes {what}; a reaction must only yield (rate, changes), which the model applies"
         if not (tolerated_in_rules and self.law in RULES):
             raise RuleError(self.complaint(problem))
         state = self.hexamer._state
@@ -57,15 +65,15 @@ class Question:
 
 
 def kaia_is_on(hexamer: Any) -> bool:
-    question = hexamer._state.question
-    if question is None or question.hexamer is not hexamer:
+    evaluation = hexamer._state.evaluation
+    if evaluation is None or evaluation.hexamer is not hexamer:
         raise OutsideALaw(
-            "stimulated can be read only by a law, of its own hexamer, while the model asks it: "
-            "KaiA comes and goes too fast for it to have a value at other times"
+            "stimulated can be read only by a law or a reaction, of its own hexamer, while the model "
+            "evaluates it: KaiA comes and goes too fast for it to have a value at other times"
         )
-    if question.law in ("kaia_affinity", "kaia_held"):
+    if evaluation.law in ("kaia_affinity", "kaia_held"):
         raise RuleError(
-            question.complaint("reads stimulated, which follows from this very law; leave that out")
+            evaluation.complaint("reads stimulated, which follows from this very law; leave that out")
         )
-    question.read_stimulated = True
-    return question.stimulated
+    evaluation.read_stimulated = True
+    return evaluation.stimulated
