@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial import Polynomial
 
 from ..agents import Hexamer
 from ..analysis.rhythm import Rhythm, rhythm
@@ -81,15 +82,16 @@ class PhaseReader(NamedTuple):
 
     @classmethod
     def from_free_run(cls, series: pd.DataFrame, period: float) -> "PhaseReader":
-        """The peak is that of the mean waveform, described by ten harmonics."""
-
-        def harmonics(cycles: np.ndarray) -> np.ndarray:
-            return np.exp(2j * np.pi * np.outer(cycles, np.arange(11))).view(float)
-
+        """Folds the run into one cycle, and fits a cubic round its top. Harmonics misplace a flat peak."""
         hours, cycles, _ = cls(period).read(series[len(series) // 5 :])
-        levels, fine = np.interp(hours, series["hours"], series["phosphorylated"]), np.arange(1000) / 1000
-        weights = np.linalg.lstsq(harmonics(cycles), levels, rcond=1e-6)[0]
-        return cls(period, float(fine[np.argmax(harmonics(fine) @ weights)]))
+        levels = np.interp(hours, series["hours"], series["phosphorylated"])
+        lag = pd.Series(levels).groupby(np.round(cycles * 24) % 24 / 24).mean().idxmax()
+        for _ in range(2):
+            offsets = wrapped(cycles - lag)
+            near = np.abs(offsets) < 0.1
+            fine, heights = Polynomial.fit(offsets[near], levels[near], 3).linspace(200)
+            lag += fine[np.argmax(heights)]
+        return cls(period, float(lag))
 
     def read(self, series: pd.DataFrame) -> Phases:
         hours, levels = series["hours"].to_numpy(), series["phosphorylated"].to_numpy()
