@@ -27,9 +27,10 @@ def parser() -> argparse.ArgumentParser:
     subparsers = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in COMMANDS:
         command = importlib.import_module(f"{__name__}.commands.{name}")
+        about = command.__doc__ or ""
         # Abbreviated options would stop working whenever a similar one is added.
         sub = subparsers.add_parser(
-            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+            name, help=about.partition("\n")[0], description=about, allow_abbrev=False
         )
         sub.set_defaults(handler=command.main)
         command.add_arguments(sub)

@@ -225,8 +225,7 @@ def _steady_state_ahead(
     if length(states[-1] - start) < 1e-9:
         return SteadyState(equations, start, math.nan)
     if np.abs(states[250:] - states[-1]).sum(axis=1).max() < 1e-5:
-        rate = _decay_rate(equations, states[-1], start, cycle / 4)
-        return SteadyState(equations, states[-1], rate if rate > 1e-6 else 0.0)
+        return SteadyState(equations, states[-1], _decay_rate(equations, states[-1], start, cycle / 4))
     if steady := _stable_steady_state(equations, states[250:].mean(axis=0), start, cycle):
         distances = np.abs(states - steady.state).sum(axis=1)
         expected = math.exp(-0.5 * steady.decay_rate * (times[250] - times[0]))
@@ -250,9 +249,9 @@ def _stable_steady_state(
 
 
 def _decay_rate(equations: Equations, state: np.ndarray, start: np.ndarray, hours: float) -> float:
-    """Measured over `hours`, or over less if so little of a disturbance is then left that errors hide it."""
+    """Zero unless stable. Measured over less than `hours` if so little is then left that errors hide it."""
     while True:
         left = abs(leading_multiplier(_advance(equations, hours), state, start - state, 1e-4))
         if left > 0.1 or hours < 1e-3:
-            return -math.log(max(left, 1e-9)) / hours
+            return -math.log(max(left, 1e-9)) / hours if left < 1 - 1e-5 else 0.0
         hours /= 4

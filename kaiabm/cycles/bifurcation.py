@@ -20,7 +20,7 @@ from .arguments import MAX_POINTS, checked_model, continuous_name, value_of, wit
 from .attractors import Orbit, Outcome, SteadyState, Unsettled, same, settle, steady_state_within
 from .result import Result, listed
 
-_PRECISION = 0.004  # the relative width to which a boundary is bracketed
+_PRECISION = 0.001  # the relative width to which a boundary is bracketed
 _COLUMNS = ["oscillates", "period", "peak", "trough", "converged"]
 
 
@@ -177,7 +177,7 @@ class Bifurcation(Result):
         hours, and the `peak` and `trough` of the phosphorylated share. A value with two stable states has two
         rows. `converged` is False for a run that reached neither a cycle nor a steady state.
     boundaries : list of float
-        The values at which the rhythm begins or ends, in increasing order, to 0.3 %.
+        The values at which the rhythm begins or ends, in increasing order, to 0.1 %.
     name : str
         The parameter.
     notes : list of str
@@ -202,7 +202,7 @@ class Bifurcation(Result):
         for boundary in self.boundaries:
             near = cycles.loc[(cycles[self.name] - boundary).abs().idxmin()]
             lines.append(
-                f"the rhythm {'ends' if inside else 'begins'} at {boundary:.3g}; just inside, its period is "
+                f"the rhythm {'ends' if inside else 'begins'} at {boundary:g}; just inside, its period is "
                 f"{near['period']:.1f} h and its amplitude {near['peak'] - near['trough']:.2f}"
             )
             inside = not inside
@@ -214,5 +214,5 @@ class Bifurcation(Result):
         return lines
 
     def _shown(self) -> pd.DataFrame:
-        table = self.table.assign(**{self.name: self.table[self.name].map("{:.4g}".format)})
+        table = self.table.assign(**{self.name: self.table[self.name].map("{:.5g}".format)})
         return table.drop(columns="converged") if table["converged"].all() else table

@@ -42,7 +42,7 @@ def fixed_point(step: Map, guess: np.ndarray, tolerance: float, limit: int = 25)
     with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
         try:
             return anderson(residual, guess, alpha=1, w0=1e-4, M=8, line_search=None, **stop)
-        except (NoConvergence, ValueError):  # SciPy raises the second if its next move is zero or not finite
+        except (NoConvergence, ValueError, OverflowError):  # the last two if its next move is zero or huge
             return None
 
 

@@ -216,7 +216,7 @@ class LimitCycle(Result):
                 f"period {self.period:.2f} h, phosphorylated share {levels}",
                 f"multiplier {self.multiplier:.3g}: the share of a small disturbance left after one cycle",
             ]
-        approach = f"a small disturbance shrinks by the factor e in {self.relaxation_hours:.3g} h"
+        approach = f"a small disturbance shrinks by the factor e in {self.relaxation_hours:,.1f} h"
         return [
             f"Steady state of {name} (mean field)",
             f"no rhythm: the phosphorylated share stays at {self.peak:.3f}",

@@ -101,7 +101,7 @@ def phase_response(
         period, times, shifts = simulated_shifts(simulations, protocol, times, replicates, cycles)
     table = pd.DataFrame(shifts).assign(at=times)
     for note, rows in table[table["note"] != ""].groupby("note", sort=False):
-        notes.append(f"at {listed(rows['at'])} h after the peak, {note}")
+        notes.append(f"at {listed(rows['at'].round(1))} h after the peak, {note}")
     table[["shift", "error"]] *= period
     return PhaseResponse(
         table=table[["at", "shift", "error"]],

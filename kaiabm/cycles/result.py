@@ -56,5 +56,5 @@ def _number(value: float) -> str:
 
 def listed(values: Iterable[float | str]) -> str:
     """Values for a message, the first few only."""
-    words = [value if isinstance(value, str) else f"{value:.4g}" for value in values]
+    words = [value if isinstance(value, str) else f"{value:.5g}" for value in values]
     return ", ".join(words[:8]) + (f" and {len(words) - 8} more" if len(words) > 8 else "")

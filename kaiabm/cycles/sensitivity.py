@@ -61,16 +61,24 @@ def _logarithmic_derivatives(orbit: Orbit, cls: type[Hexamer], name: str, value:
             break
         if all(np.array_equal(usual.rhs(y), other.rhs(y)) for other in others for y in base.states[::40]):
             return np.zeros(2)
-        first, second = (_change(base, other) / x for other, x in zip(others, logs, strict=True))
+        if (slopes := _secant_slopes(base, others, logs)) is None:
+            continue
+        first, second = slopes
         derivatives = (first * logs[1] - second * logs[0]) / (logs[1] - logs[0])
         if (np.abs(first - second) <= 0.02 + 0.1 * np.abs(derivatives)).all():
             return derivatives
     raise KaiError("the cycle does not change smoothly there, as at a threshold or at the end of the rhythm")
 
 
-def _change(orbit: Orbit, equations: Equations) -> np.ndarray:
-    """In the logarithms of the period and the amplitude; NaN if these equations have no orbit nearby."""
-    moved = refine_orbit(equations, orbit.states[0], orbit.period, orbit.at(0, 1))
-    if moved is None:
-        return np.full(2, math.nan)
-    return np.log([moved.period / orbit.period, (moved.peak - moved.trough) / (orbit.peak - orbit.trough)])
+def _secant_slopes(orbit: Orbit, varied: list[Equations], logs: list[float]) -> list[np.ndarray] | None:
+    """Of the logarithms of period and amplitude; None if some of the equations have no orbit nearby."""
+    start, slopes = np.append(orbit.states[0], orbit.period), []
+    trend = 0 * start  # the first orbit predicts the second
+    for equations, x in zip(varied, logs, strict=True):
+        guess = start + x * trend
+        if (moved := refine_orbit(equations, guess[:-1], guess[-1], orbit.at(0, 1))) is None:
+            return None
+        trend = (np.append(moved.states[0], moved.period) - start) / x
+        ratios = moved.period / orbit.period, (moved.peak - moved.trough) / (orbit.peak - orbit.trough)
+        slopes.append(np.log(ratios) / x)
+    return slopes
