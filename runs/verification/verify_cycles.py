@@ -50,11 +50,12 @@ def jitter():
 def shifts():
     print("Simulated phase response curves less the mean field's: 10,000 hexamers, 12 phases, 8 replicates")
     for pulse, hours in (({"atp_fraction": 0.4}, 6), ({"atp_fraction": 0.6}, None)):
-        found = phase_response(pulse, hours, engine="auto", hexamers=10_000, rng=1).table
+        found = phase_response(pulse, hours, engine="auto", hexamers=10_000, rng=1, workers=1).table
         misses = found["shift"] - phase_response(pulse, hours, found["at"]).table["shift"]
+        missed, stated = (np.sqrt((values**2).mean()) for values in (misses, found["error"]))
         print(
-            f"  {pulse}, hours={hours}: mean {misses.mean():.2f} h, root mean square "
-            f"{np.sqrt((misses**2).mean()):.2f} h, against errors of {np.sqrt((found['error'] ** 2).mean()):.2f} h",
+            f"  {pulse}, hours={hours}: mean {misses.mean():.2f} h, root mean square {missed:.2f} h, "
+            f"against standard errors of {stated:.2f} h",
             flush=True,
         )
 
