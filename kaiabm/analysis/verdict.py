@@ -46,7 +46,8 @@ def why_not_sustained(
     noise_margin = 8 * (noise if noise < math.inf else np.std(values - np.interp(hours, grid, curve)))
     signal_to_noise = swings.mean() / max(noise, 1e-12)
     if _decays(ranges, noise_margin) or _decays(swings, noise_margin):
-        far_enough = len(swings) >= _FEW or ranges[-1] < ranges[0] / 2
+        fall = ranges[0] - ranges[-1]
+        far_enough = fall > ranges[0] / 2 or (len(swings) >= _FEW and fall > 2 * noise_margin)
         steady = far_enough and _falls_throughout(ranges if len(ranges) > 3 else swings)
         if steady or signal_to_noise < _MODERATE or _has_died_down(ranges, noise_margin):
             return "damped", f"the swings shrink from {ranges[0]:.3g} to {ranges[-1]:.3g}"
