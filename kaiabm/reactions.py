@@ -223,7 +223,7 @@ def effects_of(listed: tuple[Outcome, ...], codings: tuple[VariableCoding, ...])
     return Effects(bound, settings, types, *resets)
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def after(effects: Effects, outcome: Any, code: Any, position: Any) -> Any:
     """A hexamer's code after an outcome, of the monomer at `position`, or of all six if that is negative.
 
@@ -242,7 +242,7 @@ def after(effects: Effects, outcome: Any, code: Any, position: Any) -> Any:
     return new
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def demand_factor(demand: Any, spare: int, free: float, spare_kaib: int, concentration: float) -> float:
     """What multiplies the rate of an event with this Demand, given how much of its pool is free.
 

@@ -77,8 +77,13 @@ def free_kaia(k: Kinetics, complexes: float) -> float:
 
 
 @register_jitable
+def saturation(amount: float, half: float) -> float:
+    return amount / (amount + half)
+
+
+@register_jitable
 def _activity(k: Kinetics, kaia: float) -> float:
-    return kaia / (kaia + k.half_saturation)
+    return saturation(kaia, k.half_saturation)
 
 
 @register_jitable

@@ -55,9 +55,13 @@ class RingAxis:
         return self.rows_of(np.arange(len(RINGS))[:, None], np.arange(6 if self.per_monomer else 1))
 
 
-@lru_cache(maxsize=128)
 def ring_axis(reads: Reads, variables: tuple[VariableCoding, ...], per_monomer: bool) -> RingAxis:
-    """`variables` are those of monomers."""
+    of_ring = reads - {BOUND, *(one.name for one in variables)}
+    return _ring_axis(of_ring, tuple(one for one in variables if one.per == MONOMER), per_monomer)
+
+
+@lru_cache(maxsize=128)
+def _ring_axis(reads: Reads, variables: tuple[VariableCoding, ...], per_monomer: bool) -> RingAxis:
     types = np.arange(4 * setting_count({one.name: one for one in variables}, MONOMER))
     features = {"phosphoform": types & 3} | {one.name: one.of(types >> 2) for one in variables}
     places = {one for one in reads if isinstance(one, At)} | {At(at) for at in range(6) if ORDER in reads}

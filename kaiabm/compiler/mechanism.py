@@ -123,10 +123,6 @@ class Mechanism:
         return float(values.min()), float(values.max())
 
     @cached_property
-    def highest_occupancy(self) -> float:
-        return occupancy(self.kinetics, self.params.kaia, self.affinities[1])
-
-    @cached_property
     def ceilings(self) -> np.ndarray:
         """The tables' `ceiling` for a monomer's sites, and for a hexamer's variables."""
         return np.array([self.tables[law].ceiling for law in ("site_rate", "transitions")])
@@ -134,7 +130,7 @@ class Mechanism:
     @cached_property
     def fastest(self) -> np.ndarray:
         """The highest rate at which a monomer, and a hexamer's variables, can change with this much KaiA."""
-        ends = [0, self.highest_occupancy]
+        ends = [0, occupancy(self.kinetics, self.params.kaia, self.affinities[1])]
         return np.array([np.interp(ends, OCCUPANCIES, ceiling).max() for ceiling in self.ceilings])
 
     @property

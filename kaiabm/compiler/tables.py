@@ -170,8 +170,7 @@ def _evaluate_all(probe: Probe, law: str, reading: Reading, reads: Reads) -> Tab
     if law == "transitions":
         width = sum(len(coding.values) for coding in probe.variables.values())
     while True:
-        of_ring = frozenset(one for one in reads if one not in probe.variables)
-        rings = ring_axis(of_ring, tuple(probe.monomer_variables.values()), per_monomer)
+        rings = ring_axis(reads, tuple(probe.all_variables.values()), per_monomer)
         core_rows, cores = core_axis(reads, tuple(probe.variables.values()), law)
         count = len(rings.examples) * len(cores)
         if count > min(MAX_STATES, _MAX_ANSWERS / (2 * width or 1)):

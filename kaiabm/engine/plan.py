@@ -21,7 +21,6 @@ from ..usercode.lint import warn_of_mistakes
 from ..usercode.purity import Doubt, Impure, TooLarge, Watch
 from .coarseness import warn_if_coarse
 from .kernels import RELEASING
-from .reaction_tables import pack_reactions
 from .table_kernels import pack
 
 LAW_OF = dict(
@@ -152,7 +151,8 @@ class Plan:
     def _tabulate(self, law: str) -> Table:
         """The pools change from one meeting to the next, so a rule that reads the model gets no table."""
         state, model = self._state, None if law in RULES or is_vouched(self._cls, law) else self._model
-        expected = self._tables[law].reads if law in self._tables else frozenset()
+        # What a reaction reads decides the order of its events, which must not depend on earlier tables.
+        expected = self._tables[law].reads if law in self._tables and law in LAWS else frozenset()
         self._asking_held = law == "kaia_held"
         try:
             self._tables[law] = tabulate(
@@ -185,13 +185,12 @@ class Plan:
             }
             reactions = {name: self._tables[name] for name in state.reactions if self.reactions_in_kernel}
             mechanism = Mechanism(laws, reactions, state.laws, state.all_variables, state.params)
+            self.mechanism = mechanism
             self.tables: Any = pack(mechanism)
             self.fastest_site, self.fastest_change = mechanism.fastest.tolist()
             self.active = self._active_stages(mechanism)
             binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is released
             state.only_reactions = bool(reactions) and not self.active & ~(0 if binds else 1 << RELEASING)
-            if reactions:
-                self.reaction_tables, self.effects = pack_reactions(mechanism), mechanism.effects
             if state.reactions or (state.laws and (self.in_kernel[0] or "transitions" in self._tables)):
                 warn_if_coarse(state, max(self.fastest_site if self.in_kernel[0] else 0, self.fastest_change))
         else:

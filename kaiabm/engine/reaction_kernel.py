@@ -12,8 +12,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ..chemistry.codes import core_of
-from ..chemistry.kinetics import Kinetics, averaged, free_amount, occupancy, whole_molecules
+from ..chemistry.kinetics import free_amount, saturation, whole_molecules
 from ..chemistry.variables import KAIA, KAIB
+from ..compiler.mechanism import Mechanism
 from ..reactions import Effects, after, demand_factor
 from ..state import arrays as layout
 from ..state.arrays import (
@@ -29,76 +30,87 @@ from ..state.arrays import (
 from ..support.jit import compiled
 from . import sum_tree
 from .instructions import prefetch
-from .lookup import MASK, ring_row
+from .lookup import ring_row
 from .reaction_tables import (
     AFFINITY,
+    ALWAYS,
     CORES,
-    FIRST_RATE,
-    FIRST_SUM,
+    FIRST_CELL,
+    FIRST_EVENT,
     HELD,
     POSITIONS,
-    TABLE,
     WIDTH,
+    WITH_KAIA,
     ReactionTables,
 )
 from .stream import U64, bits, uniform
 
 _STREAM = 12  # of a tick's key; the other stages have those below
-HOURS, DRAWS, KAIA_HELD = range(3)
+DRAWS, KAIA_HELD = range(2)
 
 
 class Work(NamedTuple):
-    """What the kernel keeps between calls, for one set of tables."""
+    """The conditions, and what the kernel keeps between calls under them."""
 
-    seen: np.ndarray  # per hexamer: the code for which `term_rates` holds, or -1
-    term_rates: np.ndarray  # [hexamer, term]
+    totals: np.ndarray  # of each pool, per hexamer
+    concentration: float
+    half_saturation: float
+    lowest_affinity: float
+    highest_affinity: float
+    dt: float
+    unit: float  # the KaiA held is summed in whole numbers of these, so that no rounding builds up
+    seen: np.ndarray  # per hexamer: the code for which the trees hold its rates, or -1
     trees: np.ndarray
     levels: np.ndarray
     channel_rates: np.ndarray
-    progress: (
-        np.ndarray
-    )  # within the tick: HOURS, DRAWS, and the molecules of KaiA held. No draws: a new tick
+    counters: np.ndarray  # the DRAWS of random numbers in this tick, which is new if none; and KAIA_HELD
+    hours: np.ndarray  # one number: how far the tick has come
     proposed: np.ndarray  # per reaction: how many events, whether or not they occurred
 
 
-def new_work(r: ReactionTables, hexamers: int) -> Work:
-    rates = np.zeros((hexamers, len(r.terms)))
-    trees, levels = sum_tree.new_trees(len(r.demands), hexamers)
-    counts = np.zeros(len(r.tables) - 2, np.int64)
-    return Work(np.full(hexamers, -1), rates, trees, levels, np.zeros(len(r.demands)), np.zeros(3), counts)
+def new_work(mechanism: Mechanism, r: ReactionTables, proposed: np.ndarray) -> Work:
+    params = mechanism.params
+    most_held = params.hexamers * (1 + mechanism.tables["kaia_held"].values.max())
+    return Work(
+        np.array(list(mechanism.pools.values()), float),
+        *(params.concentration, params.kaia_half_saturation, *mechanism.affinities, params.dt),
+        2.0 ** (math.frexp(most_held)[1] - 62),
+        np.full(params.hexamers, -1),
+        *sum_tree.new_trees(len(r.channels), params.hexamers),
+        *(np.zeros(len(r.channels)), np.zeros(2, np.int64), np.zeros(1), proposed),
+    )
 
 
 @register_jitable(forceinline=True)
-def _cell(r: ReactionTables, table: int, code: int, position: int) -> int:
-    core = np.int64(r.core_rows[U64(table), U64(core_of(code))])
-    return ring_row(r.lookup, table, code, position) * r.tables[U64(table), CORES] + core
+def _cell(r: ReactionTables, term: int, code: int, position: int) -> int:
+    core = np.int64(r.core_rows[U64(term), U64(core_of(code))])
+    return ring_row(r.lookup, term, code, position) * r.terms[U64(term), CORES] + core
+
+
+@register_jitable(forceinline=True)
+def _sum(r: ReactionTables, term: int, cell: int) -> float:
+    return r.sums[U64(r.terms[U64(term), FIRST_CELL] + cell)]
 
 
 @register_jitable(forceinline=True)
 def _law(r: ReactionTables, law: int, code: int) -> float:
-    table = len(r.tables) + law
-    return r.rates[U64(r.tables[U64(table), FIRST_RATE] + _cell(r, table, code, 0)), 0]
+    return _sum(r, len(r.terms) + law, _cell(r, len(r.terms) + law, code, 0))
 
 
 @register_jitable(forceinline=True)
 def _refresh(r: ReactionTables, w: Work, hexamer: int, code: int, with_sums: bool) -> None:
-    """Look up again those of a hexamer's rates that its change to `code` can have touched."""
-    old, rates = w.seen[U64(hexamer)], w.term_rates[U64(hexamer)]
-    w.seen[U64(hexamer)] = code
-    for channel in range(len(r.demands)):
+    """Bring a hexamer's leaves, and the KaiA held, up to date with its new code."""
+    old, w.seen[U64(hexamer)] = w.seen[U64(hexamer)], code
+    before = np.int64(_law(r, HELD, old) / w.unit) if old >= 0 else 0
+    w.counters[KAIA_HELD] += np.int64(_law(r, HELD, code) / w.unit) - before
+    for channel in range(len(r.channels)):
         total = 0.0
         for term in range(r.first_terms[channel], r.first_terms[channel + 1]):
-            table, first = U64(r.terms[U64(term), TABLE]), r.terms[U64(term), FIRST_SUM]
-            if (
-                (old < 0)
-                | ((old ^ code) & r.lookup[2][table, MASK] != 0)
-                | (r.core_rows[table, U64(core_of(max(old, 0)))] != r.core_rows[table, U64(core_of(code))])
-            ):
-                rate = 0.0
-                for position in range(r.tables[table, POSITIONS]):
-                    rate += r.sums[U64(first + _cell(r, table, code, position))]
-                rates[U64(term)] = rate
-            total += rates[U64(term)]
+            if r.terms[U64(term), POSITIONS] == 1:
+                total += _sum(r, term, _cell(r, term, code, 0))
+            else:
+                for position in range(6):
+                    total += _sum(r, term, _cell(r, term, code, position))
         if w.trees[channel, U64(hexamer)] != total:
             w.trees[channel, U64(hexamer)] = total
             if with_sums:
@@ -106,123 +118,128 @@ def _refresh(r: ReactionTables, w: Work, hexamer: int, code: int, with_sums: boo
 
 
 @register_jitable
-def _begin_tick(r: ReactionTables, w: Work, states: np.ndarray) -> None:
-    """Catch up with what the other stages did."""
-    held, changed = 0.0, False
+def _catch_up(r: ReactionTables, w: Work, states: np.ndarray) -> None:
+    """With what the other stages did."""
+    changed, mask = False, r.mask | -1 << 63  # the sign tells a hexamer that was never seen
     for hexamer in range(len(states)):
-        held += _law(r, HELD, np.int64(states[hexamer]))
-        if states[hexamer] != w.seen[hexamer]:
+        code = np.int64(states[hexamer])
+        if (code ^ w.seen[hexamer]) & mask:
             changed = True
-            _refresh(r, w, hexamer, np.int64(states[hexamer]), False)
+            _refresh(r, w, hexamer, code, False)
     if changed:
         sum_tree.sum_all(w.trees, w.levels)
-    w.progress[HOURS], w.progress[KAIA_HELD] = 0.0, held
 
 
 @register_jitable(forceinline=True)
-def _total_rate(a: Arrays, r: ReactionTables, w: Work, kaia_held: float) -> float:
+def _share_of_time(w: Work, part: int, free_kaia: float, affinity: float) -> float:
+    """For which KaiA is on a hexamer, if `part` is WITH_KAIA, or else off it."""
+    occupancy = saturation(affinity * free_kaia, w.half_saturation)
+    return occupancy if part == WITH_KAIA else 1 - occupancy
+
+
+@register_jitable(forceinline=True)
+def _most_time(w: Work, part: int, free_kaia: float) -> float:
+    """The highest `_share_of_time` of any hexamer. Events are proposed at that, and then thinned."""
+    return _share_of_time(w, part, free_kaia, w.highest_affinity if part == WITH_KAIA else w.lowest_affinity)
+
+
+@register_jitable(forceinline=True)
+def _total_rate(tally: Any, r: ReactionTables, w: Work, kaia_held: float, free_kaia: float) -> float:
     """Fills `channel_rates`."""
     size, total = len(w.seen), 0.0
-    spare_kaib = whole_molecules(r.totals[KAIB], size, a.tally[layout.HELD + KAIB])
-    for channel in range(len(r.demands)):
-        pool = max(r.demands[channel, 0], 0)
-        held = kaia_held if pool == KAIA else a.tally[layout.HELD + pool]
-        spare, free = whole_molecules(r.totals[pool], size, held), free_amount(r.totals[pool], held / size)
-        factor = demand_factor(r.demands[channel], spare, free, spare_kaib, r.concentration)
+    spare_kaib = whole_molecules(w.totals[KAIB], size, tally[layout.HELD + KAIB])
+    for channel in range(len(r.channels)):
+        pool, part = max(r.channels[channel, 0], 0), r.channels[channel, 3]
+        held = kaia_held if pool == KAIA else tally[layout.HELD + pool]
+        free = free_kaia if pool == KAIA else free_amount(w.totals[pool], held / size)
+        spare = whole_molecules(w.totals[pool], size, held)
+        factor = demand_factor(r.channels[channel], spare, free, spare_kaib, w.concentration)
+        if part != ALWAYS:
+            factor *= _most_time(w, part, free_kaia)
         w.channel_rates[channel] = factor * sum_tree.root(w.trees, w.levels, channel)
         total += w.channel_rates[channel]
     return total
 
 
 @register_jitable(forceinline=True)
-def _choose(
-    r: ReactionTables, w: Work, channel: int, hexamer: int, share: float
-) -> tuple[int, int, int, float]:
-    """A reaction of this hexamer, a position, a row of `rates`, and a uniform draw below that row's bound."""
-    draw, code = share * w.trees[channel, U64(hexamer)], w.seen[U64(hexamer)]
+def _choose(r: ReactionTables, channel: int, code: int, draw: float) -> tuple[int, int]:
+    """The event in which a `draw` below a hexamer's leaf falls, or -1 by rounding; and its position."""
     for term in range(r.first_terms[channel], r.first_terms[channel + 1]):
-        if draw >= w.term_rates[U64(hexamer), U64(term)]:
-            draw -= w.term_rates[U64(hexamer), U64(term)]
-            continue
-        table = r.terms[U64(term), TABLE]
-        positions, width = r.tables[U64(table), POSITIONS], r.tables[U64(table), WIDTH]
+        positions, width = r.terms[U64(term), POSITIONS], r.terms[U64(term), WIDTH]
         for position in range(positions):
-            cell = _cell(r, table, code, position)
-            if draw >= r.sums[U64(r.terms[U64(term), FIRST_SUM] + cell)]:
-                draw -= r.sums[U64(r.terms[U64(term), FIRST_SUM] + cell)]
-                continue
-            first = r.tables[U64(table), FIRST_RATE] + cell * width
-            for row in range(first, first + width):
-                if r.channel_of[r.outcomes[U64(row)]] == channel:
-                    if draw < r.rates[U64(row), 0]:
-                        return table, position if positions > 1 else UNCHANGED, row, draw
-                    draw -= r.rates[U64(row), 0]
-    return -1, 0, 0, 0.0  # by rounding
+            cell = _cell(r, term, code, position)
+            if draw < _sum(r, term, cell):
+                event = first = r.terms[U64(term), FIRST_EVENT] + cell * width
+                for earlier in range(first, first + width - 1):
+                    draw -= r.rates[U64(earlier)]
+                    event += draw >= 0
+                return event if r.rates[U64(event)] else -1, position if positions > 1 else UNCHANGED
+            draw -= _sum(r, term, cell)
+    return -1, 0
 
 
 @compiled()
 def react(
     arrays: Any,
-    kinetics: Any,
     packed: Any,
     effects: Any,
     work: Any,
-    states: np.ndarray,
+    states: Any,
     stale: bool,
-    keys: np.ndarray,
+    keys: Any,
     tick: int,
     steps: int,
 ) -> bool:
     """Go on with the reactions of the tick after `tick`, whose key is `keys[0]`. Returns whether it is over.
 
     It stops early after so many `steps`, or if the log is full. `states` holds the hexamers' codes, unless it
-    is `stale`. The first five arguments are named tuples given as plain ones, which Numba takes in faster.
+    is `stale`. The first four arguments are named tuples given as plain ones, which Numba takes in faster.
     """
-    a, k, r, e, w = (
-        Arrays(*arrays),
-        Kinetics(*kinetics),
-        ReactionTables(*packed),
-        Effects(*effects),
-        Work(*work),
-    )
+    a, r, e, w = Arrays(*arrays), ReactionTables(*packed), Effects(*effects), Work(*work)
     a.tally[TICK], key = tick + 1, bits(keys[0], _STREAM)
     for hexamer in range(len(states) if stale else 0):
         states[hexamer] = state_code(a, hexamer, ring_code(a, hexamer))
-    if not w.progress[DRAWS]:
-        _begin_tick(r, w, states)
-    hours, draws, held = w.progress[HOURS], int(w.progress[DRAWS]), w.progress[KAIA_HELD]
+    if not w.counters[DRAWS]:
+        _catch_up(r, w, states)
+        w.hours[0] = 0.0
+    hours, draws = w.hours[0], w.counters[DRAWS]
     for _ in range(steps):
         if len(a.tracked) and a.tally[LOGGED] + MOST_RECORDS > len(a.log):
             break
-        total = _total_rate(a, r, w, held)
+        kaia_held = w.counters[KAIA_HELD] * w.unit
+        free_kaia = free_amount(w.totals[KAIA], kaia_held / len(states))
+        total = _total_rate(a.tally, r, w, kaia_held, free_kaia)
         hours = hours - math.log(1 - uniform(bits(key, draws))) / total if total > 0 else math.inf
-        if hours >= k.dt:
-            w.progress[DRAWS], w.progress[KAIA_HELD] = 0, held
+        if hours >= w.dt:
+            w.counters[DRAWS] = 0
             return True
-        draws += 4
-        draw, channel = uniform(bits(key, draws - 3)) * total, 0
-        while draw >= w.channel_rates[channel] and channel + 1 < len(r.demands):
-            draw, channel = draw - w.channel_rates[channel], channel + 1
-        draw = uniform(bits(key, draws - 2)) * sum_tree.root(w.trees, w.levels, channel)
+        draws += 5
+        draw, channel = uniform(bits(key, draws - 4)) * total, 0
+        for earlier in range(len(r.channels) - 1):
+            draw -= w.channel_rates[earlier]
+            channel += draw >= 0
+        draw = uniform(bits(key, draws - 3)) * sum_tree.root(w.trees, w.levels, channel)
         hexamer = sum_tree.find(w.trees, w.levels, channel, draw)
-        if hexamer < 0 or w.channel_rates[channel] == 0:
+        if hexamer < 0 or w.channel_rates[U64(channel)] == 0:
             continue
         prefetch(a.slots, U64(6 * hexamer))
         prefetch(a.settings, U64(hexamer))
-        reaction, position, row, draw = _choose(r, w, channel, hexamer, uniform(bits(key, draws - 1)))
-        if reaction < 0:
+        for other in range(len(r.channels)):
+            prefetch(w.trees[other], U64(hexamer))
+        old, draw = np.int64(states[U64(hexamer)]), uniform(bits(key, draws - 2))
+        event, position = _choose(r, channel, old, draw * w.trees[U64(channel), U64(hexamer)])
+        if event < 0:
             continue
+        reaction, part = r.events[U64(event), 0], r.channels[U64(channel), 3]
         w.proposed[U64(reaction)] += 1
-        old, without_kaia, with_kaia = w.seen[U64(hexamer)], r.rates[U64(row), 1], r.rates[U64(row), 2]
-        if without_kaia != with_kaia:
-            share = occupancy(k, free_amount(k.kaia, held / len(states)), _law(r, AFFINITY, old))
-            if draw >= averaged(without_kaia, with_kaia, share):
+        if part != ALWAYS and w.lowest_affinity != w.highest_affinity:
+            share = _share_of_time(w, part, free_kaia, _law(r, AFFINITY, old))
+            if uniform(bits(key, draws - 1)) * _most_time(w, part, free_kaia) >= share:
                 continue
-        new = after(e, np.int64(r.outcomes[U64(row)]), old, position)
+        new = after(e, np.int64(r.events[U64(event), 1]), old, position)
         new = apply_reaction(a, hexamer, reaction, position, old, new)
         if new >= 0:
             states[U64(hexamer)] = new
-            held += _law(r, HELD, new) - _law(r, HELD, old)
             _refresh(r, w, hexamer, new, True)
-    w.progress[HOURS], w.progress[DRAWS], w.progress[KAIA_HELD] = hours, draws, held
+    w.hours[0], w.counters[DRAWS] = hours, draws
     return False

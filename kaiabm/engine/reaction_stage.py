@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..agents import Hexamer
+from ..compiler.mechanism import Mechanism
 from ..reactions import react
 from ..state.arrays import MOST_RECORDS
 from ..state.state import State
 from . import reaction_kernel
-from .plan import Plan
+from .reaction_tables import pack_reactions
 
 # Between two looks at the pace and at Ctrl-C. Either takes well under a second.
 _STEPS = {"kernel": 500_000, "Python": 1000}
@@ -22,27 +23,35 @@ _FAST = 500  # events per hexamer per hour
 class ReactionStage:
     def __init__(self, state: State, cls: type[Hexamer], hear_interrupt: Callable[[], Any]) -> None:
         self._state, self._cls, self._hear_interrupt = state, cls, hear_interrupt
-        self._tables: Any = None
+        self._mechanism: Mechanism | None = None
         self._proposed = np.zeros(len(state.reactions), np.int64)  # since the last look at the pace
         self._since = state.hours_at(state.ticks)
         self.planned_hours = 240.0
 
-    def compiled(self, plan: Plan, states: np.ndarray, stale: bool, keys: np.ndarray) -> float:
+    def compiled(self, mechanism: Mechanism, states: np.ndarray, stale: bool, keys: np.ndarray) -> float:
         """Returns the KaiA held per hexamer."""
         state = self._state
-        if self._tables is not plan.reaction_tables:
-            self._tables = plan.reaction_tables
-            self._work = reaction_kernel.new_work(self._tables, state.size)._replace(proposed=self._proposed)
-        fixed, done = (plan.kinetics, self._tables[:], plan.effects[:], self._work[:], states), False
-        self._work.progress[reaction_kernel.DRAWS] = 0
+        if self._mechanism is not mechanism:
+            laws = (mechanism.tables[law] for law in ("kaia_affinity", "kaia_held"))
+            tables = pack_reactions(
+                tuple(mechanism.reactions.values()), *laws, tuple(mechanism.variables.values())
+            )
+            self._mechanism, self._work = (
+                mechanism,
+                reaction_kernel.new_work(mechanism, tables, self._proposed),
+            )
+            self._fixed = tables[:], mechanism.effects[:], self._work[:]
+        work, done = self._work, False
         while not done:
             if state.start:
                 state.check_budget(0)
                 state.reserve(8 * MOST_RECORDS)
-            done = reaction_kernel.react(state.arrays[:], *fixed, stale, keys, state.ticks, _STEPS["kernel"])
+            done = reaction_kernel.react(
+                state.arrays[:], *self._fixed, states, stale, keys, state.ticks, _STEPS["kernel"]
+            )
             stale = False
-            self._check_pace("kernel", self._work.progress[reaction_kernel.HOURS] if not done else None)
-        return float(self._work.progress[reaction_kernel.KAIA_HELD]) / state.size
+            self._check_pace("kernel", None if done else work.hours[0])
+        return int(work.counters[reaction_kernel.KAIA_HELD]) * work.unit / state.size
 
     def plain(self, hexamers: list[Hexamer], rng: np.random.Generator, counted: Callable[..., Any]) -> None:
         """`counted` wraps a function that changes hexamers, so that the KaiA held stays current."""
@@ -65,7 +74,7 @@ class ReactionStage:
             warnings.warn(
                 f"{' and '.join(names) or 'the reactions'} of {self._cls.__name__} make "
                 f"{per_hour / state.size:.2g} events per hexamer per hour, so {self.planned_hours:g} h of "
-                "this model would take hours or more to simulate. Slow them, replace a fast equilibrium by its "
+                "this model would take hours or more. Slow them, replace a fast equilibrium by its "
                 "average in the other rates, or use mean_field",
                 stacklevel=1,
             )

@@ -77,12 +77,8 @@ class Scheduler:
         """Run at least one of so many ticks. Returns the counts if the kernel has them at hand."""
         state, plan, counts = self._state, self.plan(), None
         if plan.all_compiled and state.reactions:
-            done, keys = 1, rng.bit_generator.random_raw(1)
-            if plan.active & ~(0 if state.tally[COMPLEXES] else 1 << kernels.RELEASING):
-                self._kernel(plan, keys, plan.active)
-            held = self._react(plan, keys, rng)
-            counts = (*kernels.count_forms(state.arrays.forms), held) if ticks == 1 else None
-        elif plan.all_compiled:
+            return self._ticks_with_reactions(plan, rng, min(ticks, 1 + kernels.LARGE // state.size))
+        if plan.all_compiled:
             done = min(ticks, int(_EVENTS_PER_CALL / (plan.events_per_tick + 1)) + 1)
             counts = self._kernel(plan, rng.bit_generator.random_raw(done), kernels.ALL_STAGES)
         else:
@@ -96,6 +92,15 @@ class Scheduler:
                 state.in_tick, state.stage_held, state.tick_rates = False, None, None
         state.set_clock(state.ticks + done)
         return counts
+
+    def _ticks_with_reactions(self, plan: Plan, rng: np.random.Generator, ticks: int) -> Counts:
+        state = self._state
+        for keys in rng.bit_generator.random_raw((ticks, 1)):
+            if plan.active & ~(0 if state.tally[COMPLEXES] else 1 << kernels.RELEASING):
+                self._kernel(plan, keys, plan.active)
+            held = self._react(plan, keys, rng)
+            state.set_clock(state.ticks + 1)
+        return *kernels.count_forms(state.arrays.forms), held
 
     def _begin_tick(self, plan: Plan) -> Plan:
         try:
@@ -126,7 +131,7 @@ class Scheduler:
 
     def _react(self, plan: Plan, keys: np.ndarray, rng: np.random.Generator) -> float | None:
         if plan.reactions_in_kernel:
-            return self._reactions.compiled(plan, *self._codes(), keys)
+            return self._reactions.compiled(plan.mechanism, *self._codes(), keys)
         self._reactions.plain(self._model._all_hexamers(), rng, self._counting_held)
         self._state.stage_held = None
         return None

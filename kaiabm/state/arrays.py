@@ -112,7 +112,7 @@ def _log_monomer_setting(a: Arrays, monomer: int, old: int) -> None:
         _record(a, MONOMER_CHANGE, slot, a.monomer_settings[monomer], _tagged(a, monomer), old)
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def change_setting(a: Arrays, hexamer: int, setting: int) -> None:
     old = a.settings[hexamer]
     if setting == old:
@@ -124,7 +124,7 @@ def change_setting(a: Arrays, hexamer: int, setting: int) -> None:
         _record(a, CHANGE, 6 * hexamer, ring_code(a, hexamer), setting, old)
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def change_monomer_setting(a: Arrays, monomer: int, setting: int) -> None:
     old = a.monomer_settings[monomer]
     if setting == old:
@@ -166,7 +166,7 @@ def reset_variables(a: Arrays, hexamer: int, kind: int) -> None:
         change_monomer_setting(a, monomer, a.monomer_resets[kind - BIND, a.monomer_settings[monomer]])
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def apply_reaction(a: Arrays, hexamer: int, reaction: int, position: int, old: int, new: int) -> int:
     """Take a hexamer from one code to another, as one event, of the monomer at `position` or UNCHANGED.
 
