@@ -6,19 +6,22 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..agents import Hexamer
 from ..chemistry.parameters import Parameters
+from ..chemistry.rings import LETTERS
 from ..compiler.mechanism import mechanism_for_theory
 from ..errors import KaiError
 from ..support import checks
 from . import batch_kernel as kernel
 from .batch_vector import LANES
-from .equations import BASIC_READOUTS, Equations
+from .equations import Equations
 from .network import Network, network
 
 TOLERANCE = 3e-5  # per step, summed over all states
 STIFF_RATE = 500.0  # per hour: above it, the implicit solver is faster even one tube at a time
+_BASIC = [*map(LETTERS.index, "TDSU"), 4]  # among Mechanism.weights, those of the first five values
 _STABLE = 2.3  # the longest step, in lifetimes of the shortest-lived state; the method's own limit is 2.5
 
 
@@ -70,18 +73,19 @@ class BatchSolver:
             return []
         conditions = dict.fromkeys(params for course in courses for _, params in course.spans)
         mechanisms = {params: mechanism_for_theory(self.cls, params, self.user) for params in conditions}
-        net = network(mechanisms.values())
+        net = network(mechanisms.values(), {one.start.net for one in courses if one.start is not None})
         equations = lru_cache(maxsize=64)(
-            lambda params: self._checked(Equations(net, mechanisms[params], params))
+            lambda params: self._checked(Equations(net, mechanisms[params]))
         )
         states = [self._start(course, equations(course.spans[0][1])) for course in courses]
+        basic = equations(courses[0].spans[0][1]).weights[_BASIC]  # the same under any conditions
         values: list[list[np.ndarray]] = [[] for _ in courses]
         legs = [_legs(index, course) for index, course in enumerate(courses)]
         for turn in range(max(map(len, legs))):
             due = sorted((own[turn] for own in legs if turn < len(own)), key=lambda leg: -leg.hours)
             for first in range(0, len(due), LANES):
                 pack = due[first : first + LANES]
-                tubes = [self._tube(leg, equations(leg.params), states[leg.course]) for leg in pack]
+                tubes = [self._tube(leg, equations(leg.params), states[leg.course], basic) for leg in pack]
                 slow = iter(_side_by_side([tube for tube in tubes if tube.equations.fastest <= STIFF_RATE]))
                 for leg, tube in zip(pack, tubes, strict=True):
                     end, read = next(slow) if tube.equations.fastest <= STIFF_RATE else _alone(tube)
@@ -100,16 +104,16 @@ class BatchSolver:
         y = equations.initial_state() if course.start is None else equations.network.adopt(*course.start)
         return equations.with_counts(y) if self.columns else y
 
-    def _tube(self, leg: _Leg, equations: Equations, y: np.ndarray) -> "_Tube":
-        weights = equations.weights if self.columns else equations.weights[:BASIC_READOUTS, : len(y)]
+    def _tube(self, leg: _Leg, equations: Equations, y: np.ndarray, basic: np.ndarray) -> "_Tube":
+        weights = block_diag(equations.weights, np.eye(len(y) - equations.size)) if self.columns else basic
         return _Tube(equations, equations.carried_over(y), leg.hours, leg.times, weights)
 
     def _values(self, equations: Equations, read: np.ndarray) -> np.ndarray:
         if not self.columns:
             return read
-        found = equations.columns(read)
+        found = equations.mechanism.columns(*np.split(read.T, [len(equations.weights)]))
         wanted = (found[checks.choice("column", name, list(found))] for name in self.columns)
-        return np.column_stack([read[:, :BASIC_READOUTS], *wanted])
+        return np.column_stack([read[:, _BASIC], *wanted])
 
 
 def _legs(index: int, course: Course) -> list[_Leg]:

@@ -32,7 +32,7 @@ def partial_reaction(
         k = kinetics(now)
         states = relax(k, state, np.append(within, end) - start)
         state = states[-1]
-        pieces.append(ode.Piece(k, states[:-1], np.zeros(len(within))))
+        pieces.append(ode.paper_columns(now, states[:-1].T, np.zeros(len(within))))
     return ode.table(times, pieces)
 
 

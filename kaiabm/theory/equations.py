@@ -1,7 +1,8 @@
 """The mean field's equations: how the share of hexamers in each state changes as N goes to infinity.
 
-With `y` the states' shares, each pool has the free amount max(0, total - held @ y), and KaiA occupies a hexamer
-for the share o = a·f / (a·f + K′) of the time. A move with the rates r⁰ without KaiA and r¹ with it has the flux
+With `y` the states' shares, each pool has the free amount max(0, total - held @ y). With f that of KaiA, a
+hexamer of affinity a is occupied by KaiA for the share o = a·f / (a·f + K′) of the time. A move with the rate
+r⁰ without KaiA and r¹ with it has the flux
 
     y[source] · max(0, r⁰ + o·(r¹ - r⁰)),
 
@@ -11,24 +12,24 @@ population. Moves that make a hexamer bound are all slowed alike when KaiB runs 
 
 import warnings
 from collections.abc import Iterable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..agents import Hexamer
-from ..chemistry.declarations import share_columns
 from ..chemistry.parameters import Parameters
+from ..chemistry.variables import KAIB
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from . import kernel, ode
+from .moves import KINDS
 from .network import Network, network
 from .explicit import dormand_prince
 from .implicit import StiffSystem
 from .kernel import Jacobian
 
 TOLERANCE = 1e-6  # per step, summed over all states
-BASIC_READOUTS = 5  # T, D, S, U and the bound share
 STIFF_RATE = 120.0  # per hour: above it, an implicit solver is the faster
 _FAST_MOVE = 8.0  # per hour: the implicit solver may leave slower moves out of its Jacobian
 _VALUES_AT_ONCE = 200_000
@@ -48,79 +49,69 @@ def equations_for(cls: type[Hexamer], conditions: Iterable[Parameters], user: st
 
     Raises KaiError if the class has no mean field. `user` names the tool in that message.
     """
-    mechanisms = [(mechanism_for_theory(cls, params, user), params) for params in conditions]
-    net = network(mechanism for mechanism, _ in mechanisms)
-    return [Equations(net, *pair) for pair in mechanisms]
-
-
-@lru_cache(maxsize=8)
-def _structure(net: Network) -> Any:
-    from ..chemistry.rings import RING_FORMS
-    from .network import _PLACE_VALUES, _classes
-
-    size, last = len(net.ring), net.complex_move
-    move, source = np.nonzero(net.target != np.arange(size))
-    position = net.position[np.minimum(move, last - 1), source]
-    old, new = RING_FORMS[net.ring[source], position], net.new_form[np.minimum(move, last - 1)]
-    kind = np.where(move < last, new < old, np.where(move == last, 2 + net.bound[source], 4))
-    order = np.argsort(kind == 2, kind="stable")
-    order = order[((move >= last) | (old ^ new != 3))[order]]
-    move, source, kind = move[order], source[order], kind[order]
-    cut = int((kind != 2).sum())
-    kinds = net.kind_of.max() + 1
-    detail = {84: 0, 430: 1, 700: 2, 4096: 3}[kinds]
-    rings = net.ring[:kinds, None] - RING_FORMS[net.ring[:kinds]] * _PLACE_VALUES
-    keys = _classes(detail)[1][rings, np.arange(6)].ravel()
-    _, first, gap = np.unique(keys, return_index=True, return_inverse=True)
-    filled = net.kind_of[rings.ravel()[first] + np.arange(4)[:, None] * _PLACE_VALUES[first % 6]]
-    ways = np.zeros(filled.shape)
-    np.add.at(ways, (RING_FORMS[net.ring[:kinds]].ravel(), gap), 1)
-    filled = np.concatenate([filled + offset for offset in range(0, size, kinds)], axis=1)
-    wiring = kernel.Wiring(
-        np.column_stack([source, net.target[move, source]]).astype(np.uint32),
-        np.array([[0, cut, 0, -1], [cut, len(move), 0, -1]]),
-        1,
-        filled.astype(np.uint32),
-        np.tile(ways, size // kinds),
-    )
-    return wiring, move, kind
+    mechanisms = [mechanism_for_theory(cls, params, user) for params in conditions]
+    net = network(mechanisms)
+    return [Equations(net, mechanism) for mechanism in mechanisms]
 
 
 class Equations:
-    """A mechanism's mean field under constant conditions. A state vector `y` sums to 1."""
+    """A mechanism's mean field under constant conditions. A vector `y` holds the share of each state."""
 
-    def __init__(self, net: Network, mechanism: Mechanism, params: Parameters) -> None:
-        self.network, self.mechanism, self.params, self.size = net, mechanism, params, len(net.ring)
-        self.kinds = ("phosphorylate", "dephosphorylate", "bind", "release", "change", "swap")
-        self.wiring, move, self._kind = _structure(net)
-        laws, k = net.laws(mechanism), mechanism.kinetics
+    def __init__(self, net: Network, mechanism: Mechanism) -> None:
+        self.network, self.mechanism, self.params = net, mechanism, mechanism.params
+        self.size, self.kinds, self.wiring = net.size, net.kinds, net.wiring
+        self.held, totals = mechanism.held(net.states), list(mechanism.pools.values())
+        uptake = kernel.LAST_UPTAKE_RATE if self.held[KAIB].max() >= totals[KAIB] else 1e100  # it cannot run out
+        consent = net.answers(mechanism, "exchange_probability")
         self.coefficients = kernel.Coefficients(
-            np.array([k.half_saturation, k.exchange_rate, kernel.LAST_UPTAKE_RATE, k.kaia, k.kaib]),
-            laws.affinity,
-            np.append(laws.held, net.bound),
-            _paired(laws.consent),
-            _paired(laws.rates[:, move, self.wiring.moves[:, 0]]),
+            constants=np.array([self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals]),
+            affinity=net.answers(mechanism, "kaia_affinity")[:, 0].copy(),
+            held=self.held.ravel(),
+            consent=np.diff(consent, prepend=0).ravel(),
+            rates=net.rates(mechanism).ravel(),
         )
-        self.fastest = float((laws.rates.max(axis=0).sum(axis=0) + 6 * k.exchange_rate).max())
-        self._factors = kernel.FREE + 2 + len(self.wiring.filled)
-        self.scratch = scratch = np.zeros((4, max(self.size, self.wiring.filled.shape[1], self._factors)))
-        self._system = tuple(self.wiring), tuple(self.coefficients), scratch
+        self._factors = kernel.FREE + len(totals) + len(net.types)
+        self.scratch = np.zeros((4, max(self.size, self.wiring.filled.shape[1], self._factors)))
+        self._system = tuple(self.wiring), tuple(self.coefficients), self.scratch
+        leaving = np.bincount(self.wiring.moves[:, 0], self._highest_rates(), self.size)
+        # The highest rate at which a hexamer can leave any state, per hour.
+        self.fastest = float((leaving + 6 * self.params.exchange_rate * consent.max(axis=1)).max())
+
+    def _highest_rates(self) -> np.ndarray:
+        """For each move. A pool responds to a move as fast as the move's source does, however small it is."""
+        (moves, groups, *_), (constants, *_, rates) = self.wiring, self.coefficients
+        most = np.append(np.ones(kernel.FREE), np.maximum(constants[kernel.TOTALS :], 1))
+        factor = np.repeat(most[groups[:, 2]], groups[:, 1] - groups[:, 0])
+        return (rates[::2] + np.maximum(rates[1::2], 0)) * factor * (moves[:, 0] != moves[:, 1])
 
     @property
     def stiff(self) -> bool:
         return self.fastest > STIFF_RATE
 
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Mechanism.weights, for these states."""
+        return self.mechanism.weights(self.network.states)
+
     @property
     def phosphorylated(self) -> np.ndarray:
         """The weights on states that give this column."""
-        return 1 - self.network.shares[0]
+        return 1 - self.weights[0]
 
     def initial_state(self) -> np.ndarray:
-        return self.network.dealt(self.params)
+        return self.network.dealt(self.mechanism)
+
+    def with_counts(self, y: np.ndarray) -> np.ndarray:
+        """`y`, and then a running count of each reaction's events, which starts at 0."""
+        return np.append(y, np.zeros(len(self.mechanism.reactions)))
 
     def carried_over(self, y: np.ndarray) -> np.ndarray:
-        """A state from other conditions, just after these take hold: complexes beyond the KaiB fall apart."""
-        return np.append(self.network.with_kaib(y[: self.size], self.params.kaib), y[self.size :])
+        """`y` from other conditions, just after these take hold: complexes beyond the KaiB fall apart."""
+        shares = y[: self.size]
+        excess, complexes = self.held[KAIB] @ shares - self.params.kaib, self.network.bound @ shares
+        if excess <= 0 or complexes <= 0:
+            return y
+        return np.append(self.network.after_release(shares, min(1, excess / complexes)), y[self.size :])
 
     def rhs(self, y: np.ndarray) -> np.ndarray:
         """dy/dt, per hour."""
@@ -133,7 +124,7 @@ class Equations:
         """The moves and then the swaps: source, target, row of `factors`, whether gated, and pairs of rates."""
         moves, groups, first_gated, filled, ways = self.wiring
         group = np.repeat(np.arange(len(groups)), groups[:, 1] - groups[:, 0])
-        out, arriving, gap = np.indices((len(filled), *filled.shape)).reshape(3, -1)
+        out, arriving, gap = np.indices((len(filled), *filled.shape)).reshape(3, len(filled) * filled.size)
         consent = self.coefficients.consent.reshape(-1, 2)[filled[out, gap]] * ways[out, gap, None]
         return (
             np.append(moves[:, 0], filled[out, gap]).astype(np.intp),
@@ -150,15 +141,16 @@ class Equations:
         parts = np.empty(len(source)), *np.zeros((2, self._factors, self.size))
         kernel.linearise(y, self._edges, *self._system, parts)
         found = Jacobian(source, target, *parts)
-        if 0 < self._system[2][0, kernel.ALLOWED] < 1:  # the gated moves then take exactly what is supplied
-            held = self.coefficients.held.reshape(-1, self.size)[kernel.GATING]
+        if 0 < self.scratch[0, kernel.ALLOWED] < 1:  # the gated moves then take exactly what is supplied
+            held = self.held[KAIB]
             supply = -self.coefficients.constants[kernel.UPTAKE_RATE] * held - found.transposed_dot(held)
             found.right[kernel.ALLOWED] = supply / (held @ found.left[kernel.ALLOWED])
         return found
 
     def flows(self, y: np.ndarray) -> Flows:
         source, target, rate, *_ = self.jacobian(y)
-        kind = np.append(self._kind, np.full(len(rate) - len(self._kind), self.kinds.index("swap")))
+        groups, kind = self.wiring.groups, np.full(len(rate), self.kinds.index("swap"))
+        kind[: len(self.wiring.moves)] = np.repeat(groups[:, 3] + len(KINDS), groups[:, 1] - groups[:, 0])
         return Flows(source, target, kind, rate * y[source])
 
     def event_rates(self, y: np.ndarray) -> np.ndarray:
@@ -174,7 +166,7 @@ class Equations:
         # The two partners of a swap jump together: one gives the type of monomer that the other receives.
         types, gaps = self.wiring.filled.shape
         swaps, moved = (
-            each[len(self._kind) :].reshape(types, types, gaps).sum(2) for each in (flux, flux * jump)
+            each[len(self.wiring.moves) :].reshape(types, types, gaps).sum(2) for each in (flux, flux * jump)
         )
         variances[self.kinds.index("swap")] += (moved * moved.T)[swaps > 0] @ (1 / swaps[swaps > 0])
         return variances
@@ -198,14 +190,12 @@ class Equations:
 
     @cached_property
     def _stiff_system(self) -> StiffSystem | None:
-        source, target, factor, _, pairs = self._edges
-        highest = np.maximum(pairs[::2], pairs[::2] + pairs[1::2])
-        fast, swaps = highest > _FAST_MOVE, slice(len(self._kind), None)
-        highest[swaps] *= self.params.exchange_rate / len(self.wiring.filled)
-        fast[swaps] = 6 * self.params.exchange_rate > _FAST_MOVE
-        system = StiffSystem(
-            self.rhs, self.jacobian, self.size, fast, np.bincount(source, highest * ~fast).max()
-        )
+        highest, swapping = self._highest_rates(), 6 * self.params.exchange_rate
+        fast = highest > _FAST_MOVE
+        slow_rate = np.bincount(self.wiring.moves[:, 0], highest * ~fast, self.size).max()
+        slow_rate += swapping * (swapping <= _FAST_MOVE)
+        fast = np.append(fast, np.full(len(self._edges[0]) - len(fast), swapping > _FAST_MOVE))
+        system = StiffSystem(self.rhs, self.jacobian, self.size, fast, slow_rate)
         if system.fits_in_memory():
             return system
         warnings.warn(
@@ -215,37 +205,14 @@ class Equations:
         )
         return None
 
-    def with_counts(self, y: np.ndarray) -> np.ndarray:
-        """`y`, and then a running count of each reaction's events, which starts at 0."""
-        return y
-
-    @cached_property
-    def weights(self) -> np.ndarray:
-        """[readout, element of `with_counts`]: BASIC_READOUTS, the pools' held amounts, variables and counts."""
-        net = self.network
-        return np.vstack(
-            [net.shares[[1, 3, 2, 0]], net.bound, self.coefficients.held[: self.size], net.values]
-        )
-
-    def columns(self, read: np.ndarray) -> dict[str, np.ndarray]:
-        """The columns of a time series, but for hours, from [sample, row of `weights`]."""
-        held = read[:, 5] if "kaia_held" in self.mechanism.replaced else None
-        piece = ode.Piece(self.mechanism.kinetics, read[:, [3, 0, 2, 1]], read[:, 4], held)
-        found = {name: column.to_numpy() for name, column in ode.table(np.zeros(len(read)), [piece]).items()}
-        del found["hours"]
-        return found | dict(
-            zip(share_columns(self.mechanism.variables), read[:, 6:].T.clip(0, 1), strict=True)
-        )
+    def columns(self, samples: np.ndarray) -> dict[str, np.ndarray]:
+        """The columns of a time series but for hours. It has the counts of events if the samples have."""
+        return self.mechanism.columns(self.weights @ samples[:, : self.size].T, samples[:, self.size :].T)
 
     def table(self, states: np.ndarray) -> pd.DataFrame:
-        """The columns of a time series for these states, without hours and the reactions' running counts."""
-        return pd.DataFrame(self.columns(states @ self.weights.T))
+        """The `columns` for [sample, state]."""
+        return pd.DataFrame(self.columns(states))
 
     def series(self, y: np.ndarray, times: Any, tolerance: float = TOLERANCE) -> pd.DataFrame:
         """The whole time series from `y` at hour 0, with the reactions counted from then."""
-        read = [samples @ self.weights.T for samples in self.samples(self.with_counts(y), times, tolerance)]
-        return pd.DataFrame({"hours": times, **self.columns(np.concatenate(read))})
-
-
-def _paired(values: np.ndarray) -> np.ndarray:
-    return np.column_stack([values[0], values[1] - values[0]]).ravel()
+        return ode.table(times, map(self.columns, self.samples(self.with_counts(y), times, tolerance)))

@@ -10,15 +10,14 @@ import numpy as np
 from numba.extending import register_jitable
 from scipy import sparse
 
+from ..chemistry.variables import KAIA, KAIB
 from ..support.jit import compiled
 from .batch_vector import larger, load, smaller, store
 
-# When the gating pool runs out, binding can only replace what is released. The last of the pool is taken up
-# at this rate per hour rather than at once, which keeps the equations continuous, with the same steady state.
+# When KaiB runs out, binding can only replace what is released. The last of the pool is taken up at this
+# rate per hour rather than at once, which keeps the equations continuous and has the same steady state.
 LAST_UPTAKE_RATE = 50.0
 
-# The pool that stimulates hexamers (KaiA), and the one without which they cannot become bound (KaiB).
-STIMULATING, GATING = 0, 1
 # The rows of `constants`. The pools' totals follow them.
 HALF_SATURATION, EXCHANGE_RATE, UPTAKE_RATE, TOTALS = range(4)
 # The rows of `factors`: 1, the share of gated moves that the pool allows, then each pool's free amount, and
@@ -27,10 +26,10 @@ ONE, ALLOWED, FREE = range(3)
 
 
 class Wiring(NamedTuple):
-    """What the kernels need of a network. Gated moves come last."""
+    """What the kernels need of a network. Gated moves, which make a hexamer bound, come last."""
 
     moves: np.ndarray  # [move, source or target], group after group
-    groups: np.ndarray  # [group]: its first move, its end, its row of `factors`, and its counter or -1
+    groups: np.ndarray  # [group]: its first move, its end, its row of `factors`, and its reaction if >= 0
     first_gated: int  # among the groups
     filled: (
         np.ndarray
@@ -100,9 +99,9 @@ def rhs(y: Any, change: Any, wiring: Any, coefficients: Any, scratch: Any) -> No
         for state in range(size):
             left = left - load(held, pool * size + state) * load(y, state)
         store(factors, FREE + pool, larger(left, zero))
-        if pool == GATING:
+        if pool == KAIB:
             room = left
-    free, half = load(factors, FREE + STIMULATING), load(constants, HALF_SATURATION)
+    free, half = load(factors, FREE + KAIA), load(constants, HALF_SATURATION)
     for state in range(size):
         grip = load(affinity, state) * free
         store(occupancy, state, grip / (grip + half))
@@ -151,7 +150,7 @@ def _allowed(y: Any, change: Any, room: Any, wiring: Any, coefficients: Any, scr
     """The share of the gated moves that their pool can supply, given the `change` by all other moves."""
     moves, groups, first_gated = wiring[:3]
     constants, affinity, held, _, rates = coefficients
-    first = GATING * len(affinity)
+    first = KAIB * len(affinity)
     supply, demand = room * load(constants, UPTAKE_RATE), 0.0 * room
     for state in range(len(affinity)):
         supply = supply - load(held, first + state) * load(change, state)
@@ -181,7 +180,7 @@ def linearise(y: Any, edges: Any, wiring: Any, coefficients: Any, scratch: Any, 
     filled, ways = wiring[3:]
     constants, affinity, held, consent, _ = coefficients
     factors, occupancy, steepness = scratch[0], scratch[1], scratch[2]
-    size, pools, stimulus = len(affinity), len(constants) - TOTALS, FREE + STIMULATING
+    size, pools, stimulus = len(affinity), len(constants) - TOTALS, FREE + KAIA
     for state in range(size):
         steepness[state] = affinity[state] * (1 - occupancy[state]) ** 2 / constants[HALF_SATURATION]
         for pool in range(pools):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents import Hexamer, check_class
-from ..chemistry import parameters, rings
+from ..chemistry import codes, parameters, rings
 from ..chemistry.events import Event, check_events
 from ..chemistry.parameters import Parameters
 from ..compiler.mechanism import mechanism_for_theory
@@ -65,15 +65,13 @@ def mean_field(
     times = ode.sample_times(hours, params)
     solved = _solve(times, params, cls, check_events(events, params))
     if distribution is None:
-        return ode.table(times, [one.columns(samples @ one.weights.T) for one, samples in solved])
+        return ode.table(times, [one.columns(samples) for one, samples in solved])
     labels = rings.grouped(np.zeros(len(rings.COMPOSITIONS)), distribution).index
-    rows = [
-        rings.grouped(
-            np.bincount(one.network.composition, y, len(rings.COMPOSITIONS)), distribution
-        ).to_numpy()
-        for one, samples in solved
-        for y in samples[:, : one.size]
-    ]
+    rows = []
+    for one, samples in solved:
+        composition = rings.COMPOSITION_OF[one.network.states & codes.RING_MASK]
+        shares = (np.bincount(composition, y[: one.size], len(rings.COMPOSITIONS)) for y in samples)
+        rows += [rings.grouped(each, distribution).to_numpy() for each in shares]
     return pd.DataFrame(np.clip(rows, 0, 1), index=pd.Index(times, name="hours"), columns=labels)
 
 
@@ -87,7 +85,7 @@ def _solve(
     }
     net, y = network(mechanisms.values()), None
     for now, start, within, end in spans:
-        equations, left = Equations(net, mechanisms[now], now), len(within)
+        equations, left = Equations(net, mechanisms[now]), len(within)
         y = equations.with_counts(equations.initial_state()) if y is None else equations.carried_over(y)
         for samples in equations.samples(y, np.append(within, end) - start):
             yield equations, samples[:left]

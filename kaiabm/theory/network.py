@@ -1,183 +1,218 @@
-"""A mechanism as a network of states and moves, for the mean field, the fitter and SBML.
+"""A mechanism as a network: the states that a hexamer can reach, and the moves between them."""
 
-A state is a kind of ring, free or bound, with a setting of its variables. The kinds are as few as the laws
-allow: 84 compositions, 430 rings up to turning and mirroring, 700 up to turning, or all 4096.
-
-Every state has the same list of moves. Arrays indexed [move, state] hold 0 where a move is impossible.
-"""
-
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cache, lru_cache
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..chemistry.declarations import VariableCoding, after_resets, memberships, setting_count
-from ..chemistry.parameters import Parameters
-from ..chemistry.rings import COMPOSITION_OF, LETTERS, RING_FORMS, RINGS
+from ..chemistry import codes
+from ..chemistry.initial import form_shares, setting_shares
+from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding
 from ..compiler.mechanism import Mechanism
 from ..compiler.tables import Table
 from ..errors import KaiError
+from . import kernel, symmetry
+from .moves import KINDS, Moves, Process, moves_from, processes, released, replaced
 
-MAX_STATES = 500_000
-COMPOSITIONS, MIRRORED, TURNED, ORDERED = range(4)
-_PLACE_VALUES = 4 ** np.arange(6)
+# These keep the memory for a mean field under about 1 GB.
+MAX_STATES = 250_000
+MAX_MOVES = 10_000_000
+_STATES_AT_ONCE = 2048
 
 
 class TooManyStates(KaiError):
-    """A mechanism has too many states for a mean field."""
+    """A mechanism is too large for a mean field."""
 
 
-class Laws(NamedTuple):
-    """A mechanism's numbers on a network. An axis of two holds the values without and with KaiA.
+class _Blueprint(NamedTuple):
+    """All that decides a network. Mechanisms that differ only in how fast their moves are have the same."""
 
-    With occupancy o[state] = a·f / (a·f + K′), any such pair x is worth max(0, x[0] + o·(x[1] − x[0])).
-    A move takes place at its `rates`; and a monomer's move also by exchange, at
-    exchange_rate · ways · consent[state] · Σ over all states of (their share · consent · shares[new form]).
-    """
-
-    rates: np.ndarray  # [2, move, state], per hour. Binding is at the full rate, as if KaiB never ran out
-    affinity: np.ndarray  # [state]
-    held: np.ndarray  # [state]
-    consent: np.ndarray  # [2, state]: the exchange probability
+    variables: tuple[VariableCoding, ...]
+    reactions: tuple[str, ...]
+    detail: int
+    exchanges: bool
+    first_types: frozenset[int]  # of monomers, at the start
+    first_settings: frozenset[int]
+    possible: frozenset[tuple[Process, int]]  # each with a bit for every entry of its table that has a rate
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """The moves are those of monomers, then `complex_move` (binding or release), then those of variables."""
-
-    kind_of: np.ndarray  # per ring code
-    ring: np.ndarray  # per state: the code of one of its rings
-    bound: np.ndarray  # per state: 0 or 1
-    setting: np.ndarray  # per state
-    shares: np.ndarray  # [form, state]: the fraction of its monomers
-    values: np.ndarray  # [value of a variable, state]: 1 if it has that value
-    target: np.ndarray  # [move, state]
-    new_form: np.ndarray  # per monomer's move
-    position: np.ndarray  # [monomer's move, state]: where in `ring` it happens
-    ways: np.ndarray  # [monomer's move, state]: how many of its monomers can make the move
-
-    @property
-    def complex_move(self) -> int:
-        return len(self.new_form)
-
-    def dealt(self, params: Parameters) -> np.ndarray:
-        """The share of each state when the initial fractions are dealt at random."""
-        fractions = np.array([params.initial[form] for form in LETTERS])
-        kinds = np.bincount(self.kind_of, weights=(fractions / fractions.sum())[RING_FORMS].prod(axis=1))
-        return np.where((self.bound == 0) & (self.setting == 0), kinds[self.kind_of[self.ring]], 0.0)
-
-    @property
-    def size(self) -> int:
-        return len(self.ring)
-
-    @property
-    def composition(self) -> np.ndarray:
-        return COMPOSITION_OF[self.ring]
-
-    def adopt(self, other: "Network", shares: np.ndarray) -> np.ndarray:
-        if other is self:
-            return shares
-        rings_of_kind = np.bincount(other.kind_of)
-        by_ring = (shares.reshape(-1, len(rings_of_kind)) / rings_of_kind)[:, other.kind_of]
-        return np.concatenate([np.bincount(self.kind_of, row) for row in by_ring])
-
-    def with_kaib(self, shares: np.ndarray, kaib: float) -> np.ndarray:
-        """The states' shares once complexes beyond this much KaiB have fallen apart."""
-        if (complexes := shares @ self.bound) <= kaib:
-            return shares
-        freed = shares * self.bound * (1 - kaib / complexes)
-        return shares - freed + np.bincount(self.target[self.complex_move], freed, len(shares))
-
-    def laws(self, mechanism: Mechanism) -> Laws:
-        def answers(law: str, position: np.ndarray | int = 0) -> np.ndarray:
-            return mechanism.tables[law].at(self.ring, self.bound, self.setting, position)
-
-        k, stays = mechanism.kinetics, np.arange(len(self.ring))
-        site = RING_FORMS[self.ring, self.position] ^ self.new_form[:, None]  # 1 is threonine, 2 serine
-        by_site = answers("site_rate", self.position)
-        chemistry = by_site[..., 0] * (site == 1)[..., None] + by_site[..., 1] * (site == 2)[..., None]
-        binding = k.meeting_rate * answers("binding_probability")
-        release = k.release_rate * answers("release_probability")
-        others = np.concatenate(
-            [np.where(self.bound[:, None, None], release, binding), answers("transitions")], 2
-        )
-        rates = np.concatenate([chemistry.transpose(2, 0, 1) * self.ways, others.transpose(1, 2, 0)], axis=1)
-        return Laws(
-            rates=np.ascontiguousarray(np.where(self.target == stays, 0, rates)),
-            affinity=np.ascontiguousarray(answers("kaia_affinity")[:, 0, 0]),
-            held=np.ascontiguousarray(answers("kaia_held")[:, 0, 0]),
-            consent=np.ascontiguousarray(answers("exchange_probability")[:, :, 0].T),
-        )
-
-
-def network(mechanisms: Iterable[Mechanism]) -> Network:
-    """The smallest network that serves all these, which are one class under several conditions."""
-    mechanisms = list(mechanisms)
-    tables = {table for mechanism in mechanisms for table in mechanism.tables.values() if table.reads_order}
-    detail = next(level for level in range(4) if all(_symmetric(table, level) for table in tables))
-    return _network(detail, tuple(mechanisms[0].variables.values()))
-
-
-@cache
-def _classes(detail: int) -> tuple[np.ndarray, np.ndarray]:
-    """A label for each ring, and for each monomer of each ring, that is equal where no law may differ."""
-    if detail == COMPOSITIONS:
-        return COMPOSITION_OF, 4 * COMPOSITION_OF[:, None] + RING_FORMS
-    if detail == ORDERED:
-        return np.arange(len(RINGS)), np.arange(6 * len(RINGS)).reshape(-1, 6)
-    # The ring's code as read from each position on, in one direction or in either.
-    places = np.arange(6)
-    directions = (1, -1) if detail == MIRRORED else (1,)
-    readings = [RING_FORMS[:, (places[:, None] + way * places) % 6] @ _PLACE_VALUES for way in directions]
-    monomers = np.min(readings, axis=0)
-    return monomers.min(axis=1), monomers
-
-
-def _symmetric(table: Table, detail: int) -> bool:
-    """Whether the law's answers are equal within each class, rounding apart."""
-    labels = _classes(detail)[table.ring_rows.shape[1] > 1].ravel()
-    _, first, group = np.unique(labels, return_index=True, return_inverse=True)
-    rows = table.ring_rows.ravel().astype(int)
-    one, other = np.divmod(np.unique(rows * len(rows) + rows[first][group]), len(rows))
-    return np.allclose(table.values[one], table.values[other], rtol=1e-11, atol=1e-14)
-
-
-@lru_cache(maxsize=8)
-def _network(detail: int, digits: tuple[VariableCoding, ...]) -> Network:
-    variables = {digit.name: digit for digit in digits}
-    _, examples, kind_of = np.unique(_classes(detail)[0], return_index=True, return_inverse=True)
-    shape = setting_count(variables), 2, len(examples)
-    if (count := np.prod(shape)) > MAX_STATES:
-        raise TooManyStates(
-            f"this mechanism has {count:,} states, past the limit of {MAX_STATES:,} for a model without "
-            "agents; use KaiModel, or fewer values of its variables"
-        )
-    setting, bound, kind = np.indices(shape).reshape(3, -1)
-    ring = examples[kind]
-    forms = RING_FORMS[ring].T
-    if detail == COMPOSITIONS:  # a move turns any monomer of one form into another
-        old_form, new_form = np.nonzero(~np.eye(4, dtype=bool))
-        matches = forms == old_form[:, None, None]
-        position, ways = matches.argmax(axis=1), matches.sum(axis=1)
-    else:  # a move gives one position a new form
-        places, new_form = np.indices((6, 4)).reshape(2, -1)
-        position, ways = np.repeat(places[:, None], count, axis=1), forms[places] != new_form[:, None]
-    new_ring = ring + (new_form[:, None] - RING_FORMS[ring, position]) * _PLACE_VALUES[position]
-    targets = [(setting, bound, new_kind) for new_kind in np.where(ways, kind_of[new_ring], kind)]
-    targets.append((np.array(after_resets(variables))[bound, setting], 1 - bound, kind))
-    for digit in digits:
-        targets += [(digit.changed(setting, at), bound, kind) for at in range(len(digit.values))]
-    return Network(
-        kind_of=kind_of,
-        ring=ring,
-        bound=bound,
-        setting=setting,
-        shares=(forms == np.arange(4)[:, None, None]).mean(axis=1),
-        values=np.array(memberships(variables), float)[setting].T,
-        target=np.array([np.ravel_multi_index(target, shape) for target in targets], np.uint32),
-        new_form=new_form,
-        position=position.astype(np.uint8),
-        ways=ways.astype(float),
+def network(mechanisms: Iterable[Mechanism], earlier: Iterable["Network"] = ()) -> "Network":
+    """The smallest network for one class under several conditions, that also contains the `earlier` ones."""
+    parts = {*map(_blueprint, mechanisms), *(one.blueprint for one in earlier)}
+    variables, reactions, details, exchanges, types, settings, possible = zip(*parts, strict=True)
+    merged: dict[Process, int] = {}
+    for process, bits in itertools.chain(*possible):
+        merged[process] = merged.get(process, 0) | bits
+    starts = frozenset().union(*types), frozenset().union(*settings)
+    return _network(
+        _Blueprint(variables[0], reactions[0], max(details), any(exchanges), *starts, frozenset(merged.items()))
     )
+
+
+def _blueprint(mechanism: Mechanism) -> _Blueprint:
+    possible = []
+    for process, table in processes(mechanism).items():
+        # All the paper's site changes are kept, so that SBML can offer each rate as a parameter.
+        always = process.name == "site_rate" and "site_rate" not in mechanism.replaced
+        bits = np.packbits(table.values.any(axis=2) | always, bitorder="little")
+        possible.append((process, int.from_bytes(bits.tobytes(), "little")))
+    types, settings = (frozenset(np.flatnonzero(shares).tolist()) for shares in _initial_shares(mechanism))
+    detail = max(map(symmetry.detail_for, [*mechanism.tables.values(), *mechanism.reactions.values()]))
+    names = tuple(mechanism.variables.values()), tuple(mechanism.reactions)
+    return _Blueprint(*names, detail, mechanism.params.exchange_rate > 0, types, settings, frozenset(possible))
+
+
+def _initial_shares(mechanism: Mechanism) -> tuple[np.ndarray, np.ndarray]:
+    """Those of each type of monomer, and of each setting of a hexamer's variables."""
+    forms, settings = form_shares(mechanism.params), setting_shares(mechanism.params, mechanism.variables)
+    return np.outer(settings[MONOMER], forms / forms.sum()).ravel(), settings[HEXAMER]
+
+
+class Network:
+    """`states` holds a canonical code for each state, in order. Elsewhere a state is an index into it."""
+
+    def __init__(self, blueprint: _Blueprint) -> None:
+        self.blueprint, self.detail = blueprint, blueprint.detail
+        self.kinds = (*KINDS, *blueprint.reactions)
+        self._possible = {}
+        for process, bits in blueprint.possible:
+            rings, cores, _, width = process.table.values.shape
+            flags = np.frombuffer(bits.to_bytes(rings * cores * width // 8 + 1, "little"), np.uint8)
+            flags = np.unpackbits(flags, count=rings * cores * width, bitorder="little")
+            self._possible[process] = flags.reshape(rings, cores, width).astype(bool)
+        self.states, self.types = self._reachable()
+        self.size, self.bound = len(self.states), codes.bound_of(self.states)
+        self.moves = self._all_moves()
+        self._rows: dict[object, np.ndarray] = {}
+
+    def _moves_from(self, states: np.ndarray) -> Iterator[Moves]:
+        for process, possible in self._possible.items():
+            if possible.any():
+                yield from moves_from(states, process, possible, self.blueprint.variables, self.detail)
+
+    def _swapped(self, states: np.ndarray, types: np.ndarray) -> np.ndarray:
+        """All that one swap can make of `states`."""
+        index, position = np.nonzero(symmetry.position_counts(states, self.detail))
+        return np.unique(replaced(states[index], position, types, self.detail))
+
+    def _first_states(self) -> np.ndarray:
+        types, settings = (np.array(sorted(one)) for one in self.blueprint[4:6])
+        rings = codes.encode(np.full((1, 6), types[0]))
+        for _ in range(6):
+            rings = np.unique(np.concatenate([self._swapped(some, types) for some in _in_parts(rings)]))
+            _check_size(len(rings) * len(settings), MAX_STATES, "states")
+        return np.sort((rings[:, None] | codes.core_code(0, settings)).ravel())
+
+    def _reachable(self) -> tuple[np.ndarray, np.ndarray]:
+        """The states, and the types of monomer that are exchanged. The newest states are explored first."""
+        known = waiting = self._first_states()
+        types = np.zeros(0, np.int64)
+        while len(waiting):
+            some, waiting = waiting[-_STATES_AT_ONCE:], waiting[:-_STATES_AT_ONCE]
+            found = [moves.target for moves in self._moves_from(some)]
+            found.append(released(some, self.blueprint.variables, self.detail))  # should KaiB be taken away
+            if self.blueprint.exchanges:
+                if len(more := np.union1d(types, codes.types_of(some))) > len(types):
+                    types, waiting = more, known
+                found.append(self._swapped(some, types))
+            new = np.unique(np.concatenate(found))
+            places = np.searchsorted(known, new)
+            unknown = known.take(places, mode="clip") != new
+            known, waiting = np.insert(known, places[unknown], new[unknown]), np.append(waiting, new[unknown])
+            _check_size(len(known), MAX_STATES, "states")
+        return known, types
+
+    def _all_moves(self) -> list[Moves]:
+        """In groups. Those that make a hexamer bound come last."""
+        groups: dict[tuple[Process, str, int, bool], list[tuple[np.ndarray, ...]]] = {}
+        count = self._gaps[0].size * len(self.types) ** 2
+        for some in _in_parts(self.states):
+            for one in self._moves_from(some):
+                arrays = self.index(one.source), self.index(one.target), one.entry, one.ways
+                groups.setdefault(one[:4], []).append(arrays)
+                count += len(one.source)
+            _check_size(count, MAX_MOVES, "moves between its states")
+        moves = [Moves(*key, *map(np.concatenate, zip(*parts, strict=True))) for key, parts in groups.items()]
+        return sorted(moves, key=lambda one: (one.binds, self.kinds.index(one.kind), one.pool))
+
+    @cached_property
+    def _gaps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each ring that lacks a monomer, as the state that the first type makes of it, a position and a count."""
+        counts = symmetry.position_counts(self.states, self.detail)
+        index, position = np.nonzero(counts * np.isin(codes.types_of(self.states), self.types[:1]))
+        return index, position, counts[index, position]
+
+    @cached_property
+    def ring_counts(self) -> np.ndarray:
+        return symmetry.ring_counts(self.states, self.detail)
+
+    @cached_property
+    def wiring(self) -> kernel.Wiring:
+        index, position, count = self._gaps
+        filled = self.index(replaced(self.states[index], position, self.types, self.detail))
+        # A gap stands for the same number of rings, whichever type fills it.
+        ways = count * self.ring_counts[index] / self.ring_counts[filled]
+        ends = np.cumsum([0, *(len(one.source) for one in self.moves)])
+        groups = [
+            (first, end, kernel.FREE + one.pool if one.pool >= 0 else kernel.ONE, self.kinds.index(one.kind) - len(KINDS))
+            for one, first, end in zip(self.moves, ends, ends[1:], strict=False)
+        ]
+        pairs = [np.zeros((0, 2), np.uint32), *(np.column_stack([one.source, one.target]) for one in self.moves)]
+        first_gated = sum(not one.binds for one in self.moves)
+        return kernel.Wiring(np.concatenate(pairs), np.array(groups, int).reshape(-1, 4), first_gated, filled, ways)
+
+    def index(self, states: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.states, states).astype(np.uint32)
+
+    def answers(self, mechanism: Mechanism, law: str) -> np.ndarray:
+        """[state, without or with KaiA], for a law that gives one number for a hexamer."""
+        table: Table = mechanism.tables[law]
+        if (rows := self._rows.get(table.reads)) is None:
+            rows = self._rows[table.reads] = np.ravel_multi_index(table.rows(self.states), table.values.shape[:2])
+        return table.values.reshape(-1, 2)[rows]
+
+    def rates(self, mechanism: Mechanism) -> np.ndarray:
+        """Moves.rates for all the moves. Those that only other conditions have get 0."""
+        tables = processes(mechanism)
+        rates = (
+            one.rates(tables[one.process], mechanism) if one.process in tables else np.zeros((len(one.source), 2))
+            for one in self.moves
+        )
+        return np.concatenate([np.zeros((0, 2)), *rates])
+
+    def dealt(self, mechanism: Mechanism) -> np.ndarray:
+        """The share of each state when the initial forms and variables are dealt at random."""
+        types, settings = _initial_shares(mechanism)
+        rings = self.ring_counts * types[codes.types_of(self.states)].prod(axis=1)
+        return rings * settings[codes.setting_of(self.states)] * (1 - self.bound)
+
+    def adopt(self, earlier: "Network", shares: np.ndarray) -> np.ndarray:
+        """Shares on a network that this one contains, as shares here. Equivalent rings are equally common."""
+        if earlier is self:
+            return shares
+        there = symmetry.canonical(self.states, earlier.detail)
+        index = np.minimum(earlier.index(there), earlier.size - 1)
+        return (shares / earlier.ring_counts)[index] * self.ring_counts * (earlier.states[index] == there)
+
+    def after_release(self, shares: np.ndarray, part: float) -> np.ndarray:
+        """The shares once this part of all complexes has fallen apart."""
+        freed = part * shares * self.bound
+        targets = self.index(released(self.states, self.blueprint.variables, self.detail))
+        return shares - freed + np.bincount(targets, freed, self.size)
+
+
+_network = lru_cache(maxsize=8)(Network)
+
+
+def _in_parts(states: np.ndarray) -> list[np.ndarray]:
+    return np.split(states, range(_STATES_AT_ONCE, len(states), _STATES_AT_ONCE))
+
+
+def _check_size(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise TooManyStates(
+            f"a hexamer of this mechanism has more than {limit:,} {what}, which is the limit for the mean field "
+            "and SBML. Simulate it with KaiModel, or give its variables fewer values"
+        )

@@ -1,15 +1,14 @@
 """What the deterministic models share: going from event to event, and the result table."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..chemistry.events import Event, timeline
-from ..chemistry.kinetics import COLUMNS, Kinetics, observe
 from ..chemistry.parameters import Parameters, sample_count, updated
+from ..chemistry.readouts import readouts_for
 
 
 def sample_times(hours: float, params: Parameters) -> np.ndarray:
@@ -34,27 +33,14 @@ def spans(
         params = updated(params, changes or {})
 
 
-class Piece(NamedTuple):
-    """Samples under one set of conditions."""
-
-    kinetics: Kinetics
-    forms: np.ndarray  # [sample, form in LETTERS order]
-    bound: np.ndarray
-    kaia_held: np.ndarray | None = None
+def table(times: np.ndarray, pieces: Iterable[Mapping[str, np.ndarray]]) -> pd.DataFrame:
+    """A time series from the columns of its successive stretches."""
+    first, *rest = pieces
+    return pd.DataFrame({"hours": times} | {name: np.concatenate([one[name] for one in (first, *rest)]) for name in first})
 
 
-def table(times: np.ndarray, pieces: Sequence[Any]) -> pd.DataFrame:
-    if isinstance(pieces[0], Piece):
-        return _table(times, pieces)
-    return pd.DataFrame(
-        {"hours": times} | {name: np.concatenate([one[name] for one in pieces]) for name in pieces[0]}
-    )
-
-
-def _table(times: np.ndarray, pieces: Sequence[Piece]) -> pd.DataFrame:
-    rows = []
-    for k, forms, bound, kaia_held in pieces:
-        helds = [None] * len(bound) if kaia_held is None else np.maximum(kaia_held, 0).tolist()
-        samples = zip(np.clip(forms, 0, 1).tolist(), np.clip(bound, 0, 1).tolist(), helds, strict=True)
-        rows += [observe(k, shares, complexes, complexes, held) for shares, complexes, held in samples]
-    return pd.DataFrame(np.column_stack([times, np.reshape(rows, (-1, len(COLUMNS) - 1))]), columns=COLUMNS)
+def paper_columns(params: Parameters, forms: np.ndarray, complexes: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns under the paper's laws, from the shares [form in the order of LETTERS, sample]."""
+    readouts, complexes = readouts_for((), ()), np.clip(complexes, 0, 1)
+    values = readouts.of_population(params, np.clip(forms, 0, 1), complexes, [None, complexes])
+    return dict(zip(readouts.columns[1:], values, strict=True))

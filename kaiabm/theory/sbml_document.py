@@ -16,7 +16,8 @@ class Document:
         self._sbml = import_extra("libsbml", "sbml")
         self._document = self._sbml.SBMLDocument(3, 2)
         self._model = model = self._document.createModel()
-        self._parameters: set[str] = set()
+        self._parameters: dict[tuple[str, str | float], str] = {}
+        self._ids = {"kaiabc", "tube", "time", "pi", "avogadro", "inf", "nan"}  # the last five are words of formulas
         _set(model, Id="kaiabc", Name=name, TimeUnits="hour", SubstanceUnits="item", ExtentUnits="item")
         if note:
             model.setNotes(f'<p xmlns="http://www.w3.org/1999/xhtml">{html.escape(_printable(note))}</p>')
@@ -34,39 +35,43 @@ class Document:
             pending += map(node.getChild, range(node.getNumChildren()))
         return tree
 
-    def new_id(self, text: str) -> str:
+    def _new_id(self, text: str) -> str:
         """A valid id that is not yet in use, as like the text as can be."""
         id = re.sub(r"[^A-Za-z0-9]", "_", text)
-        while self._model.getElementBySId(id):
+        while id in self._ids:
             id += "_"
+        self._ids.add(id)
         return id
 
-    def species(self, id: str, name: str, amount: float, formula: str) -> None:
-        """`formula` gives the starting `amount` from the parameters."""
+    def species(self, text: str, name: str, amount: float, formula: str) -> str:
+        """`formula` gives the starting `amount` from the parameters. Like the methods below, it returns the id."""
+        id = self._new_id(text)
         species = _set(self._model.createSpecies(), Id=id, Name=_printable(name), Compartment="tube")
         _set(
             species, InitialAmount=amount, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False
         )
         if amount:
             _set(self._model.createInitialAssignment(), Symbol=id, Math=self._math(formula))
-
-    def constant(self, id: str, value: float, units: str = RATIO) -> str:
-        if id not in self._parameters:
-            self._parameters.add(id)
-            _set(self._model.createParameter(), Id=id, Value=float(value), Units=units, Constant=True)
         return id
 
-    def rule(self, id: str, formula: str, units: str = RATIO) -> str:
-        if id not in self._parameters:
-            self._parameters.add(id)
+    def constant(self, text: str, value: float, units: str = RATIO) -> str:
+        if (key := (text, value)) not in self._parameters:
+            self._parameters[key] = id = self._new_id(text)
+            _set(self._model.createParameter(), Id=id, Value=float(value), Units=units, Constant=True)
+        return self._parameters[key]
+
+    def rule(self, text: str, formula: str, units: str = RATIO) -> str:
+        if (key := (text, formula)) not in self._parameters:
+            self._parameters[key] = id = self._new_id(text)
             _set(self._model.createParameter(), Id=id, Units=units, Constant=False)
             _set(self._model.createAssignmentRule(), Variable=id, Math=self._math(formula))
-        return id
+        return self._parameters[key]
 
-    def reaction(self, id: str, reactant: str, product: str, rate: str) -> None:
-        reaction = _set(self._model.createReaction(), Id=id, Name=id.replace("_", " "), Reversible=False)
+    def reaction(self, text: str, name: str, reactant: str, products: list[str], rate: str) -> None:
+        reaction = _set(self._model.createReaction(), Id=self._new_id(text), Name=name, Reversible=False)
         _set(reaction.createReactant(), Species=reactant, Stoichiometry=1, Constant=True)
-        _set(reaction.createProduct(), Species=product, Stoichiometry=1, Constant=True)
+        for product in products:
+            _set(reaction.createProduct(), Species=product, Stoichiometry=1, Constant=True)
         reaction.createKineticLaw().setMath(self._math(f"{rate} * {reactant}"))
 
     def text(self) -> str:

@@ -50,8 +50,8 @@ def two_state(
         k = kinetics(now)
         states = odeint(_slope, state, [begin, *within, end], (k,), rtol=1e-8, atol=1e-10, mxstep=10**7)[1:]
         state, (t, s) = states[-1], states[:-1].T
-        forms = np.column_stack([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t])
-        pieces.append(ode.Piece(k, forms, s * (1 - t)))
+        forms = np.array([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t])
+        pieces.append(ode.paper_columns(now, forms, s * (1 - t)))
     return ode.table(times, pieces).assign(
         **dict.fromkeys(("kaic_free", "kaibc", "kaiabc", "kaib_free"), np.nan)
     )
