@@ -22,16 +22,18 @@ from ..agents import Hexamer
 from ..chemistry.parameters import Parameters
 from ..chemistry.variables import KAIB
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
+from ..errors import KaiError
 from . import kernel, ode
 from .moves import KINDS
 from .network import Network, network
 from .explicit import dormand_prince
-from .implicit import StiffSystem
+from .implicit import StiffSolver
 from .kernel import Jacobian
 
 TOLERANCE = 1e-6  # per step, summed over all states
 STIFF_RATE = 120.0  # per hour: above it, an implicit solver is the faster
-_FAST_MOVE = 8.0  # per hour: the implicit solver may leave slower moves out of its Jacobian
+_MAX_BIMOLECULAR_RATE = 1e12  # beyond it, rounding swamps the little that is free of a pool
+_FAST_MOVE = 8.0  # per hour: the implicit solvers may leave slower moves out of their Jacobian
 _VALUES_AT_ONCE = 200_000
 
 
@@ -178,8 +180,8 @@ class Equations:
     def samples(self, y: np.ndarray, times: Any, tolerance: float = TOLERANCE) -> Iterator[np.ndarray]:
         """As `solve`, some rows at a time. `y` may be `with_counts`."""
         y, times, rows = np.array(y, float), np.array(times, float), max(1, _VALUES_AT_ONCE // len(y))
-        if self.stiff and times.any() and self._stiff_system:
-            yield from self._stiff_system.samples(y, times, tolerance, rows)
+        if self.stiff and times.any() and self._stiff_solver:
+            yield from self._stiff_solver.samples(y, times, tolerance, rows)
             return
         clock, work = np.array([0, 0.01]), np.empty((9, len(y)))
         while len(some := times[:rows]):
@@ -189,15 +191,21 @@ class Equations:
                 times = times[reached:]
 
     @cached_property
-    def _stiff_system(self) -> StiffSystem | None:
-        highest, swapping = self._highest_rates(), 6 * self.params.exchange_rate
-        fast = highest > _FAST_MOVE
-        slow_rate = np.bincount(self.wiring.moves[:, 0], highest * ~fast, self.size).max()
-        slow_rate += swapping * (swapping <= _FAST_MOVE)
-        fast = np.append(fast, np.full(len(self._edges[0]) - len(fast), swapping > _FAST_MOVE))
-        system = StiffSystem(self.rhs, self.jacobian, self.size, fast, slow_rate)
-        if system.fits_in_memory():
-            return system
+    def _stiff_solver(self) -> StiffSolver | None:
+        source, target, factor, *_ = self._edges
+        highest, swaps = self._highest_rates(), slice(len(self.wiring.moves), None)
+        if (most := highest[factor[: len(highest)] != kernel.ONE].max(initial=0)) > _MAX_BIMOLECULAR_RATE:
+            raise KaiError(
+                f"a reaction draws on a pool at {most:.3g} per hour, past the mean field's limit of "
+                f"{_MAX_BIMOLECULAR_RATE:g}; make it slower, keeping the ratio of its rate to the reverse"
+            )
+        swapping = 6 * self.params.exchange_rate  # a state's swaps share this rate, and are all fast or all slow
+        fast = np.append(highest > _FAST_MOVE, np.full(len(source[swaps]), swapping > _FAST_MOVE))
+        highest = np.append(highest, swapping / np.bincount(source[swaps])[source[swaps]])
+        coupled = (self.held[:, source] != self.held[:, target]).any(axis=0) | (factor != kernel.ONE)
+        solver = StiffSolver(self.rhs, self.jacobian, self.size, highest, fast, coupled[fast].any())
+        if solver.fits_in_memory:
+            return solver
         warnings.warn(
             f"this mean field will be slow: rates of up to {self.fastest:.3g} per hour connect too many of its "
             f"{self.size:,} states for an implicit solver. Make those rates slower, or use KaiModel",

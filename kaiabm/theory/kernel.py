@@ -63,7 +63,10 @@ class Jacobian(NamedTuple):
         )
 
     def dense(self) -> np.ndarray:
-        return self.moves().toarray() + self.left.T @ self.right
+        size = self.left.shape[1]
+        matrix = np.bincount(self.target * size + self.source, self.rate, size**2).reshape(size, size)
+        matrix.flat[:: size + 1] -= np.bincount(self.source, self.rate, size)
+        return matrix + self.left.T @ self.right
 
     def dot(self, v: np.ndarray) -> np.ndarray:
         flux = self.rate * v[self.source]

@@ -87,6 +87,16 @@ class Network:
         self.moves = self._all_moves()
         self._rows: dict[object, np.ndarray] = {}
 
+    def _check_size(self, count: int, limit: int, what: str) -> None:
+        if count > limit:
+            names = ", ".join(one.name for one in self.blueprint.variables)
+            order = "phosphoforms" if self.detail == symmetry.COMPOSITIONS else "order of its monomers"
+            raise TooManyStates(
+                f"this mechanism has no mean field or SBML network: a hexamer's variables ({names}) and the "
+                f"{order} combine into more than {limit:,} {what}, which is the limit. Simulate it with "
+                "KaiModel, or give the variables fewer values"
+            )
+
     def _moves_from(self, states: np.ndarray) -> Iterator[Moves]:
         for process, possible in self._possible.items():
             if possible.any():
@@ -102,7 +112,7 @@ class Network:
         rings = codes.encode(np.full((1, 6), types[0]))
         for _ in range(6):
             rings = np.unique(np.concatenate([self._swapped(some, types) for some in _in_parts(rings)]))
-            _check_size(len(rings) * len(settings), MAX_STATES, "states")
+            self._check_size(len(rings) * len(settings), MAX_STATES, "states")
         return np.sort((rings[:, None] | codes.core_code(0, settings)).ravel())
 
     def _reachable(self) -> tuple[np.ndarray, np.ndarray]:
@@ -121,7 +131,7 @@ class Network:
             places = np.searchsorted(known, new)
             unknown = known.take(places, mode="clip") != new
             known, waiting = np.insert(known, places[unknown], new[unknown]), np.append(waiting, new[unknown])
-            _check_size(len(known), MAX_STATES, "states")
+            self._check_size(len(known), MAX_STATES, "states")
         return known, types
 
     def _all_moves(self) -> list[Moves]:
@@ -133,7 +143,7 @@ class Network:
                 arrays = self.index(one.source), self.index(one.target), one.entry, one.ways
                 groups.setdefault(one[:4], []).append(arrays)
                 count += len(one.source)
-            _check_size(count, MAX_MOVES, "moves between its states")
+            self._check_size(count, MAX_MOVES, "moves between states")
         moves = [Moves(*key, *map(np.concatenate, zip(*parts, strict=True))) for key, parts in groups.items()]
         return sorted(moves, key=lambda one: (one.binds, self.kinds.index(one.kind), one.pool))
 
@@ -208,11 +218,3 @@ _network = lru_cache(maxsize=8)(Network)
 
 def _in_parts(states: np.ndarray) -> list[np.ndarray]:
     return np.split(states, range(_STATES_AT_ONCE, len(states), _STATES_AT_ONCE))
-
-
-def _check_size(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise TooManyStates(
-            f"a hexamer of this mechanism has more than {limit:,} {what}, which is the limit for the mean field "
-            "and SBML. Simulate it with KaiModel, or give its variables fewer values"
-        )

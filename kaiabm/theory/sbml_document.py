@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import import_extra
 
 RATIO, COUNT, RATE = "dimensionless", "item", "per_hour"
+_WORDS_OF_FORMULAS = "time pi exponentiale avogadro true false inf infinity nan notanumber".split()
 
 
 class Document:
@@ -17,7 +18,7 @@ class Document:
         self._document = self._sbml.SBMLDocument(3, 2)
         self._model = model = self._document.createModel()
         self._parameters: dict[tuple[str, str | float], str] = {}
-        self._ids = {"kaiabc", "tube", "time", "pi", "avogadro", "inf", "nan"}  # the last five are words of formulas
+        self._ids = {"kaiabc", "tube"}
         _set(model, Id="kaiabc", Name=name, TimeUnits="hour", SubstanceUnits="item", ExtentUnits="item")
         if note:
             model.setNotes(f'<p xmlns="http://www.w3.org/1999/xhtml">{html.escape(_printable(note))}</p>')
@@ -38,7 +39,7 @@ class Document:
     def _new_id(self, text: str) -> str:
         """A valid id that is not yet in use, as like the text as can be."""
         id = re.sub(r"[^A-Za-z0-9]", "_", text)
-        while id in self._ids:
+        while id in self._ids or id.lower() in _WORDS_OF_FORMULAS:
             id += "_"
         self._ids.add(id)
         return id
