@@ -148,7 +148,8 @@ def _side_by_side(tubes: Sequence[_Tube]) -> list[tuple[np.ndarray, np.ndarray]]
     """What `_alone` gives, for up to LANES tubes."""
     if not tubes:
         return []
-    y, first = _in_lanes([tube.y for tube in tubes]), tubes[0].equations
+    y = _in_lanes([tube.y for tube in tubes])
+    wiring = min((tube.equations.wiring for tube in tubes), key=lambda one: one.first_gated)
     clock = _zeros(kernel.CLOCK_ROWS)
     times = np.full((LANES, 1 + max(len(tube.times) for tube in tubes)), np.inf)
     for lane, tube in enumerate(tubes):
@@ -156,7 +157,7 @@ def _side_by_side(tubes: Sequence[_Tube]) -> list[tuple[np.ndarray, np.ndarray]]
         clock[[kernel.LONGEST, kernel.STEP], lane] = _STABLE / max(tube.equations.fastest, 2.0)
         times[lane, : len(tube.times)] = tube.times
     coefficients = tuple(map(_in_lanes, zip(*(tube.equations.coefficients for tube in tubes), strict=True)))
-    system = tuple(first.wiring), coefficients, _zeros(*first.scratch.shape)
+    system = tuple(wiring), coefficients, _zeros(*tubes[0].equations.scratch.shape)
     weights = _in_lanes([tube.weights.ravel() for tube in tubes])
     samples, work = np.zeros((*times.shape, len(tubes[0].weights))), _zeros(5, len(y))
     while not kernel.advance(y, clock, system, weights, times, samples, TOLERANCE, work):

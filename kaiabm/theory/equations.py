@@ -63,7 +63,9 @@ class Equations:
         self.network, self.mechanism, self.params = net, mechanism, mechanism.params
         self.size, self.kinds, self.wiring = net.size, net.kinds, net.wiring
         self.held, totals = mechanism.held(net.states), list(mechanism.pools.values())
-        uptake = kernel.LAST_UPTAKE_RATE if self.held[KAIB].max() >= totals[KAIB] else 1e100  # it cannot run out
+        uptake = kernel.LAST_UPTAKE_RATE
+        if self.held[KAIB].max() < totals[KAIB]:  # it cannot run out, so no move needs to be gated
+            self.wiring, uptake = self.wiring._replace(first_gated=len(self.wiring.groups)), 1e100
         consent = net.answers(mechanism, "exchange_probability")
         self.coefficients = kernel.Coefficients(
             constants=np.array([self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals]),
