@@ -74,9 +74,7 @@ class BatchSolver:
         conditions = dict.fromkeys(params for course in courses for _, params in course.spans)
         mechanisms = {params: mechanism_for_theory(self.cls, params, self.user) for params in conditions}
         net = network(mechanisms.values(), {one.start.net for one in courses if one.start is not None})
-        equations = lru_cache(maxsize=64)(
-            lambda params: self._checked(Equations(net, mechanisms[params]))
-        )
+        equations = lru_cache(maxsize=64)(lambda params: self._checked(Equations(net, mechanisms[params])))
         states = [self._start(course, equations(course.spans[0][1])) for course in courses]
         basic = equations(courses[0].spans[0][1]).weights[_BASIC]  # the same under any conditions
         values: list[list[np.ndarray]] = [[] for _ in courses]

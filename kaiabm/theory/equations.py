@@ -24,11 +24,11 @@ from ..chemistry.variables import KAIB
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from ..errors import KaiError
 from . import kernel, ode
-from .moves import KINDS
-from .network import Network, network
 from .explicit import dormand_prince
 from .implicit import StiffSolver
 from .kernel import Jacobian
+from .moves import KINDS
+from .network import Network, network
 
 TOLERANCE = 1e-6  # per step, summed over all states
 STIFF_RATE = 120.0  # per hour: above it, an implicit solver is the faster
@@ -68,7 +68,9 @@ class Equations:
             self.wiring, uptake = self.wiring._replace(first_gated=len(self.wiring.groups)), 1e100
         consent = net.answers(mechanism, "exchange_probability")
         self.coefficients = kernel.Coefficients(
-            constants=np.array([self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals]),
+            constants=np.array(
+                [self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals]
+            ),
             affinity=net.answers(mechanism, "kaia_affinity")[:, 0].copy(),
             held=self.held.ravel(),
             consent=np.diff(consent, prepend=0).ravel(),
@@ -125,7 +127,7 @@ class Equations:
 
     @cached_property
     def _edges(self) -> tuple[np.ndarray, ...]:
-        """The moves and then the swaps: source, target, row of `factors`, whether gated, and pairs of rates."""
+        """For the moves and then the swaps: source, target, row of `factors`, whether gated, and rates."""
         moves, groups, first_gated, filled, ways = self.wiring
         group = np.repeat(np.arange(len(groups)), groups[:, 1] - groups[:, 0])
         out, arriving, gap = np.indices((len(filled), *filled.shape)).reshape(3, len(filled) * filled.size)
@@ -163,7 +165,7 @@ class Equations:
         return np.bincount(flows.kind, flows.flux, len(self.kinds))
 
     def variance_rates(self, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """For each of `kinds`, N times the variance that its events add to `z @ y` per hour, with N hexamers."""
+        """For each of `kinds`, the variance that it adds to `z @ y` per hour, times the population size."""
         source, target, kind, flux = self.flows(y)
         jump = z[target] - z[source]
         variances = np.bincount(kind, flux * jump**2, len(self.kinds))
@@ -201,7 +203,9 @@ class Equations:
                 f"a reaction draws on a pool at {most:.3g} per hour, past the mean field's limit of "
                 f"{_MAX_BIMOLECULAR_RATE:g}; make it slower, keeping the ratio of its rate to the reverse"
             )
-        swapping = 6 * self.params.exchange_rate  # a state's swaps share this rate, and are all fast or all slow
+        swapping = (
+            6 * self.params.exchange_rate
+        )  # a state's swaps share this rate, and are all fast or all slow
         fast = np.append(highest > _FAST_MOVE, np.full(len(source[swaps]), swapping > _FAST_MOVE))
         highest = np.append(highest, swapping / np.bincount(source[swaps])[source[swaps]])
         coupled = (self.held[:, source] != self.held[:, target]).any(axis=0) | (factor != kernel.ONE)
@@ -209,8 +213,8 @@ class Equations:
         if solver.fits_in_memory:
             return solver
         warnings.warn(
-            f"this mean field will be slow: rates of up to {self.fastest:.3g} per hour connect too many of its "
-            f"{self.size:,} states for an implicit solver. Make those rates slower, or use KaiModel",
+            f"this mean field will be slow: rates of up to {self.fastest:.3g} per hour connect too many of "
+            f"its {self.size:,} states for a stiff solver. Make those rates slower, or use KaiModel",
             stacklevel=2,
         )
         return None

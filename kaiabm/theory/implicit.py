@@ -1,4 +1,4 @@
-"""The mean field's solvers for fast rates, which are SciPy's. They differ in the Jacobian that they factorise.
+"""The mean field's solvers for fast rates. They are SciPy's, and differ in the Jacobian that they use.
 
 The whole Jacobian has nearly dense factors, so it serves only for few states. Newton's iteration also
 converges with the fast moves alone, and these connect the states in small blocks. That gives three cases:
@@ -118,7 +118,7 @@ class StiffSolver:
 class _LowRankBDF(BDF):
     """BDF with the Jacobian's dense terms added to each linear solve, by Woodbury's identity.
 
-    SciPy calls `lu` with I - c·J. To learn c from it, the equations end with a spare one of constant Jacobian.
+    SciPy calls `lu` with I - c·J. To learn c, the equations end with a spare one of constant Jacobian.
     If SciPy stopped calling `lu`, the results would stay the same, and only take longer.
     """
 
@@ -142,7 +142,9 @@ class _LowRankBDF(BDF):
             factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
             left, right = self._dense_terms
             solved = factors.solve(c * left.T)
-            self._factorised = {c: (factors, solved @ np.linalg.inv(np.eye(len(right)) - right @ solved), right)}
+            self._factorised = {
+                c: (factors, solved @ np.linalg.inv(np.eye(len(right)) - right @ solved), right)
+            }
         return self._factorised[c]
 
     @staticmethod

@@ -175,8 +175,8 @@ def evaluate(y: Any, change: Any, wiring: Any, coefficients: Any, scratch: Any) 
 def linearise(y: Any, edges: Any, wiring: Any, coefficients: Any, scratch: Any, into: Any) -> None:
     """The Jacobian's parts, given the `scratch` that `evaluate` has left at `y`.
 
-    `edges` lists every move and every swap. `into` is zeroed, and receives each edge's rate per hexamer in its
-    source, the derivative of dy/dt by each of `factors`, and the gradient of each of `factors`.
+    `edges` lists every move and every swap. `into` is zeroed, and receives each edge's rate per hexamer in
+    its source, the derivative of dy/dt by each of `factors`, and the gradient of each of `factors`.
     """
     source, target, factor_of, gated, pairs = edges
     rate, by_factor, gradient = into

@@ -38,7 +38,9 @@ class Process:
 def processes(mechanism: Mechanism) -> dict[Process, Table]:
     tables = {law: mechanism.tables[law] for law in _LAWS} | dict(mechanism.reactions)
     return {
-        Process(name, (table.reads, table.outcomes, table.outcomes and table.outcome_ids.tobytes()), table): table
+        Process(
+            name, (table.reads, table.outcomes, table.outcomes and table.outcome_ids.tobytes()), table
+        ): table
         for name, table in tables.items()
     }
 
@@ -69,7 +71,11 @@ class Moves(NamedTuple):
 
 
 def moves_from(
-    states: np.ndarray, process: Process, possible: np.ndarray, variables: tuple[VariableCoding, ...], detail: int
+    states: np.ndarray,
+    process: Process,
+    possible: np.ndarray,
+    variables: tuple[VariableCoding, ...],
+    detail: int,
 ) -> Iterator[Moves]:
     """The moves out of `states`, whose sources and targets are canonical codes.
 

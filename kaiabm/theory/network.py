@@ -47,7 +47,9 @@ def network(mechanisms: Iterable[Mechanism], earlier: Iterable["Network"] = ()) 
         merged[process] = merged.get(process, 0) | bits
     starts = frozenset().union(*types), frozenset().union(*settings)
     return _network(
-        _Blueprint(variables[0], reactions[0], max(details), any(exchanges), *starts, frozenset(merged.items()))
+        _Blueprint(
+            variables[0], reactions[0], max(details), any(exchanges), *starts, frozenset(merged.items())
+        )
     )
 
 
@@ -61,7 +63,9 @@ def _blueprint(mechanism: Mechanism) -> _Blueprint:
     types, settings = (frozenset(np.flatnonzero(shares).tolist()) for shares in _initial_shares(mechanism))
     detail = max(map(symmetry.detail_for, [*mechanism.tables.values(), *mechanism.reactions.values()]))
     names = tuple(mechanism.variables.values()), tuple(mechanism.reactions)
-    return _Blueprint(*names, detail, mechanism.params.exchange_rate > 0, types, settings, frozenset(possible))
+    return _Blueprint(
+        *names, detail, mechanism.params.exchange_rate > 0, types, settings, frozenset(possible)
+    )
 
 
 def _initial_shares(mechanism: Mechanism) -> tuple[np.ndarray, np.ndarray]:
@@ -84,6 +88,7 @@ class Network:
             self._possible[process] = flags.reshape(rings, cores, width).astype(bool)
         self.states, self.types = self._reachable()
         self.size, self.bound = len(self.states), codes.bound_of(self.states)
+        self.ring = self.states  # SHIM for paper/trials.py
         self.moves = self._all_moves()
         self._rows: dict[object, np.ndarray] = {}
 
@@ -149,7 +154,7 @@ class Network:
 
     @cached_property
     def _gaps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each ring that lacks a monomer, as the state that the first type makes of it, a position and a count."""
+        """Each ring that lacks a monomer: the state that the first type makes of it, a position, a count."""
         counts = symmetry.position_counts(self.states, self.detail)
         index, position = np.nonzero(counts * np.isin(codes.types_of(self.states), self.types[:1]))
         return index, position, counts[index, position]
@@ -166,12 +171,22 @@ class Network:
         ways = count * self.ring_counts[index] / self.ring_counts[filled]
         ends = np.cumsum([0, *(len(one.source) for one in self.moves)])
         groups = [
-            (first, end, kernel.FREE + one.pool if one.pool >= 0 else kernel.ONE, self.kinds.index(one.kind) - len(KINDS))
+            (
+                first,
+                end,
+                kernel.FREE + one.pool if one.pool >= 0 else kernel.ONE,
+                self.kinds.index(one.kind) - len(KINDS),
+            )
             for one, first, end in zip(self.moves, ends, ends[1:], strict=False)
         ]
-        pairs = [np.zeros((0, 2), np.uint32), *(np.column_stack([one.source, one.target]) for one in self.moves)]
+        pairs = [
+            np.zeros((0, 2), np.uint32),
+            *(np.column_stack([one.source, one.target]) for one in self.moves),
+        ]
         first_gated = sum(not one.binds for one in self.moves)
-        return kernel.Wiring(np.concatenate(pairs), np.array(groups, int).reshape(-1, 4), first_gated, filled, ways)
+        return kernel.Wiring(
+            np.concatenate(pairs), np.array(groups, int).reshape(-1, 4), first_gated, filled, ways
+        )
 
     def index(self, states: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.states, states).astype(np.uint32)
@@ -180,14 +195,18 @@ class Network:
         """[state, without or with KaiA], for a law that gives one number for a hexamer."""
         table: Table = mechanism.tables[law]
         if (rows := self._rows.get(table.reads)) is None:
-            rows = self._rows[table.reads] = np.ravel_multi_index(table.rows(self.states), table.values.shape[:2])
+            rows = self._rows[table.reads] = np.ravel_multi_index(
+                table.rows(self.states), table.values.shape[:2]
+            )
         return table.values.reshape(-1, 2)[rows]
 
     def rates(self, mechanism: Mechanism) -> np.ndarray:
         """Moves.rates for all the moves. Those that only other conditions have get 0."""
         tables = processes(mechanism)
         rates = (
-            one.rates(tables[one.process], mechanism) if one.process in tables else np.zeros((len(one.source), 2))
+            one.rates(tables[one.process], mechanism)
+            if one.process in tables
+            else np.zeros((len(one.source), 2))
             for one in self.moves
         )
         return np.concatenate([np.zeros((0, 2)), *rates])

@@ -36,7 +36,9 @@ def spans(
 def table(times: np.ndarray, pieces: Iterable[Mapping[str, np.ndarray]]) -> pd.DataFrame:
     """A time series from the columns of its successive stretches."""
     first, *rest = pieces
-    return pd.DataFrame({"hours": times} | {name: np.concatenate([one[name] for one in (first, *rest)]) for name in first})
+    return pd.DataFrame(
+        {"hours": times} | {name: np.concatenate([one[name] for one in (first, *rest)]) for name in first}
+    )
 
 
 def paper_columns(params: Parameters, forms: np.ndarray, complexes: np.ndarray) -> dict[str, np.ndarray]:

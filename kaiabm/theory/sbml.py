@@ -44,15 +44,20 @@ class _Writer:
         self.net = net = network([mechanism])
         if (count := len(net.wiring.moves) + net.wiring.filled.size * (len(net.types) - 1)) > MAX_REACTIONS:
             raise TooManyStates(
-                f"{cls.__name__} has {count:,} possible reactions, past the limit of {MAX_REACTIONS:,} for SBML "
-                "export; give its variables fewer values"
+                f"{cls.__name__} has {count:,} possible reactions, past the limit of {MAX_REACTIONS:,} for "
+                "SBML export; give its variables fewer values"
             )
         self.types, self.held = codes.types_of(net.states), mechanism.held(net.states)
-        self.weights, self.affinity = mechanism.weights(net.states), net.answers(mechanism, "kaia_affinity")[:, 0]
+        self.weights, self.affinity = (
+            mechanism.weights(net.states),
+            net.answers(mechanism, "kaia_affinity")[:, 0],
+        )
         self.ids, self.names = zip(*map(self._labels, range(net.size)), strict=True)
         # What a law has read is part of its numbers. A parameter of that name would change only the rest.
         stated = {"site_rate", "kaia_held"} - set(mechanism.replaced)
-        tables = (table for law, table in (mechanism.tables | mechanism.reactions).items() if law not in stated)
+        tables = (
+            table for law, table in (mechanism.tables | mechanism.reactions).items() if law not in stated
+        )
         self.fixed = {name for table in tables for name in table.parameters_read}
         noted = self.fixed | (constants_of(cls).keys() - mechanism.readouts.pools[2:])
         values = [f"{name} = {getattr(params, name)}" for name in sorted(noted)]
@@ -147,7 +152,9 @@ class _Writer:
     def add_moves(self, moves: Moves) -> None:
         law, factors = moves.process.name, self._factors(moves)
         tables = self.mechanism.tables | self.mechanism.reactions
-        for source, target, ways, pair in zip(moves.source, moves.target, moves.ways, moves.answers(tables[law]).T, strict=True):
+        for source, target, ways, pair in zip(
+            moves.source, moves.target, moves.ways, moves.answers(tables[law]).T, strict=True
+        ):
             name = moves.kind
             if law == "site_rate":
                 change = self.weights[:4, target] - self.weights[:4, source]
@@ -158,7 +165,9 @@ class _Writer:
             else:
                 rate = self._averaged(pair, source, RATIO if moves.kind in ("bind", "release") else RATE)
             if rate:
-                self._reaction(name, moves.kind, source, target, [f"{ways}" * (ways > 1), rate, *factors])
+                self._reaction(
+                    name, moves.kind, source, target, [str(ways) if ways > 1 else "", rate, *factors]
+                )
 
     def _factors(self, moves: Moves) -> list[str]:
         """What multiplies the table's answer for each of these moves."""
@@ -194,12 +203,19 @@ class _Writer:
         for one in types:
             shares = zip((self.types == one).mean(axis=1).tolist(), consent, self.ids, strict=True)
             terms = [f"{share!r} * {willing} * {id}" for share, willing, id in shares if share and willing]
-            offered.append(self.document.rule(f"offered_{_type_id(one)}", f"{_sum(terms, COUNT)} / {self.hexamers}"))
+            offered.append(
+                self.document.rule(f"offered_{_type_id(one)}", f"{_sum(terms, COUNT)} / {self.hexamers}")
+            )
         for old, new in itertools.permutations(range(len(types)), 2):
             name = f"swap_{_type_id(types[old])}_for_{_type_id(types[new])}"
             for source, target, count in zip(filled[old], filled[new], ways[old].tolist(), strict=True):
                 if consent[source]:
-                    factors = [repr(count), consent[source], self._parameter("exchange_rate", RATE), offered[new]]
+                    factors = [
+                        repr(count),
+                        consent[source],
+                        self._parameter("exchange_rate", RATE),
+                        offered[new],
+                    ]
                     self._reaction(name, "swap", source, target, factors)
 
     def _reaction(self, label: str, kind: str, source: int, target: int, factors: list[str]) -> None:

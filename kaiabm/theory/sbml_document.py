@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import import_extra
 
 RATIO, COUNT, RATE = "dimensionless", "item", "per_hour"
-_WORDS_OF_FORMULAS = "time pi exponentiale avogadro true false inf infinity nan notanumber".split()
+_WORDS_OF_FORMULAS = re.compile("time|pi|exponentiale|avogadro|true|false|inf|infinity|nan|notanumber", re.I)
 
 
 class Document:
@@ -39,13 +39,13 @@ class Document:
     def _new_id(self, text: str) -> str:
         """A valid id that is not yet in use, as like the text as can be."""
         id = re.sub(r"[^A-Za-z0-9]", "_", text)
-        while id in self._ids or id.lower() in _WORDS_OF_FORMULAS:
+        while id in self._ids or _WORDS_OF_FORMULAS.fullmatch(id):
             id += "_"
         self._ids.add(id)
         return id
 
     def species(self, text: str, name: str, amount: float, formula: str) -> str:
-        """`formula` gives the starting `amount` from the parameters. Like the methods below, it returns the id."""
+        """Returns the id, as the next two do. `formula` gives the starting `amount` from the parameters."""
         id = self._new_id(text)
         species = _set(self._model.createSpecies(), Id=id, Name=_printable(name), Compartment="tube")
         _set(

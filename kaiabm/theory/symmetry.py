@@ -43,7 +43,7 @@ def ring_counts(states: np.ndarray, detail: int) -> np.ndarray:
 
 
 def position_counts(states: np.ndarray, detail: int) -> np.ndarray:
-    """[state, position]: for how many monomers it stands. In a composition, the first of a type does for all."""
+    """[state, position]: for how many monomers it stands. In a composition, one stands for its type."""
     if detail != COMPOSITIONS:
         return np.ones((len(states), 6), np.uint8)
     types = codes.types_of(states)
@@ -56,7 +56,7 @@ def detail_for(table: Table) -> int:
     if not table.reads_order:
         return COMPOSITIONS
     if table not in _details:
-        # A monomer's table is read from the monomer's own place, so turning the ring changes only its position.
+        # A monomer's table is read from its own place, so turning the ring changes only its position.
         if not _same_when_reordered(table, _TURNS[0 if table.ring_axis.per_monomer else 1]):
             _details[table] = ORDERED
         elif not _same_when_reordered(table, -_PLACES % 6):
@@ -69,7 +69,7 @@ def detail_for(table: Table) -> int:
 
 
 def _same_when_reordered(table: Table, order: np.ndarray | list[int]) -> bool:
-    """Whether each ring, at any position, has the answers of the reordered ring at position 0, rounding apart."""
+    """Whether each ring, at any position, has the answers that it has at position 0 when reordered."""
     axis, keys = table.ring_axis, len(table.ring_axis.rows)
     pairs = np.unique(_PLACES * axis.position_weight) * keys  # each is two keys in one number
     for place, other in enumerate(order):

@@ -111,7 +111,9 @@ def with_tags(base, rng, response):
     tagging, untagging = response(), response()
 
     class WithTags(base):
-        tag = Variable(0, 1, per="monomer", holds=one_of(rng, None, "kaia", "ligand"), reset_on=one_of(rng, *RESETS))
+        tag = Variable(
+            0, 1, per="monomer", holds=one_of(rng, None, "kaia", "ligand"), reset_on=one_of(rng, *RESETS)
+        )
 
         def site_rate(self, monomer, site):
             return 0 if monomer.tag and site == "serine" else super().site_rate(monomer, site)

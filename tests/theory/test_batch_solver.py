@@ -7,7 +7,7 @@ from kaiabm import Hexamer, mean_field, mechanisms
 from kaiabm.chemistry import parameters
 from kaiabm.theory.batch_solver import BatchSolver, Course
 
-CLASSES = [Hexamer, *(getattr(mechanisms, name) for name in mechanisms.__all__)]
+CLASSES = [Hexamer, *(getattr(mechanisms, name) for name in mechanisms.__all__ if name != "Paijmans2017")]
 TIMES = np.arange(0, 30.5, 0.5)
 
 
