@@ -11,7 +11,8 @@ from ..chemistry.rings import RING_FORMS, RINGS, SERINE, THREONINE
 from ..errors import KaiError
 from ..model import KaiModel
 from ..state.event_log import looked_up, tracked_hexamers
-from ..state.replay import MONOMER_CHANGE, event_names, replay
+from ..state.arrays import MONOMER_CHANGE
+from ..state.replay import event_names, replay
 from ..state.state import State
 from ..support import checks
 from .rhythm import rhythm
@@ -57,11 +58,10 @@ def dwell_times(model: KaiModel, by: str = "bound") -> pd.DataFrame:
     """
     state = model._state
     tracked = tracked_hexamers(state)
-    monomer_variables = getattr(state, "monomer_variables", {})
-    checks.choice("value of by", by, ["bound", *state.variables, *monomer_variables])
+    checks.choice("value of by", by, ["bound", *state.variables, *state.monomer_variables])
     if by in _OTHER_COLUMNS:
         raise KaiError(f"the table of dwell times needs the column name {by}; rename that Variable")
-    if by in monomer_variables:
+    if by in state.monomer_variables:
         return _monomer_stays(state, by)
     found = replay(state, tracked, ~np.isin(event_names(state), ["phosphorylate", "dephosphorylate", "swap"]))
     rows, variable = found.rows, state.variables.get(by)

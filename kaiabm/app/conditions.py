@@ -20,7 +20,7 @@ def conditions(model: KaiModel, start: float, end: float) -> tuple[dict[str, Any
     """
     updates = {
         model._state.hours_at(tick): params
-        for tick, params in getattr(model, "_conditions", [(0, model.params)])
+        for tick, params in model._conditions
     }
     hours, notes = list(updates), []
     usual = _as_text(updates[hours[0]])

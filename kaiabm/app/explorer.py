@@ -169,7 +169,7 @@ def explore(
         "raster": raster.tolist(),
         "variables": page.variables(state),
         "monomerVariables": page.monomer_variables(state),
-        "reactions": list(getattr(state, "reactions", ())),
+        "reactions": list(state.reactions),
         "curves": curves,
         "conditions": changes,
         "kinds": KINDS,

@@ -17,8 +17,7 @@ import numpy as np
 
 from ..chemistry.declarations import setting_count
 from ..chemistry.rings import SERINE
-from ..state.arrays import BIND, CHANGE, FREE, RELEASE, SITE, SWAP
-from ..state.replay import MONOMER_CHANGE, REACTION
+from ..state.arrays import BIND, CHANGE, FREE, MONOMER_CHANGE, REACTION, RELEASE, SITE, SWAP
 from ..state.state import State
 
 BUDGET: float = 10_000_000  # bytes, which base64 makes 13.3 MB
@@ -94,11 +93,11 @@ class Window:
 
         slot_bits, monomer_bits = bits_for(6 * hexamers), bits_for(24 * len(reach))
         setting_bits = bits_for(setting_count(state.variables))
-        monomer_setting_bits = bits_for(setting_count(getattr(state, "monomer_variables", {})))
+        monomer_setting_bits = bits_for(setting_count(state.monomer_variables))
         bits = events * (slot_bits + 2) + amendments * 5 + 16 * min(events, self.last - self.first)
         bits += (counts[SWAP] - swaps_out) * slot_bits + swaps_out * 2 * monomer_bits
         bits += counts[CHANGE] * setting_bits + counts[MONOMER_CHANGE] * monomer_setting_bits
-        bits += counts[REACTION] * bits_for(len(getattr(state, "reactions", ())))
+        bits += counts[REACTION] * bits_for(len(state.reactions))
         return float(bits + hexamers * (8 * monomer_bits + 6 * monomer_setting_bits)) / 8
 
     def packed(self, reach: np.ndarray) -> dict[str, Any]:
@@ -144,7 +143,7 @@ class Window:
         arrivals = np.column_stack([log[:, 3], np.where(swaps, log[:, 4], log[:, 3])])
         _set_latest(monomers, places[moves].ravel(), arrivals[moves].ravel())
         monomer_settings, changes = np.zeros(len(monomers), np.uint16), kinds == MONOMER_CHANGE
-        if getattr(self.state, "monomer_variables", None):
+        if self.state.monomer_variables:
             monomer_settings[:] = start["monomer_settings"][start["slots"]]
         _set_latest(monomer_settings, slots[changes], log[changes, 2])
         bound, turns = start["bound"] != FREE, (kinds == BIND) | (kinds == RELEASE)

@@ -54,7 +54,7 @@ def variables(state: State) -> list[dict[str, Any]]:
 
 def monomer_variables(state: State) -> list[dict[str, Any]]:
     """The variables of each monomer, in colours that no variable of the hexamer has."""
-    return _described(getattr(state, "monomer_variables", {}), len(state.variables))
+    return _described(state.monomer_variables, len(state.variables))
 
 
 def _described(codings: Mapping[str, VariableCoding], first_hue: int) -> list[dict[str, Any]]:

@@ -79,7 +79,7 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
     >>> plots.hexamer_life(model, 17, start=24).savefig("life.svg")
     """
     history, state = model.hexamer(id).history(), model._state
-    per_monomer = getattr(state, "monomer_variables", {})
+    per_monomer = state.monomer_variables
     variables = [*state.variables.values(), *per_monomer.values()]
     heights = [1.3 if v.name in per_monomer else min(0.9, 0.2 + 0.2 * len(v.values)) for v in variables]
     figure, (axes, *panels) = _over_the_rhythm(model, f"Hexamer {id}", start, end, heights)

@@ -1,7 +1,7 @@
 """The event log as tables: the history of one hexamer, of all tracked hexamers, or of one monomer."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from ..chemistry.declarations import VariableCoding
 from ..chemistry.rings import LETTERS, RINGS, SERINE, THREONINE
 from ..errors import KaiError
 from ..support import checks
-from .arrays import SITE, SWAP
-from .replay import EVENTS, MONOMER_CHANGE, REACTION, Replay, event_names, replay
+from .arrays import MONOMER_CHANGE, REACTION, SITE, SWAP
+from .replay import EVENTS, Replay, event_names, replay
 from .state import State
 
 Events = str | Iterable[str] | None
@@ -31,14 +31,19 @@ def hexamer_history(state: State, index: int, events: Events = None) -> pd.DataF
             f"hexamer {index + 1} is not tracked. Make the model again with the same seed (model.seed) and "
             f'track=[{index + 1}] or track="all": tracking does not change the run'
         )
-    return pd.DataFrame(_columns(state, _filtered(state, np.array([index]), events)), copy=False)
+    listed = _listed(state, events)
+    found = replay(state, np.array([index]), listed)
+    _warn_of_missed(state, listed, found.causes)
+    return pd.DataFrame(_columns(state, found), copy=False)
 
 
 def all_histories(state: State, events: Events = None) -> pd.DataFrame:
     """The histories of all tracked hexamers, one after the other, with the id in a first column `hexamer`."""
-    if "hexamer" in (*state.variables, *getattr(state, "monomer_variables", {})):
+    if "hexamer" in (*state.variables, *state.monomer_variables):
         raise KaiError("the table of all histories needs the column name hexamer; rename that Variable")
-    found = _filtered(state, tracked_hexamers(state), events)
+    listed = _listed(state, events)
+    found = replay(state, tracked_hexamers(state), listed)
+    _warn_of_missed(state, listed, found.causes)
     return pd.DataFrame({"hexamer": found.ids, **_columns(state, found)}, copy=False)
 
 
@@ -52,7 +57,7 @@ def tracked_hexamers(state: State) -> np.ndarray:
     return np.flatnonzero(state.arrays.tracked)
 
 
-def listed_events(state: State, events: Events) -> np.ndarray:
+def _listed(state: State, events: Events) -> np.ndarray:
     """For each of `event_names`, whether the user asked for it."""
     names = event_names(state)
     if events is None:
@@ -61,19 +66,16 @@ def listed_events(state: State, events: Events) -> np.ndarray:
     return np.isin(names, [checks.choice("event", name, names) for name in given])
 
 
-def _filtered(state: State, hexamers: np.ndarray, events: Events) -> Replay:
-    """The rows asked for, with a warning if the filter misses reactions that do what it names."""
-    listed, names = listed_events(state, events), np.array(event_names(state))
-    found = replay(state, hexamers, listed)
-    missed = found.causes & ~listed[:, None] & listed[: len(EVENTS)]
-    if missed.any() and not listed[len(EVENTS) :].any():
+def _warn_of_missed(state: State, listed: np.ndarray, causes: np.ndarray) -> None:
+    """If a filter names a built-in event, but not a reaction that did the same."""
+    missed, names = causes & ~listed[:, None] & listed[: len(EVENTS)], np.array(event_names(state))
+    if missed.any():
         kinds, reactions = names[: len(EVENTS)][missed.any(axis=0)], names[missed.any(axis=1)]
         warnings.warn(
             f"{' and '.join(kinds)} also happened within reactions, whose rows have the reaction's name. "
             f"To list those too, add the events {','.join(reactions)}",
             stacklevel=4,
         )
-    return found
 
 
 def _columns(state: State, found: Replay) -> dict[str, Any]:
@@ -87,7 +89,7 @@ def _columns(state: State, found: Replay) -> dict[str, Any]:
         **{name: looked_up(v.values, v.of(rows["setting"])) for name, v in state.variables.items()},
         **{
             name: _by_position(v, found.monomer_settings)
-            for name, v in getattr(state, "monomer_variables", {}).items()
+            for name, v in state.monomer_variables.items()
         },
         "site": looked_up([_SITES.get(bits, np.nan) for bits in range(4)], rows["sites"]),
         "position": pd.arrays.IntegerArray(rows["position"].astype(np.int64), ids["monomer"].isna()),
@@ -116,43 +118,48 @@ def monomer_history(state: State, index: int, events: Events = None) -> pd.DataF
             f"monomer {index + 1} can visit any hexamer. To follow it, make the model again with the same "
             'seed (model.seed) and track="all"'
         )
-    names, listed = event_names(state), listed_events(state, events)
-    variables: Mapping[str, VariableCoding] = getattr(state, "monomer_variables", {})
-    log = state.records
-    kinds = log[:, 1] & 7
-    reactions = np.flatnonzero(kinds == REACTION)
-    mine = ((kinds <= SWAP) | (kinds == MONOMER_CHANGE)) & (log[:, 3] >> 3 == index)
-    mine |= (kinds == SWAP) & (log[:, 4] >> 3 == index)
-    mine[reactions] = log[reactions, 3] == index
-
+    names, listed = event_names(state), _listed(state, events)
+    causes = np.zeros((len(names), len(EVENTS)), bool)
     slot, form = int(np.argmax(state.start["slots"] == index)), int(state.start["forms"][index])
-    setting = int(state.start["monomer_settings"][index]) if variables else 0
+    setting = int(state.start["monomer_settings"][index]) if state.monomer_variables else 0
 
     def now() -> dict[str, Any]:
-        own = {name: v.values[v.of(setting)] for name, v in variables.items()}
+        own = {name: v.values[v.of(setting)] for name, v in state.monomer_variables.items()}
         return {"phosphoform": LETTERS[form & 3], "hexamer": slot // 6 + 1, "position": slot % 6, **own}
 
-    rows = {-1: {"hours": 0, "event": "start", **now()}}  # by the log record at which each event begins
-    for record in np.flatnonzero(mine).tolist():
-        tick, tagged_slot, first, second, third = log[record].tolist()
-        kind, row = tagged_slot & 7, dict[str, Any](hours=state.hours_at(tick))
+    rows = {-1: {"hours": 0, "event": "start", **now()}}  # by the log record with which each event begins
+    for record, beginning in _records_of_monomer(state.records, index):
+        tick, tagged_slot, first, second, third = state.records[record].tolist()
+        kind, row = tagged_slot & 7, rows.setdefault(beginning, {"hours": state.hours_at(tick)})
         if kind == SITE:
-            form = second
-            row |= {"event": "phosphorylate" if form & third else "dephosphorylate", "site": _SITES[third]}
+            form, row["event"] = second, "phosphorylate" if second & third else "dephosphorylate"
+            row["site"] = np.nan if "site" in row else _SITES[third]
         elif kind == SWAP:
             slot, other = (tagged_slot >> 3, third) if second >> 3 == index else (first, second)
             row |= {"event": "swap", "swapped_with": (other >> 3) + 1}
         elif kind == MONOMER_CHANGE:
-            if first == third:  # it only repeats what the monomer brought to another hexamer
-                continue
             setting, row["event"] = first, "change"
-        latest = reactions[: np.searchsorted(reactions, record, "right")][-1:]
-        if len(latest) and record <= latest[0] + log[latest[0], 4]:  # a reaction, or one of its consequences
-            record, row["event"] = int(latest[0]), names[len(EVENTS) + log[latest[0], 2]]
-            if "site" in row and "site" in rows.get(record, {}):
-                row["site"] = None  # both changed
-        rows[record] = rows.get(record, {}) | row | now()
-    columns = [*MONOMER_COLUMNS[:3], *variables, *MONOMER_COLUMNS[3:]]
+        if state.records[beginning, 1] & 7 == REACTION:
+            reaction = len(EVENTS) + state.records[beginning, 2]
+            if kind != REACTION:
+                causes[reaction, EVENTS.index(row["event"])] = True
+            row["event"] = names[reaction]
+        row |= now()
+    _warn_of_missed(state, listed, causes)
+    columns = [*MONOMER_COLUMNS[:3], *state.monomer_variables, *MONOMER_COLUMNS[3:]]
     table = pd.DataFrame(list(rows.values()), columns=columns)
     table = table.astype({"hours": float} | dict.fromkeys(MONOMER_COLUMNS[-3:], "Int64"))
     return table[table["event"].isin(np.array(names)[listed])].reset_index(drop=True)
+
+
+def _records_of_monomer(log: np.ndarray, monomer: int) -> Iterator[tuple[int, int]]:
+    """Each record that concerns a monomer, with the reaction's record if it is a consequence, or else itself."""
+    kinds = log[:, 1] & 7
+    changes = (kinds <= SWAP) | ((kinds == MONOMER_CHANGE) & (log[:, 2] != log[:, 4]))
+    mine = (changes & (log[:, 3] >> 3 == monomer)) | ((kinds == SWAP) & (log[:, 4] >> 3 == monomer))
+    reactions = np.flatnonzero(kinds == REACTION)
+    mine[reactions] = log[reactions, 3] == monomer
+    for record in np.flatnonzero(mine).tolist():
+        earlier = reactions[: np.searchsorted(reactions, record)]
+        is_consequence = len(earlier) and record <= earlier[-1] + log[earlier[-1], 4]
+        yield record, int(earlier[-1]) if is_consequence else record

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..chemistry.rings import RING_FORMS
 from ..support.jit import compiled
-from .arrays import BIND, CHANGE, FREE, KAIB_LEAVES, RELEASE, SITE, SWAP
+from .arrays import BIND, CHANGE, FREE, KAIB_LEAVES, MONOMER_CHANGE, REACTION, RELEASE, SITE, SWAP
 from .state import State
 
-REACTION, MONOMER_CHANGE = 6, 7
 EVENTS = ("start", "phosphorylate", "dephosphorylate", "swap", "bind", "release", "kaib_leaves", "change")
 START, _PHOSPHORYLATE, _DEPHOSPHORYLATE, _SWAP, _BIND, _RELEASE, _KAIB_LEAVES, _CHANGE = range(len(EVENTS))
 _FIRST_REACTION = len(EVENTS)
@@ -51,7 +50,7 @@ class Replay(NamedTuple):
 
 def event_names(state: State) -> tuple[str, ...]:
     """The built-in events, and then the mechanism's reactions."""
-    return (*EVENTS, *getattr(state, "reactions", ()))
+    return (*EVENTS, *state.reactions)
 
 
 def replay(state: State, hexamers: np.ndarray, listed: np.ndarray | None = None) -> Replay:
@@ -85,7 +84,7 @@ def _first_rows(state: State) -> tuple[np.ndarray, np.ndarray]:
     rows["bound"] = start["bound"] != FREE
     if state.variables:
         rows["setting"] = start["settings"]
-    if getattr(state, "monomer_variables", None):
+    if state.monomer_variables:
         return rows, start["monomer_settings"][members].astype(np.uint16)
     return rows, np.empty((0, 6), np.uint16)
 

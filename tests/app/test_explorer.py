@@ -7,6 +7,7 @@ import re
 
 import pytest
 from conftest import ran
+from every_event import EveryEvent
 from pages_in_browser import MARKUP, Marked, browser, colours_in, opened, visit  # noqa: F401
 
 from kaiabm import KaiError, KaiModel, explore
@@ -89,6 +90,35 @@ def test_a_page_that_would_be_too_large_says_what_it_leaves_out(
             assert_same_life(page, model, id)
         packed = page.evaluate("Object.values(JSON.parse(data.textContent).log).flat().join('').length")
         assert packed * 3 / 4 < budget + 300  # each plane has a head of its own
+
+
+@pytest.mark.parametrize(("track", "budget"), [("all", 1e7), ("all", 9000), (range(1, 40, 2), 1e7)])
+def test_it_replays_reactions_and_the_variables_of_monomers(browser, tmp_path, monkeypatch, track, budget):
+    monkeypatch.setattr(packing, "BUDGET", budget)
+    reacting = ran(20, hexamers=40, track=track, hexamer_class=EveryEvent)
+    with opened(browser, explore(reacting, start=3), tmp_path) as page:
+        held = page.evaluate("[...explorer.histories.rows.keys()]")
+        assert (len(held) == 40) == (track == "all" and budget == 1e7)
+        for id in held[::3]:
+            assert_same_life(page, reacting, id, start=3)
+
+
+def test_reactions_are_named_listed_and_followed(browser, tmp_path):
+    reacting = ran(20, hexamers=40, track="all", hexamer_class=EveryEvent)
+    row = next(reacting.histories(events="close").itertuples())
+    with opened(browser, explore(reacting, row.hexamer), tmp_path, "#list=reaction+close&colour=cargo") as page:
+        page.locator("#events .event").first.click()
+        assert page.inner_text("#moment").startswith("Just after: close: KaiB binds")
+        assert page.locator("#monomers tr:last-child td").all_inner_texts() == list(row.cargo)
+        cargo = page.evaluate("JSON.parse(data.textContent).monomerVariables[0].colours")
+        assert set(cargo) <= colours_in(page, "#life") and len(colours_in(page, "#raster")) > 5
+
+        path = reacting.monomer(7).history()
+        followed = page.evaluate("explorer.histories.monomerLife(7)")
+        moves = path[path["event"].isin(["start", "swap"])][["hexamer", "position", "hours"]]
+        assert [[stay[key] for key in ("hexamer", "position", "start")] for stay in followed["stays"]] == moves.values.tolist()
+        forms = path["phosphoform"][path["phosphoform"] != path["phosphoform"].shift()]
+        assert ["UTSD"[form] for form in followed["states"][1:-1]] == forms.tolist()
 
 
 def test_a_click_chooses_a_hexamer_and_a_swap_leads_on(browser, model, tmp_path):

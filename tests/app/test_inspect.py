@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from conftest import ROOT
+from conftest import ROOT, ran
 
 from kaiabm.cli.commands import inspect
+from kaiabm.mechanisms import Paijmans2017
 
 pytestmark = pytest.mark.slow
 
@@ -40,6 +41,16 @@ def test_swaps_are_printed_only_if_asked_for_and_always_kept_in_the_csv(cli, sto
     assert usual == events[events != "swap"].tolist()
     assert chosen == events[events.isin(["swap", "dephosphorylate"])].tolist() and len(chosen) > 30
     assert "No kaib_leaves." in cli("inspect", stored, "--hexamer", 3, "--events", "kaib_leaves")
+
+
+def test_reactions_are_printed_by_name_and_count_towards_what_can_be_tracked(cli, monkeypatch):
+    cli("run", "--set", "hexamers=40", "--hours", 48, "--seed", 1, "--rule", "Paijmans2017", "--out", "r")
+    same = ran(48, hexamers=40, hexamer_class=Paijmans2017, track="all")
+    id = same.histories(events="bind_kaib").query("bound")["hexamer"].iloc[0]
+    assert "add the events bind_kaib" in cli("inspect", "r", "--hexamer", id, "--events", "bind")
+    assert re.search(r"bind_kaib [UTDS]{6} +True .*( A[TD]P){6}", cli("inspect", "r", "--hexamer", id, "--events", "bind_kaib"))
+    monkeypatch.setattr(inspect, "_MOST_HEXAMER_HOURS", 5 * 40 * 48)
+    assert "of the 40 hexamers were tracked" in cli("inspect", "r", "--html")
 
 
 def test_a_page_needs_no_hexamer_and_replaces_no_other_file(cli, stored):

@@ -14,9 +14,9 @@ function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-/** Fills a legend with entries of [colour, label], and for a curve its dashes. */
-function setLegend(id, entries) {
-  const items = entries.map(([colour, label, dashes]) => {
+/** The keys of a legend, from entries of [colour, label], and for a curve its dashes. */
+function legendKeys(entries) {
+  return entries.map(([colour, label, dashes]) => {
     const swatch = element("canvas", { className: "swatch", width: dashes ? 44 : 22, height: 22 });
     const pen = Object.assign(swatch.getContext("2d"), { strokeStyle: colour, lineWidth: dashes ? 4 : 22 });
     pen.setLineDash((dashes ?? []).map((length) => 4 * length));
@@ -25,7 +25,10 @@ function setLegend(id, entries) {
     pen.stroke();
     return element("span", {}, swatch, label);
   });
-  byId(id).replaceChildren(...items);
+}
+
+function setLegend(id, entries) {
+  byId(id).replaceChildren(...legendKeys(entries));
 }
 
 /** Where a pointer event happened within an element, in CSS pixels. */

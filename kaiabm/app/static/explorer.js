@@ -239,7 +239,8 @@ class Explorer {
     byId("hexamer").value = life.id;
     byId("hour").value = Number(hour.toFixed(6));
     setText("chosen", `Hexamer ${life.id} at ${hourText(hour)}`);
-    setText("state", describe(life.states[step], DATA.variables));
+    const parts = describe(life.states[step], DATA.variables).split(/(?<=,) /); // so that a line breaks only between them
+    byId("state").replaceChildren(...parts.flatMap((part) => [" ", element("span", {}, part)]).slice(1));
     setNote("moment", momentText(life, event));
     setNote("warning", warning);
     setNote("ends-early", life.end < DATA.end ? `This list ends early, at ${hourText(life.end)}. ${remedyText(life.id, "the rest")}` : "");
@@ -379,9 +380,10 @@ setLegend("life-legend", [
   RING_LEGEND[0],
   ...[..."TDS"].map((form) => [COLOURS[form], form]), // the curves' legend spells them out
   RING_LEGEND.at(-1),
-  ...DATA.monomerVariables.flatMap((variable) => valueLegend({ ...variable, name: `${variable.name} (stripes)` })),
-  ...DATA.variables.flatMap(valueLegend),
 ]);
+for (const variable of [...DATA.monomerVariables.map((own) => ({ ...own, name: `${own.name} (stripes)` })), ...DATA.variables]) {
+  byId("life-legend").append(element("span", { className: "group" }, ...legendKeys(valueLegend(variable))));
+}
 byId("colouring").append(...COLOURINGS.map(({ name }) => new Option(name, name)));
 byId("listed").append(...[...EVENT_FILTERS].map(([value, [label]]) => new Option(label, value)));
 byId("hour").step = DATA.dt;
