@@ -10,8 +10,8 @@ import pandas as pd
 from ..chemistry.rings import RING_FORMS, RINGS, SERINE, THREONINE
 from ..errors import KaiError
 from ..model import KaiModel
-from ..state.event_log import looked_up, tracked_hexamers
 from ..state.arrays import MONOMER_CHANGE
+from ..state.event_log import looked_up, tracked_hexamers
 from ..state.replay import event_names, replay
 from ..state.state import State
 from ..support import checks

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..chemistry.declarations import setting_count
 from ..chemistry.rings import SERINE
+from ..chemistry.variables import MONOMER, setting_count
 from ..state.arrays import BIND, CHANGE, FREE, MONOMER_CHANGE, REACTION, RELEASE, SITE, SWAP
 from ..state.state import State
 
@@ -93,7 +93,7 @@ class Window:
 
         slot_bits, monomer_bits = bits_for(6 * hexamers), bits_for(24 * len(reach))
         setting_bits = bits_for(setting_count(state.variables))
-        monomer_setting_bits = bits_for(setting_count(state.monomer_variables))
+        monomer_setting_bits = bits_for(setting_count(state.monomer_variables, MONOMER))
         bits = events * (slot_bits + 2) + amendments * 5 + 16 * min(events, self.last - self.first)
         bits += (counts[SWAP] - swaps_out) * slot_bits + swaps_out * 2 * monomer_bits
         bits += counts[CHANGE] * setting_bits + counts[MONOMER_CHANGE] * monomer_setting_bits

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents import Hexamer
-from ..chemistry.declarations import VariableCoding
+from ..chemistry.variables import VariableCoding
 from ..plots.histories import value_colours
 from ..plots.style import COLOURS, LABELS, LINES
 from ..state.state import State

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ..analysis.dwelling import dwell_times, occupancy_and_flow
-from ..chemistry.declarations import VariableCoding
 from ..chemistry.parameters import FORMS
+from ..chemistry.variables import VariableCoding
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..chemistry.declarations import VariableCoding
 from ..chemistry.rings import LETTERS, RINGS, SERINE, THREONINE
+from ..chemistry.variables import VariableCoding
 from ..errors import KaiError
 from ..support import checks
 from .arrays import MONOMER_CHANGE, REACTION, SITE, SWAP
@@ -39,7 +39,7 @@ def hexamer_history(state: State, index: int, events: Events = None) -> pd.DataF
 
 def all_histories(state: State, events: Events = None) -> pd.DataFrame:
     """The histories of all tracked hexamers, one after the other, with the id in a first column `hexamer`."""
-    if "hexamer" in (*state.variables, *state.monomer_variables):
+    if "hexamer" in state.variables:
         raise KaiError("the table of all histories needs the column name hexamer; rename that Variable")
     listed = _listed(state, events)
     found = replay(state, tracked_hexamers(state), listed)
@@ -87,10 +87,7 @@ def _columns(state: State, found: Replay) -> dict[str, Any]:
         "ring": looked_up(RINGS, rows["ring"]),
         "bound": rows["bound"].copy(),
         **{name: looked_up(v.values, v.of(rows["setting"])) for name, v in state.variables.items()},
-        **{
-            name: _by_position(v, found.monomer_settings)
-            for name, v in state.monomer_variables.items()
-        },
+        **{name: _by_position(v, found.monomer_settings) for name, v in state.monomer_variables.items()},
         "site": looked_up([_SITES.get(bits, np.nan) for bits in range(4)], rows["sites"]),
         "position": pd.arrays.IntegerArray(rows["position"].astype(np.int64), ids["monomer"].isna()),
         **ids,
@@ -124,7 +121,7 @@ def monomer_history(state: State, index: int, events: Events = None) -> pd.DataF
     setting = int(state.start["monomer_settings"][index]) if state.monomer_variables else 0
 
     def now() -> dict[str, Any]:
-        own = {name: v.values[v.of(setting)] for name, v in state.monomer_variables.items()}
+        own = {name: v.value_in(setting) for name, v in state.monomer_variables.items()}
         return {"phosphoform": LETTERS[form & 3], "hexamer": slot // 6 + 1, "position": slot % 6, **own}
 
     rows = {-1: {"hours": 0, "event": "start", **now()}}  # by the log record with which each event begins
@@ -153,7 +150,7 @@ def monomer_history(state: State, index: int, events: Events = None) -> pd.DataF
 
 
 def _records_of_monomer(log: np.ndarray, monomer: int) -> Iterator[tuple[int, int]]:
-    """Each record that concerns a monomer, with the reaction's record if it is a consequence, or else itself."""
+    """Each record that concerns a monomer, and the first record of its event: its reaction, or itself."""
     kinds = log[:, 1] & 7
     changes = (kinds <= SWAP) | ((kinds == MONOMER_CHANGE) & (log[:, 2] != log[:, 4]))
     mine = (changes & (log[:, 3] >> 3 == monomer)) | ((kinds == SWAP) & (log[:, 4] >> 3 == monomer))

@@ -41,7 +41,7 @@ def assert_same_life(page, model, id, start=0):
     part = history[first : (history["hours"] <= life["end"]).sum()]
 
     def values(setting, variables):
-        return [variable.values[variable.of(setting)] for variable in variables.values()]
+        return [variable.value_in(setting) for variable in variables.values()]
 
     def as_row(state, monomer_settings):
         each = [values(setting, model._state.monomer_variables) for setting in monomer_settings]
@@ -106,7 +106,9 @@ def test_it_replays_reactions_and_the_variables_of_monomers(browser, tmp_path, m
 def test_reactions_are_named_listed_and_followed(browser, tmp_path):
     reacting = ran(20, hexamers=40, track="all", hexamer_class=EveryEvent)
     row = next(reacting.histories(events="close").itertuples())
-    with opened(browser, explore(reacting, row.hexamer), tmp_path, "#list=reaction+close&colour=cargo") as page:
+    with opened(
+        browser, explore(reacting, row.hexamer), tmp_path, "#list=reaction+close&colour=cargo"
+    ) as page:
         page.locator("#events .event").first.click()
         assert page.inner_text("#moment").startswith("Just after: close: KaiB binds")
         assert page.locator("#monomers tr:last-child td").all_inner_texts() == list(row.cargo)
@@ -116,7 +118,9 @@ def test_reactions_are_named_listed_and_followed(browser, tmp_path):
         path = reacting.monomer(7).history()
         followed = page.evaluate("explorer.histories.monomerLife(7)")
         moves = path[path["event"].isin(["start", "swap"])][["hexamer", "position", "hours"]]
-        assert [[stay[key] for key in ("hexamer", "position", "start")] for stay in followed["stays"]] == moves.values.tolist()
+        assert [
+            [stay[key] for key in ("hexamer", "position", "start")] for stay in followed["stays"]
+        ] == moves.values.tolist()
         forms = path["phosphoform"][path["phosphoform"] != path["phosphoform"].shift()]
         assert ["UTSD"[form] for form in followed["states"][1:-1]] == forms.tolist()
 

@@ -48,7 +48,10 @@ def test_reactions_are_printed_by_name_and_count_towards_what_can_be_tracked(cli
     same = ran(48, hexamers=40, hexamer_class=Paijmans2017, track="all")
     id = same.histories(events="bind_kaib").query("bound")["hexamer"].iloc[0]
     assert "add the events bind_kaib" in cli("inspect", "r", "--hexamer", id, "--events", "bind")
-    assert re.search(r"bind_kaib [UTDS]{6} +True .*( A[TD]P){6}", cli("inspect", "r", "--hexamer", id, "--events", "bind_kaib"))
+    assert re.search(
+        r"bind_kaib [UTDS]{6} +True .*( A[TD]P){6}",
+        cli("inspect", "r", "--hexamer", id, "--events", "bind_kaib"),
+    )
     monkeypatch.setattr(inspect, "_MOST_HEXAMER_HOURS", 5 * 40 * 48)
     assert "of the 40 hexamers were tracked" in cli("inspect", "r", "--html")
 

@@ -19,7 +19,9 @@ def watched(request):
     hexamers, monomers = {}, {}
     for hour in range(1, 21):
         model.run(1)
-        hexamers[hour] = [[h.ring, h.bound, h.turns, tuple(m.cargo for m in h.monomers)] for h in model.agents]
+        hexamers[hour] = [
+            [h.ring, h.bound, h.turns, tuple(m.cargo for m in h.monomers)] for h in model.agents
+        ]
         for hexamer in model.agents:
             for position, monomer in enumerate(hexamer.monomers):
                 monomers[monomer.id, hour] = [monomer.phosphoform, monomer.cargo, hexamer.unique_id, position]
@@ -48,7 +50,9 @@ def test_a_monomer_takes_its_variable_along(watched):
         for hour in range(1, 21):
             latest = path[path["hours"] <= hour].iloc[-1]
             assert latest[["phosphoform", "cargo", "hexamer", "position"]].tolist() == monomers[id, hour]
-        assert path.query("event == 'load'")["hours"].tolist() == sorted(loads["hours"][loads["monomer"] == id])
+        assert path.query("event == 'load'")["hours"].tolist() == sorted(
+            loads["hours"][loads["monomer"] == id]
+        )
 
 
 def test_a_partly_tracked_model_knows_what_arriving_monomers_bring():
