@@ -158,6 +158,8 @@ class _Pickler(cloudpickle.Pickler):
     def _class(self, cls: type) -> tuple[Any, ...]:
         with _by_value(cls.__module__):
             maker, arguments, (members, slots), *rest = super().reducer_override(cls)
+        # cloudpickle sorts them, but the order of reactions and of variables decides a seed's run.
+        members = {name: members[name] for name in vars(cls) if name in members} | members
         for name in BOOKKEEPING - {"__doc__", "_abc_impl"}:
             members.pop(name, None)
         if "__init_subclass__" in members:
