@@ -13,13 +13,21 @@ import pandas as pd
 from ..agents import check_class
 from ..analysis.rhythm import MEASURES
 from ..chemistry import parameters
-from ..chemistry.declarations import constants_of
 from ..errors import KaiError
 from ..model import KaiModel
 from ..support import checks
 from .file import flattened
 from .sample import MAX_RUNS
-from .setups import SETTINGS, Setup, arguments_of, check_model, checked_setup, distinct_names, without
+from .setups import (
+    SETTINGS,
+    Setup,
+    arguments_of,
+    check_model,
+    checked_setup,
+    declared,
+    distinct_names,
+    without,
+)
 
 RESERVED = (*SETTINGS, *MEASURES, "run", "hours", "replicate", "seed", "error", "series")
 
@@ -75,7 +83,7 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
         dict.fromkeys(check(change.get(name, fixed.get(name))) for change in changes)
         for name, check in (("hexamer_class", check_class), ("model_class", check_model))
     )
-    own = {name for rule in rules for name in constants_of(rule)}.union(*map(arguments_of, models))
+    own = {name for rule in rules for name in declared(rule)}.union(*map(arguments_of, models))
     for name in varied:
         _check_axis(name, own, rules)
         if name in fixed and is_grid:
@@ -109,9 +117,9 @@ def _check_axis(name: Any, own: set[str], rules: Iterable[type]) -> None:
 
 
 def _point(values: dict[str, Any], hours: Any, optional: set[str]) -> Setup:
-    """The `optional` constants and arguments go only to the classes that declare them."""
+    """The `optional` constants, variables and arguments go only to the classes that declare them."""
     rule, model_class = check_class(values.get("hexamer_class")), check_model(values.get("model_class"))
-    foreign = optional - {*constants_of(rule), *arguments_of(model_class)} if optional else set()
+    foreign = optional - {*declared(rule), *arguments_of(model_class)} if optional else set()
     setup = checked_setup(hours, without(foreign, values))
     for taken in setup.given.keys() & set(RESERVED) - set(SETTINGS):
         raise KaiError(

@@ -10,14 +10,13 @@ from matplotlib.figure import Figure
 from ..agents import Hexamer, check_class
 from ..analysis.rhythm import measures
 from ..analysis.verdict import UNDECIDED
-from ..chemistry.declarations import constants_of
 from ..chemistry.parameters import NAMES
 from ..errors import KaiError
 from ..plots.series import side_by_side
 from ..support import checks
 from .file import DEFAULT_HOURS
 from .runs import checked_run
-from .setups import distinct_names, without
+from .setups import declared, distinct_names, without
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,7 +77,8 @@ def compare_rules(
     events : list of dict, optional
         Timed changes of conditions, as for `KaiModel`.
     **values
-        Parameters for all runs. A constant goes only to the rules that declare it.
+        Parameters for all runs. A constant, or a variable in `initial`, goes only to the rules that
+        declare it.
 
     Returns
     -------
@@ -97,10 +97,10 @@ def compare_rules(
     if not isinstance(rules, Mapping):
         rules = {name: cls for cls, name in distinct_names(map(check_class, rules)).items()}
     seed = checks.seed(rng)
-    constants = {name for cls in rules.values() for name in constants_of(check_class(cls))} - set(NAMES)
+    optional = {name for cls in rules.values() for name in declared(check_class(cls))} - set(NAMES)
     runs = {}
     for name, cls in rules.items():
-        own = without(constants - set(constants_of(check_class(cls))), values | {"events": events})
+        own = without(optional - declared(check_class(cls)), values | {"events": events})
         timed = own.pop("events")
         runs[name] = checked_run(engine, hours, own, timed, cls)
     series = {name: run.series(check_class(rules[name]), seed) for name, run in runs.items()}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters
-from ..chemistry.declarations import constants_of
+from ..chemistry.declarations import constants_of, variables_of
 from ..chemistry.events import check_events
 from ..chemistry.rates import check_rates
 from ..errors import KaiError
@@ -92,9 +92,16 @@ def checked_setup(hours: Any, given: Mapping[str, Any]) -> Setup:
     return setup
 
 
+def declared(rule: type[Hexamer]) -> set[str]:
+    """The names that a rule adds: its constants, and "initial.NAME" for each of its variables."""
+    return {*constants_of(rule), *(f"initial.{name}" for name in variables_of(rule))}
+
+
 def without(names: set[str], values: Mapping[str, Any]) -> dict[str, Any]:
     """The settings and their events, less these names, which only other classes declare."""
     kept = {name: value for name, value in values.items() if name not in names}
+    if names and isinstance(initial := kept.get("initial"), Mapping):
+        kept["initial"] = {name: value for name, value in initial.items() if f"initial.{name}" not in names}
     if names and kept.get("events"):
         events = [event.as_dict() for event in check_events(kept["events"], None)]
         kept["events"] = [event | {"set": without(names, event["set"])} for event in events]

@@ -1,10 +1,12 @@
 """Time series."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import setp
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..chemistry.kinetics import COLUMNS
@@ -19,7 +21,10 @@ _PANELS = [
 
 
 def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
-    """Draw a run against time: its phosphoforms, its complexes, free KaiA and the mechanism's variables.
+    """Draw a run against time: its phosphoforms, its complexes and free KaiA.
+
+    A mechanism's own pools, variables and reactions get more panels. A variable whose values are numbers is
+    drawn as its mean, and any other as the fraction of hexamers, or of monomers, with each value.
 
     Parameters
     ----------
@@ -42,26 +47,21 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
         raise KaiError(
             "overview needs a time series, with hours and phosphorylated, as from model.timeseries()"
         )
-    variables = _variables(series)
-    height = 5.9 + 1.55 * len(variables)
+    own = _own_panels(series)
+    heights = [share for *_, share in panels] + [2 + (len(panel.lines) > 6) for panel in own]
+    height = 5.9 + 0.775 * sum(heights[len(panels) :])
     figure = new_figure(9, height, title)
+    setp(figure.texts, y=1 - 0.12 / height)  # the title
     figure.set_layout_engine("none")  # fixed margins halve the time that drawing takes
     margins = {"left": 0.095, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
-    heights = [share for *_, share in panels] + [2] * len(variables)
     rows = figure.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
     )[:, 0]
     for axes, (columns, label, _) in zip(rows, panels, strict=False):
         draw_columns(axes, series, columns)
         finish(axes, label, None)
-    for axes, (name, shares) in zip(rows[len(panels) :], variables.items(), strict=True):
-        for index, column in enumerate(shares):
-            value = shortened(column.removeprefix(f"{name}_"), 14 if len(shares) <= 6 else 4)
-            axes.plot(series["hours"], series[column], label=value, **category(index))
-        small: dict[str, Any] = (
-            {"ncols": 2, "fontsize": "x-small", "columnspacing": 0.6} if len(shares) > 6 else {}
-        )
-        finish(axes, "Fraction of\nhexamers", None, title=shortened(name, 16), **small)
+    for axes, panel in zip(rows[len(panels) :], own, strict=True):
+        _draw_panel(axes, series["hours"], panel)
     for axes in rows:
         axes.margins(x=0)
         axes.update_datalim([(series["hours"].min(), 0)])
@@ -70,17 +70,52 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
     return figure
 
 
-def _variables(series: pd.DataFrame) -> dict[str, list[str]]:
+class _Panel(NamedTuple):
+    label: str
+    lines: dict[str, Any]
+    title: str | None = None  # of the legend
+
+
+def _own_panels(series: pd.DataFrame) -> list[_Panel]:
+    """Panels for the columns that a mechanism adds: its pools, its variables, and its reactions."""
+    names = [name for name in series.select_dtypes("number") if isinstance(name, str) and name not in COLUMNS]
+    variables = _variables(series, names)
+    others = [name for name in names if not any(name in shares for shares in variables.values())]
+
+    def ending_in(suffix: str) -> dict[str, pd.Series]:
+        return {name.removesuffix(suffix): series[name] for name in others if name.endswith(suffix)}
+
+    means = ending_in("_mean")
+    panels = [_Panel("Free, per\nhexamer", ending_in("_free")), _Panel("Mean value", means)]
+    panels += [
+        _Panel("Fraction", {share.removeprefix(f"{name}_"): series[share] for share in shares}, name)
+        for name, shares in variables.items()
+        if name not in means
+    ]
+    panels.append(_Panel("Events so far,\nper hexamer", ending_in("_events")))
+    return [panel for panel in panels if panel.lines]
+
+
+def _variables(series: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
     """Each variable's columns, such as shape_open and shape_closed: they share a stem and add up to one."""
-    left = [name for name in series.select_dtypes("number") if isinstance(name, str) and name not in COLUMNS]
-    variables = {}
+    left, variables = [name for name in names if not name.endswith(("_mean", "_events"))], {}
     for column in list(left):
-        for stem in [column[:place] for place, letter in enumerate(column) if letter == "_"]:
+        for stem in [column[:place] for place, letter in enumerate(column) if letter == "_"][::-1]:
             shares = [name for name in left if name.startswith(f"{stem}_")]
-            if len(shares) > 1 and np.allclose(series[shares].sum(axis=1), 1, atol=1e-4):
+            if column in shares and len(shares) > 1 and np.allclose(series[shares].sum(axis=1), 1, atol=1e-4):
                 variables[stem] = shares
                 left = [name for name in left if name not in shares]
     return variables
+
+
+def _draw_panel(axes: Axes, hours: pd.Series, panel: _Panel) -> None:
+    count = len(panel.lines)
+    width, legend = (18, {}) if count <= 6 else (20, {"fontsize": "x-small", "labelspacing": 0.2})
+    if count > 12:
+        width, legend = 6, legend | {"ncols": 2, "columnspacing": 0.6}
+    for index, (name, values) in enumerate(panel.lines.items()):
+        axes.plot(hours, values, label=shortened(name, width), **category(index))
+    finish(axes, panel.label, None, title=panel.title and shortened(panel.title, 16), **legend)
 
 
 def side_by_side(series: Mapping[str, pd.DataFrame], captions: Mapping[str, str]) -> Figure:

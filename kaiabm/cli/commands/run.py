@@ -1,4 +1,4 @@
-"""Simulate the clock; write timeseries.csv, run.json and overview.png."""
+"""Simulate the clock, and write timeseries.csv, run.json and overview.png."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -68,5 +68,5 @@ def main(args: Namespace) -> None:
     if not found.sustained:
         print(f"period none, amplitude {found.amplitude:.3f}")
     if any(event.every or 0 < event.at < job.hours for event in job.events):
-        print("That spans the events; rhythm(series, after=...) measures what follows them")
+        print("That spans the events. In Python, rhythm(series, after=HOUR) measures what follows them")
     print(f"wrote timeseries.csv, run.json and overview.{args.format} in {out}")
