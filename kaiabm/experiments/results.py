@@ -27,7 +27,7 @@ from .file import ENGINES, STOCHASTIC
 from .runs import Run
 from .setups import checked_setup
 
-FORMAT_VERSION = 2  # 2 added constants, variables, shipped rules and model classes
+FORMAT_VERSION = 3  # docs/reference/stored.md says what each version added
 _MARKED_EVENTS = 100  # more would hide the curves
 
 
@@ -120,16 +120,20 @@ def replay(
         )
         classes = {"hexamer_class": cls if rule or own_rule else None, "model_class": model_class}
         setup = checked_setup(record["hours"], named | classes)
+    edited = _edited(record, rule=cls, model=model_class)  # now, since a run may change class attributes
     again, _ = setup.start(seed, track=track)
     if run:
         run(again, setup.run.hours)
     else:
         again.run(setup.run.hours, progress=True)
-    if not _same(again.timeseries()[list(again._sampler.columns)], stored):
-        if edited := _edited(record, rule=cls, model=type(again)):
+    columns = list(again._sampler.columns)
+    if record["format_version"] < 3:
+        columns = [name for name in columns if name in stored or not name.endswith("_mean")]
+    if not _same(again.timeseries()[columns], stored):
+        if edited:
             cause = f"{edited} is not as it was when the run was made"
-        elif corrected := corrections_since(record, cls, type(again)):
-            cause = f"{corrected}, so the stored run may be wrong; run the experiment again"
+        elif corrected := corrections_since(record, cls, model_class):
+            cause = f"{corrected}; run the experiment again"
         elif rule or model:
             cause = "your code or the files have changed, or it takes random numbers not from self.rng"
         else:

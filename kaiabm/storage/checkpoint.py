@@ -16,8 +16,9 @@ import numpy as np
 from .. import mechanisms
 from ..agents import Hexamer, check_class
 from ..chemistry import parameters
-from ..chemistry.declarations import setting_count
+from ..chemistry.declarations import reactions_of
 from ..chemistry.events import check_events
+from ..chemistry.variables import HEXAMER, LEVELS, MONOMER, Variables, at_level, setting_count
 from ..compiler.overrides import checked_variables
 from ..errors import KaiError
 from ..state.arrays import KAIB_GONE, LOGGED, RECORD_FIELDS
@@ -30,8 +31,9 @@ from .corrections import corrections_since
 from .json_values import CannotKeep, Decoder, Encoder
 from .snapshot import Snapshot
 
-FORMAT_VERSION = 3  # docs/reference/checkpoints.md says what each version added
+FORMAT_VERSION = 3  # docs/reference/stored.md says what each version added
 _HEADER = "model.json"
+_ARRAYS = ("forms", "slots", "bound", "changed", "settings", "monomer_settings", "reacted")
 _GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64")
 
 
@@ -48,7 +50,8 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
             "fingerprint": fingerprint(parts.hexamer_class),
         },
         "parameters": state.params.as_dict(),
-        "variables": {name: list(digit.values) for name, digit in state.variables.items()},
+        **_declarations(state.all_variables),
+        "reactions": state.reactions,
         "events": [event.as_dict() for event in parts.events],
         **{name: getattr(parts, name) for name in ("engine", "seed", "events_done", "steps")},
         "running": bool(parts.running),
@@ -61,9 +64,7 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         ],
         **_encoded_values(parts),
     }
-    arrays = {
-        name: getattr(state.arrays, name) for name in ("forms", "slots", "bound", "changed", "settings")
-    }
+    arrays = {name: getattr(state.arrays, name) for name in _ARRAYS}
     if state.start:
         arrays |= {"tracked": state.arrays.tracked, "log": state.records}
         arrays |= {f"start_{name}": array for name, array in state.start.items()}
@@ -75,6 +76,15 @@ def write(parts: Snapshot, model_class: type, destination: str | PathLike[str], 
         for name, array in arrays.items():
             with z.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
+
+
+def _declarations(variables: Variables) -> dict[str, dict[str, Any]]:
+    """What gives the stored settings their meaning."""
+    values = {
+        per: {one.name: list(one.values) for one in at_level(variables, per).values()} for per in LEVELS
+    }
+    holds = {one.name: one.holds for one in variables.values() if one.holds}
+    return {"variables": values[HEXAMER], "monomer_variables": values[MONOMER], "holds": holds}
 
 
 def _is_checkpoint(path: Path) -> bool:
@@ -170,28 +180,48 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: Any, length: int | None, 
     return np.require(array, requirements=["C", "W"])
 
 
-def _state(header: dict[str, Any], cls: type[Hexamer], array: Callable[..., Any]) -> State:
-    params, variables = parameters.stored(header["parameters"], cls), checked_variables(cls)
-    size, stored = params.hexamers, header.get("variables", {})
-    if list(stored.items()) != [(name, list(digit.values)) for name, digit in variables.items()]:
+def _check_declarations(header: dict[str, Any], cls: type[Hexamer], variables: Variables) -> None:
+    """The class may differ from the one that was saved, but only in its code and by further reactions."""
+    for key, declared in _declarations(variables).items():
+        if list((stored := header.get(key, {})).items()) != list(declared.items()):
+            what = "variables that hold pools" if key == "holds" else key.replace("_", " ")
+            raise KaiError(
+                f"the checkpoint has the {what} {stored}, and {cls.__name__} must declare just those"
+            )
+    stored = header.get("reactions", [])
+    if list(reactions_of(cls)[: len(stored)]) != stored:
         raise KaiError(
-            f"the checkpoint has the variables {stored}, and {cls.__name__} must declare just those"
+            f"the checkpoint counts the reactions {', '.join(stored)}, "
+            f"and {cls.__name__} must define those first, in that order"
         )
+
+
+def _state(header: dict[str, Any], cls: type[Hexamer], array: Callable[..., Any]) -> State:
+    variables = checked_variables(cls)
+    _check_declarations(header, cls, variables)
+    params = parameters.stored(header["parameters"], cls)
+    size = params.hexamers
 
     def core(prefix: str) -> dict[str, np.ndarray]:
         found = {
             "forms": array(f"{prefix}forms", np.uint8, 6 * size, 8),
             "slots": array(f"{prefix}slots", np.int32, 6 * size, 6 * size),
             "bound": array(f"{prefix}bound", np.uint8, size, KAIB_GONE + 1),
-            "settings": array(f"{prefix}settings", np.uint16, size, setting_count(variables))
-            if variables
-            else np.zeros(0, np.uint16),
+            "settings": np.zeros(0, np.uint16),
         }
+        if at_level(variables, HEXAMER):
+            found["settings"] = array(f"{prefix}settings", np.uint16, size, setting_count(variables))
+        if at_level(variables, MONOMER):
+            count = setting_count(variables, MONOMER)
+            found["monomer_settings"] = array(f"{prefix}monomer_settings", np.uint8, 6 * size, count)
         if any(part is None for part in found.values()) or np.bincount(found["slots"]).max() > 1:
             raise ValueError("monomers are missing")
         return found
 
-    state = State(params, variables, **core(""), changed=array("changed", np.float64, size, None)[:])
+    changed = array("changed", np.float64, size, None)[:]
+    state = State(params, variables, reactions_of(cls), **core(""), changed=changed)
+    if counted := len(header.get("reactions", [])):
+        state.arrays.reacted[:counted] = array("reacted", np.int64, counted, np.inf)[:]
     state.set_clock(header["ticks"])
     state.first_source = header["first_source"]
     if (tracked := array("tracked", np.uint8, size, 2)) is not None:
@@ -277,6 +307,8 @@ def _snapshot(
             tables[kind][name] = value
         else:
             restore_attributes(resolve(kind, index), {name: value})
+    for added in state.reactions[len(header.get("reactions", [])) :]:
+        tables["reporter"][f"{added}_events"] = [0.0] * len(tables["reporter"]["hours"])
     orders = header.get("agent_orders", [])
     if any(sorted(order) != list(range(len(agents))) for order in orders):
         raise ValueError("the order of agents does not fit the model")

@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..agents import Hexamer
+from ..compiler.overrides import STAGES, _stage_that_applies, overridden
 from ..laws import OTHER_LAWS
-from ..support.originals import ORIGINALS
 from ..usercode.bytecode import facts_of
 from ..usercode.survey import Survey
-
-_STAGES = ("step", "phosphorylate", "shuffle", "bind", "release", "swap")
 
 
 def corrections_since(record: Mapping[str, Any], rule: type[Hexamer], model_class: type | None = None) -> str:
@@ -23,24 +21,24 @@ def corrections_since(record: Mapping[str, Any], rule: type[Hexamer], model_clas
         return ""
     faults = list(_faults_in_stages(rule))
     if model_class and _can_change_attributes(rule, model_class):
-        faults.append("laws could miss a change made to a class attribute or a global during a run")
+        faults.append(
+            "a run that kept changing a class attribute or a global depended on how it was split into calls"
+        )
     if not faults:
         return ""
     return f"it was made by kaiabm {release}, in which {', and '.join(faults)}. Version 0.3.0 corrected that"
 
 
 def _faults_in_stages(rule: type[Hexamer]) -> Iterator[str]:
-    def replaced(name: str) -> bool:
-        shipped = next(ORIGINALS[owner][name] for owner in Hexamer.__mro__ if name in ORIGINALS[owner])
-        return callable(getattr(rule, name)) and getattr(rule, name) is not shipped
-
-    stages, laws = list(filter(replaced, _STAGES)), list(filter(replaced, OTHER_LAWS))
+    stages = [stage for stage in ("step", *STAGES, "swap") if overridden(rule, stage)]
+    laws = [law for law in OTHER_LAWS if overridden(rule, law) and callable(getattr(rule, law))]
     for stage in stages:
         if code := getattr(getattr(rule, stage), "__code__", None):
             for law in sorted(facts_of(code).attributes.intersection(laws)):
-                yield f"the call to {law} in {rule.__name__}.{stage} switched that law off"
+                if not _stage_that_applies(rule, law):  # which still leaves the law to that stage
+                    yield f"the call to {law} in {rule.__name__}.{stage} switched that law off"
     if stages and "kaia_held" in laws:
-        yield "free KaiA could drift when monomers were swapped in an overridden stage"
+        yield "free KaiA could drift when an overridden stage swapped monomers or changed other hexamers"
 
 
 def _can_change_attributes(rule: type, model_class: type) -> bool:

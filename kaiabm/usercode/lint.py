@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import mesa
 
 from ..agents import Hexamer
-from ..chemistry.declarations import Constant, variables_of
+from ..chemistry.declarations import Constant, reactions_of, variables_of
 from ..chemistry.parameters import DEFAULTS, FORMS, NAMES, Parameters
 from ..laws import LAWS, OTHER_LAWS, SITES
 from .bytecode import facts_of
@@ -55,13 +55,17 @@ def warn_of_late_changes(cls: type[Hexamer], changed: Iterable[str]) -> None:
 
 
 def _unread_members(cls: type[Hexamer], members: Mapping[str, Any], own_names: Set[str]) -> Iterator[str]:
-    for name in sorted((members.keys() | own_names) - SHIPPED.keys()):
+    for name in sorted((members.keys() | own_names) - SHIPPED.keys() - set(reactions_of(cls))):
         member = members.get(name)
         if name in NAMES and not isinstance(member, Constant) and name not in names_used(cls):
             yield (
                 f"{name} is a parameter of the model, and setting it on {cls.__name__} changes nothing; "
                 f"write {name} = Constant(...) on the class, or use KaiModel({name}=...) or --set"
             )
+        elif _looks_like_a_reaction(cls, member) and name not in names_used(cls):
+            close = difflib.get_close_matches(name, reactions_of(cls), n=1, cutoff=0.8)
+            hint = f", or name it {close[0]} to replace that one" if close else ""
+            yield f"{cls.__name__}.{name} is never called by the model; mark it @reaction{hint}"
         elif (
             callable(member)
             and (meant := "site_rate" if _takes_a_site(member) else _meant(name))
@@ -81,6 +85,16 @@ def _unread_thresholds(cls: type[Hexamer], members: Mapping[str, Any], params: P
                 yield f"{name} has no effect, since {cls.__name__}.{rule} does not read self.params.{name}"
 
 
+def _looks_like_a_reaction(cls: type[Hexamer], member: Any) -> bool:
+    """Whether it is a generator with a dict that could be its `changes`."""
+    if not (isinstance(member, FunctionType) and inspect.isgeneratorfunction(member)):
+        return False
+    facts = facts_of(member.__code__)
+    return facts.builds_containers and not facts.texts.isdisjoint(
+        ["phosphoform", "bound", *variables_of(cls)]
+    )
+
+
 def _takes_a_site(member: Any) -> bool:
     return isinstance(member, FunctionType) and _arguments(member.__code__)[1:] == ("monomer", "site")
 
@@ -90,8 +104,8 @@ def _arguments(code: CodeType) -> tuple[str, ...]:
 
 
 def _hidden_laws(cls: type[Hexamer]) -> Iterator[str]:
-    """A base class's law that is lost behind that of another, which was not written to replace it."""
-    for law in LAWS:
+    """A base class's law or reaction that is hidden by that of an unrelated base class."""
+    for law in (*LAWS, *reactions_of(cls)):
         owners = [owner for owner in cls.__mro__ if isinstance(vars(owner).get(law), FunctionType)]
         for first, second in itertools.pairwise(owners):
             facts = facts_of(vars(first)[law].__code__)
@@ -187,7 +201,8 @@ class _Usage(NamedTuple):
 def _usage(cls: type[Hexamer]) -> _Usage:
     survey = Survey(cls)
     functions = [function for function, _ in survey.functions()]
-    at_the_start, later = set[str](), set[str]()
+    pools = {variable.holds for variable in variables_of(cls).values() if variable.holds}
+    at_the_start, later = set[str](), set(pools)
     for function in functions:
         facts = facts_of(function.__code__)
         (at_the_start if function.__name__ == "__init__" else later).update(
@@ -203,7 +218,9 @@ def _usage(cls: type[Hexamer]) -> _Usage:
         for cache in caches
         if cache.state
     ]
-    return _Usage(survey.names, survey.parameters, at_the_start - later - set(NAMES), mistakes, caches)
+    return _Usage(
+        survey.names | pools, survey.parameters, at_the_start - later - set(NAMES), mistakes, caches
+    )
 
 
 def _used(cls: type[Hexamer]) -> _Usage:

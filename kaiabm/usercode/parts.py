@@ -120,6 +120,10 @@ def _class(cls: type) -> Node:
     own = members(cls)
     order = [name for name, member in own.items() if isinstance(member, Variable)]
     made_from: list[Any] = [cls.__bases__, type(cls) if is_own(type(cls)) else None, order]
+    if "__tabulated__" in vars(cls):  # a table gives a seed another run
+        made_from.append("tabulated")
+    if reactions := [name for name, member in own.items() if _is_reaction(member)]:
+        made_from.append(reactions)  # their order decides a seed's run
     if isinstance(cls, enum.EnumType):
         made_from.append(dict(cls.__members__))
     if "__dataclass_fields__" in vars(cls):
@@ -127,6 +131,10 @@ def _class(cls: type) -> Node:
         for field in dataclasses.fields(cls):
             made_from.append((field.name, field.default, field.default_factory, field.init, field.compare))
     return Node("class", parts=(*(("", value) for value in made_from), *sorted(own.items())))
+
+
+def _is_reaction(member: Any) -> bool:
+    return type(member) is FunctionType and "__reaction__" in vars(member)
 
 
 def members(cls: type) -> dict[str, Any]:
@@ -183,9 +191,8 @@ def _known_object(value: Any) -> Node | None:
         held = [value.default, value.low, value.high]
     elif kind is Variable:
         held = [value.values, value.reset_on]
-        options = {name: getattr(value, name, None) for name in ("per", "holds")}
-        if options["per"] == "monomer" or options["holds"]:  # other variables keep their earlier digests
-            held.append(options)
+        if value.per != "hexamer" or value.holds:  # other variables keep the digests that they had in 0.2
+            held += [value.per, value.holds]
     elif kind is re.Pattern:
         held = [value.pattern, int(value.flags)]
     elif kind in (pd.Series, pd.DataFrame):

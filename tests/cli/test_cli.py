@@ -34,12 +34,14 @@ def test_an_interrupted_run_leaves_nothing(cli, monkeypatch):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["agents", "mean-field", "two-state", "closed-form"])
 def test_engines(cli, engine):
     cli("run", "--engine", engine, "--set", "hexamers=20", "--hours", 5, "--out", "o")
     assert pd.read_csv("o/timeseries.csv")["U"].iloc[-1] < 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_an_experiment_saved_on_windows(cli, encoding):
     Path("sub").mkdir()
@@ -75,6 +77,7 @@ def test_refusals(cli, arguments, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_inspect_replays_checks_and_runs_no_stored_code(cli):
     cli("run", *SMALL, "--rule", RULE, "--seed", 4, "--out", "o")
     assert "--rule" in cli("inspect", "o", "--hexamer", 7, status=2)
@@ -90,12 +93,14 @@ def test_inspect_replays_checks_and_runs_no_stored_code(cli):
     assert Path("o/hexamer-7.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["run", "--set", "kaia=-1"]])
 def test_help_and_refusals_need_no_scientific_stack(arguments):
     imported = python("-X", "importtime", "-m", "kaiabm", *arguments).stderr
     assert "argparse" in imported and "numpy" not in imported
 
 
+@pytest.mark.slow
 def test_reproduce(cli):
     printed = cli("reproduce", "--out", "o", "--format", "svg")
     for panel in ["1a", "1b", "1c", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "4a", "4b", "4c"]:
@@ -108,6 +113,7 @@ def test_reproduce(cli):
     assert Path("alone/fig2c.csv").read_text() == Path("o/fig2c.csv").read_text()
 
 
+@pytest.mark.slow
 def test_claims_follow_the_rule(cli):
     Path("r.py").write_text(
         "import kaiabm\nclass Never(kaiabm.Hexamer):\n    def binding_probability(self): return 0\n"

@@ -24,6 +24,7 @@ def test_every_command_that_draws_has_the_option():
     assert without == {"app", "examples", "export"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 def test_an_svg_has_text_and_only_the_palettes_colours(cli, command):
     cli(*command, "--format", "svg", "--out", "o")

@@ -87,6 +87,7 @@ def test_a_loop_leaks_nothing_where_there_is_a_screen(screen, tmp_path):
     assert survivors(lambda figure: None) == showing.MAX_HELD
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 def test_a_loop_leaks_nothing_where_there_is_none(screen):
     plt.switch_backend("agg")

@@ -45,6 +45,7 @@ def test_the_constant_counts_in_any_holder_and_the_layout_does_not(holder, rule)
     assert recognise(stored, rule(rule_source(holder, 2)), PYTHON).answer == "different"
 
 
+@pytest.mark.slow
 @given(holder=holders, first=expressions(), second=expressions())
 def test_generated_rules(rule, holder, first, second):
     source = rule_source(holder, 3, first)

@@ -162,12 +162,14 @@ def test_samples_too_far_apart():
         rhythm(mean_field(480, sample_every=20))
 
 
+@pytest.mark.slow
 def test_the_command_line_says_each_thing_once(cli):
     printed = cli("reproduce", "2b", "--rule", f"{RUNS / 'rules.py'}:Hill")
     assert printed.count("bind_at has no effect") == 1
     assert "--set before each" in cli("run", "--set", "kaia=1", "kaib=2", status=2)
 
 
+@pytest.mark.slow
 def test_overwriting_names_what_is_left_of_the_old_result(cli):
     cli("run", "--hours", 2, "--out", "r")
     cli("inspect", "r", "--hexamer", 3)
