@@ -17,27 +17,40 @@ def add_data(parser: ArgumentParser) -> None:
         "data", type=Path, nargs="+", metavar="DATA", help="CSV, text, xlsx, xls or ods files"
     )
     parser.add_argument(
-        "--reaction", action="append", metavar="NAME[,NAME]", help="which reactions of a file, or all"
+        "--reaction", action="append", metavar="NAME[,NAME]", help="which tubes of a file to read, or all"
     )
     parser.add_argument(
         "--column",
         action="append",
         default=[],
-        metavar="OURS=THEIRS",
-        help='such as hours="Actual Time"; repeatable',
+        metavar="ROLE=HEADING",
+        help='what a column holds, such as hours="Actual Time". Another name, such as kaia_free, '
+        "reads the column as plain numbers. Repeatable",
     )
     parser.add_argument(
-        "--units", choices=("percent", "fraction", "intensity"), help="if the values leave it open"
+        "--units",
+        choices=("percent", "fraction", "intensity"),
+        help="of the phosphoforms, if the file leaves it open",
     )
     add_sheet_options(parser)
 
 
 def add_sheet_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--layout",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="a layout.toml, as `kaiabm read` writes it, in place of a guess; for all files, or for each",
+    )
+    parser.add_argument(
+        "--interval", type=float, metavar="H", help="hours between rows, if the file has no times"
+    )
     parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
     parser.add_argument(
         "--time-unit",
-        choices=("h", "min", "s", "d", "clock"),
-        help="if the file leaves it open; clock times start anew at 24 h",
+        choices=("h", "min", "s", "ms", "d", "clock"),
+        help="of the times, if the file leaves it open; clock times start anew at 24 h",
     )
     parser.add_argument(
         "--skip-rows",
@@ -49,13 +62,27 @@ def add_sheet_options(parser: ArgumentParser) -> None:
 
 def read_quietly(args: Namespace, reaction: str | None = None) -> list[Any]:
     """`reaction` holds if the command line names none."""
-    columns, skip = _columns(args.column), skipped_rows(args)
+    columns, options, stated = _columns(args.column), sheet_options(args), layouts(args, len(args.data))
     from ..labfiles.several import read_several
 
     asked = listed(args.reaction) or reaction
-    return read_several(
-        args.data, asked, args.sheet, columns, units=args.units, time_unit=args.time_unit, skip_rows=skip
-    )
+    return read_several(args.data, asked, columns=columns, layouts=stated, units=args.units, **options)
+
+
+def sheet_options(args: Namespace) -> dict[str, Any]:
+    """The arguments that both readers take, except the layout."""
+    if args.interval is not None:
+        checks.number("--interval", args.interval, 1e-9, 10**6)
+    given = {name: getattr(args, name) for name in ("sheet", "time_unit", "interval")}
+    return given | {"skip_rows": _skipped_rows(args)}
+
+
+def layouts(args: Namespace, files: int) -> list[Path | None]:
+    """One for each data file."""
+    given: list[Path | None] = args.layout or [None]
+    if len(given) not in (1, files):
+        raise KaiError(f"--layout is given {len(given)} times; give it once, or once for each data file")
+    return given * (files // len(given))
 
 
 def read_tables(args: Namespace) -> list[Any]:
@@ -71,12 +98,14 @@ def _columns(options: list[str]) -> dict[str, list[str]]:
     for option in options:
         ours, equals, theirs = map(str.strip, option.partition("="))
         if not equals:
-            raise KaiError(f'--column {option!r} must have the form OURS=THEIRS, such as hours="Actual Time"')
+            raise KaiError(
+                f'--column {option!r} must have the form ROLE=HEADING, such as hours="Actual Time"'
+            )
         columns.setdefault(ours, []).extend([theirs] if theirs else [])
     return columns
 
 
-def skipped_rows(args: Namespace) -> list[int]:
+def _skipped_rows(args: Namespace) -> list[int]:
     rows: list[int] = []
     for option in listed(args.skip_rows):
         if not (span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", option)):

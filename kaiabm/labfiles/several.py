@@ -1,5 +1,6 @@
-"""Several files under one set of options. A sheet, heading or reaction holds for the files that have it."""
+"""What the commands need besides the readers: several files under one set of options, and a file's kind."""
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ..errors import KaiError
-from .cells import read_cells
-from .read import read_measurements
+from .files.cells import MAX_COLUMNS, open_book
+from .read import UnreadError, read_measurements, read_traces
+from .wording.words import says
 
 
 def read_several(
@@ -17,20 +19,21 @@ def read_several(
     reaction: str | list[str] | None,
     sheet: str | None,
     columns: Mapping[str, list[str]],
+    layouts: Sequence[Path | None],
     **options: Any,
 ) -> list[pd.DataFrame]:
-    """A name that no file has is left to every file, so that the first refuses it."""
+    """A sheet, heading or reaction holds for the files that have it. One that no file has is refused."""
     if len(paths) == 1:
-        return [read_measurements(paths[0], reaction, sheet, columns, **options)]
+        return [read_measurements(paths[0], reaction, sheet, columns, layout=layouts[0], **options)]
     if options.get("skip_rows"):
         raise KaiError("--skip-rows would leave the same rows out of every file; give it with one file only")
     sheets, texts = zip(*map(_names_in, paths), strict=True)
     settings = []
-    for own_sheets, own_texts in zip(sheets, texts, strict=True):
+    for own_sheets, own_texts, layout in zip(sheets, texts, layouts, strict=True):
         kept = {role: _kept(names, own_texts, texts) for role, names in columns.items()}
         own = {role: names for role, names in kept.items() if names or not columns[role]}
         own_sheet = sheet if sheet and _kept([sheet], own_sheets, sheets) else None
-        settings.append({"sheet": own_sheet, "columns": own, **options})
+        settings.append({"sheet": own_sheet, "columns": own, "layout": layout, **options})
     asked: list[Any] = [reaction] * len(paths)
     if isinstance(reaction, list) and reaction != ["all"]:
         with warnings.catch_warnings(action="ignore"):
@@ -42,10 +45,28 @@ def read_several(
 
 def _names_in(path: Path) -> tuple[set[str], set[str]]:
     """Its sheets, and the texts that may be headings."""
-    grids, encoding = read_cells(path)
-    texts = {cell.lower() for rows in grids.values() for row in rows for cell in row}
-    return set() if encoding else {name.lower() for name in grids}, texts
+    book = open_book(path, MAX_COLUMNS["measurements"])
+    texts = {cell.lower() for rows in book.grids.values() for row in rows for cell in row}
+    return set() if book.encoding else {name.lower() for name in book.grids}, texts
 
 
 def _kept(names: list[str], own: set[str], everyones: Iterable[set[str]]) -> list[str]:
     return [n for n in names if n.lower() in own or not any(n.lower() in others for others in everyones)]
+
+
+def kind_of(path: Path, **options: Any) -> str:
+    """Traces if the file names wells and no phosphoforms, or has no other table; else measurements."""
+    book = open_book(path, MAX_COLUMNS["traces"])
+    texts = {cell for rows in book.grids.values() for row in rows[:500] for cell in row if cell[:1].isalpha()}
+    wells = sum(re.fullmatch(r"[A-CE-O]\d\d?", text) is not None for text in texts)
+    if wells > 2 and not ({"T", "S"} <= texts or any(says(text, "phosphorylated kaic pt") for text in texts)):
+        return "traces"
+    for kind, reader in (("measurements", read_measurements), ("traces", read_traces)):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                reader(path, **options)
+        except KaiError as error:
+            if error.no_table if isinstance(error, UnreadError) else "500 columns" in str(error):
+                continue
+        return kind
+    return "measurements"

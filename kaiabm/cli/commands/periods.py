@@ -7,10 +7,10 @@ from typing import Any
 
 from ...support import files
 from ...support.progress import progress_bar
-from ..data_options import add_sheet_options, skipped_rows
+from ..data_options import add_sheet_options, layouts, sheet_options
 from ..options import add_format, add_output, output_folder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds the layout, and the option interval
 _LIMITS = {
     "after": "use only the readings from this hour",
     "until": "use only the readings up to this hour",
@@ -30,22 +30,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    out, skip = output_folder(args), skipped_rows(args)
+    out, options, [layout] = output_folder(args), sheet_options(args), layouts(args, 1)
     from ...analysis.periods import METHOD, measure_all, summary
-    from ...labfiles.traces.read import read_traces
+    from ...labfiles.read import read_traces
     from ...plots.style import save
     from ...plots.traces import PER_PAGE, plot_traces
 
-    table = read_traces(args.data, args.sheet, time_unit=args.time_unit, skip_rows=skip)
+    table = read_traces(args.data, layout=layout, **options)
     print(table.attrs["report"], flush=True)
     limits = {name: getattr(args, name) for name in _LIMITS if getattr(args, name) is not None}
     traces = measure_all(table, progress=True, **limits)
     found = summary(traces).assign(why=[trace.why for trace in traces])
     record = files.stamp("periods", FORMAT_VERSION) | {
         "data": {"file": args.data.name, "sha256": hashlib.sha256(args.data.read_bytes()).hexdigest()},
-        "options": {"sheet": args.sheet, "time_unit": args.time_unit, "skip_rows": skip} | limits,
+        "options": options | limits,
         "method": METHOD,
         "reading": [line.strip() for line in table.attrs["report"].splitlines()[1:-1]],
+        "layout": table.attrs["layout"],
         "left_out": table.attrs["left_out"].splitlines(),
     }
     pages = [traces[first : first + PER_PAGE] for first in range(0, len(traces), PER_PAGE)]

@@ -4,15 +4,9 @@ import functools
 import re
 from dataclasses import dataclass
 
+from ..layout import MEASURED
 from . import numbers, times
 from .words import english, says, spaced, words
-
-FORMS = ("U", "T", "D", "S")
-MEASURED = (*FORMS, "phosphorylated", "serine", "threonine")
-PROTEINS = ("kaia_micromolar", "kaib_micromolar", "kaic_micromolar")
-CONDITIONS = (*PROTEINS, "atp_fraction", "temperature")
-LABELS = ("reaction", "batch", "replicate")
-ROLES = ("hours", "day", *MEASURED, "loading", *LABELS, *CONDITIONS, "adp")
 
 _SPELLINGS = {
     "U": "u pu s/t np unp unphosphorylated lower",
@@ -52,6 +46,10 @@ _NUMBERED = "reaction condition sample experiment exp tube mutant clone strain k
 _DAY_WORDS = (
     "date day days cycle non number nr d in of ll dd sample sampling exp experiment experimental collection "
     "elapsed incubation reaction"
+)
+_UNIT_WORDS = (
+    "percent fraction of total kaic in hh mm ss um nm c a u au monomer arbitrary unit counts rel amount "
+    "zt ct lane"
 )
 _MEAN_WITH_SPREAD = re.compile(
     r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?"
@@ -121,13 +119,8 @@ def _time_role(heading: str, said: list[str]) -> str:
         return ""
     if said[0] == "t" and set(said[1:]) <= {*units, "in", "mm", "hh", "ss"}:  # but T/S and T+D are forms
         return "hours" if units[0] not in ("s", "d") or re.search(r"[(\[]|^t/s", heading) else ""
-    if said[0] in ("hour", "hours", "minutes", "seconds", "days") or set(said) <= {
-        "hh",
-        "h",
-        "mm",
-        "ss",
-        "min",
-    }:
+    of_colons = set(said) <= {"hh", "h", "mm", "ss", "min"}
+    if said[0] in ("hour", "hours", "minutes", "seconds", "days") or of_colons:
         return "hours"
     if len(said) == 1:
         return "hours" if said[0] in ("minute", "sec", "second") else ""
@@ -184,6 +177,7 @@ def _measure(heading: str) -> Meaning:
     text = re.sub(r"\bCI[ -]?(?=cat|dom|mut)", "Ci", text)  # KaiC's first domain, not an interval
     text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
     text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
+    text = re.sub(r"(?<=KaiC)(?=[Pp]hos)", " ", text)
     tokens, replicate, marks = _replicate(_TOKEN.findall(text))
     marks |= {_MARK_OF[word] for word in map(english, tokens) if word in _MARK_OF}
     tokens = [token for token in tokens if english(token) not in _MARK_OF and english(token) not in _FILLER]
@@ -255,34 +249,6 @@ def is_measured(heading: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell holds nothing but a unit, as in a row of units."""
-    known = {
-        *times.HOURS_PER_UNIT,
-        "percent",
-        "fraction",
-        "of",
-        "total",
-        "kaic",
-        "in",
-        "hh",
-        "mm",
-        "ss",
-        "um",
-    }
-    known |= {
-        "nm",
-        "c",
-        "a",
-        "u",
-        "au",
-        "monomer",
-        "arbitrary",
-        "unit",
-        "counts",
-        "rel",
-        "amount",
-        "zt",
-        "ct",
-        "lane",
-    }
+    known = {*times.HOURS_PER_UNIT, *_UNIT_WORDS.split()}
     said = words(re.sub(r"(?i) (after|since|post) .*", "", cell))
     return set(said) <= known and said not in (["u"], ["total"], ["lane"]) and not re.search(r"\d", cell)

@@ -19,7 +19,7 @@ _BESIDE = re.compile(
     rf"(?: ?%(?=.))?|[*†‡]+$|\^\d$"
     rf"|[(\[]\s*(?:±|\+/-|sd|sem?|n)?[ =:]*{_DIGITS}(?:(?: ?[-–;] ?|, | to ){_DIGITS})?\s*%?[)\]])"
 )
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 def is_error(cell: str) -> bool:
@@ -78,6 +78,12 @@ def thousands_mark(cell: str) -> str | None:
     """The mark in a number that may be grouped in thousands, such as 1,440."""
     grouped = _GROUPED.match(cell)
     return grouped[1] if grouped and not cell[grouped.end() : grouped.end() + 1].isdigit() else None
+
+
+def may_be_thousands(cell: str) -> str | None:
+    """The mark in a number such as 1,234, which may be a thousand or a little over one."""
+    either = re.fullmatch(r"-?[1-9]\d{0,2}([.,])\d{3}", cell)
+    return either[1] if either else None
 
 
 def ungrouped(cell: str) -> str:

@@ -1,10 +1,7 @@
 """Times as people type them: with units, as clock readings, or as dates."""
 
-import datetime
 import functools
 import re
-import warnings
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...errors import KaiError
@@ -15,9 +12,10 @@ HOURS_PER_UNIT = {
     **dict.fromkeys(("h", "hour", "hours", "std"), 1.0),
     **dict.fromkeys(("m", "min", "minute", "minutes", "'", "′"), 1 / 60),
     **dict.fromkeys(("s", "sec", "second", "seconds", "''", '"', "′′"), 1 / 3600),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3 / 3600),
     **dict.fromkeys(("d", "day", "days"), 24.0),
 }
-UNIT_NAMES = {1.0: "hours", 1 / 60: "minutes", 1 / 3600: "seconds", 24.0: "days"}
+UNIT_NAMES = {1.0: "hours", 1 / 60: "minutes", 1 / 3600: "seconds", 1e-3 / 3600: "milliseconds", 24.0: "days"}
 _UNIT = "|".join(sorted(HOURS_PER_UNIT, key=len, reverse=True))
 _AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?(?:(?:and|und|et|y|e) )?")
 _CLOCK = re.compile(
@@ -26,23 +24,11 @@ _CLOCK = re.compile(
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY = re.compile(rf"(?:(?:day|d) ?(\d+)|({'|'.join(_WEEKDAYS)})[a-z]*\.?)[ ,_-]+(?=.)")
 _PREFIX = re.compile(r"(zt|ct|ll|dd|tp|t|time|hour|h)[ _=:]*(?=[-+]?\d)")
-_MONTHS = [
-    "jan|ene|gen",
-    "feb|fev",
-    "mar|mrz",
-    "apr|avr|abr",
-    "may|mai|mag",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aou|ago",
-    "sep|set",
-    "oct|okt|out|ott",
-    "nov",
-    "dec|dez|dic",
-]
-_MONTH = rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}\b\.?"
+MONTHS = ["jan|ene|gen", "feb|fev", "mar|mrz", "apr|avr|abr", "may|mai|mag", "jun|juin|giu", "jul|juil|lug"]
+MONTHS += ["aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic"]
+MONTH = rf"(?<![a-z])({'|'.join(MONTHS)})[a-z]{{0,6}}\b\.?"
 _DATE = re.compile(
-    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{_MONTH}(?=$|[ ,-]+\d)"
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d\.?[ -]?{MONTH}(?=$|[ ,-]+\d)"
     r"|^(\w+,? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(r?uary|ch|il|e|y|ust|t|\w*ber)?\.? \d\d?\b"
     r"|^\d\d?/\d\d?( \d|$)|^\d\d?\.\d\d?\.( \d|$)|\d月\d|^20\d{6}[_ t]\d{4}(\d\d)?$"
 )
@@ -51,7 +37,8 @@ _EPOCH = re.compile(r"(?:1900-01-(\d\d)|0?1/(\d\d?)/1900|(\d\d?)[./]0?1[./]1900|
 _NEXT_DAY = re.compile(r" ?\(?(\+ ?\d ?(d|days?)?|next (day|morning))\)?$")
 _BEFORE_UNIT = ("t", "time", "timepoint", "elapsed", "sampling", "sample", "experiment", "incubation")
 _IN_NAME = re.compile(
-    r"(?i)(?<![a-z\d.])(?:[zc]t ?\d+(?:\.\d+)?|t?\d+(?:\.\d+)? ?(?:h|hrs?|hours?|min))(?![a-z\d])"
+    r"(?i)(?<![a-z\d.])(?:[zc]t ?\d+(?:\.\d+)?|t\d\d?(?=[_. -]r(?:ep)?[a-z_]*\d)"
+    r"|t?\d+(?:\.\d+)? ?(?:h|hrs?|hours?|min))(?![a-z\d])"
 )
 
 
@@ -120,6 +107,8 @@ def parse(cell: str) -> Time | None:
     text = re.sub(r"^(.+?),? \(?(day ?\d+|[zc]t$)\)?$", r"\2 \1", text.lstrip("+~"))
     if (epoch := _EPOCH.match(text)) and (rest := _clock(text[epoch.end() :])):
         return Time(24 * int(next(filter(None, epoch.groups()), 0)) + rest.value, "h:m:s")
+    if (span := re.fullmatch(r"(\d+)[.:](\d\d:\d\d:\d\d(?:[.,]\d+)?)", text)) and (rest := _clock(span[2])):
+        return Time(24 * int(span[1]) + rest.value, "h:m:s")  # days first, as .NET writes a duration
     if ":" in text:  # that a clock has passed midnight shows in the order of the rows
         text = re.sub(r"^([ap]m) ?(.*)", r"\2 \1", _NEXT_DAY.sub("", text))
     if day := _DAY.match(text):
@@ -185,36 +174,3 @@ def weekday(cell: str) -> int | None:
     return next(
         (n for n, day in enumerate(_WEEKDAYS) if re.fullmatch(rf"{day}[a-z]*\.?", cell.lower())), None
     )
-
-
-def _for_dateutil(cell: str) -> str:
-    text = re.sub(r"(\d)h(\d\d)$", r"\1:\2", re.sub(r"\s*uhr$", "", folded(cell)))
-    text = re.sub(r"^(\d\d?)\.(\d\d?)\.(?!\d)", r"\1.\2.2001", re.sub("[年月]", "-", text).replace("日", " "))
-    text = text.replace("_", " ")
-    if month := re.search(_MONTH, text):
-        name = next(names[:3] for names in _MONTHS if month[1] in names.split("|"))
-        text = text.replace(month[0], name)
-    return text.upper()
-
-
-def stamps(cells: Sequence[str]) -> list[float] | None:
-    """Dates as hours from the first day's midnight. Day and month are read in the order that puts the dates
-    closest together: the other order turns a day into a month."""
-    from dateutil import parser
-
-    readings = []
-    leaps = any(re.search(r"(?i)29\W+(0?2\b|feb)|(\b0?2|feb\w*)\W+29", cell) for cell in cells)
-    year = datetime.datetime(2000 if leaps else 2001, 1, 1)  # of dates without one
-    for day_first in (False, True):
-        moments = {}
-        try:
-            for cell in set(cells):
-                text = _for_dateutil(cell)
-                swap = day_first and not re.match(r"\d{4}", text)
-                with warnings.catch_warnings(action="ignore"):  # about names of time zones
-                    moments[cell] = parser.parse(text, default=year, dayfirst=swap)
-            start = min(moments.values()).replace(hour=0, minute=0, second=0, microsecond=0)
-        except (ValueError, OverflowError, TypeError):
-            continue
-        readings.append([(moments[cell] - start).total_seconds() / 3600 for cell in cells])
-    return min(readings, key=max, default=None)

@@ -1,1 +1,0 @@
-"""Step 3: what each column means, and what the text round the table says of it."""

@@ -1,0 +1,1 @@
+"""A file of any type as rows of text."""

@@ -1,0 +1,1 @@
+"""Guessing the layout of measured phosphoforms. `measurements.py` has the steps in order."""

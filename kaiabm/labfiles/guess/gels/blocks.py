@@ -1,0 +1,255 @@
+"""The tables of a sheet, and which of their rows are data, titles or summaries."""
+
+import itertools
+import re
+
+from ....errors import KaiError
+from ...column import Column
+from ...layout import (
+    CONDITIONS,
+    LABELS,
+)
+from ...wording import numbers, times
+from ...wording.headings import is_measured, is_unit, meaning
+from ...wording.words import words
+from ..sheet import Candidate, Section, Sheet, Text
+from . import summaries
+from .header import Header, header_at
+
+HEADER_WITHIN = 200  # rows from the top
+
+
+def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Candidate]:
+    """Tables side by side are taken one after the other. Those with the same headings become one block."""
+    found = []
+    for strip in _strips(sheet, unnamed_time):
+        found += [table for table in _scan(sheet, strip, unnamed_time) if any(p.rows for p in table[1])]
+    blocks: dict[tuple[tuple[int, str], ...], tuple[Header, list[Section]]] = {}
+    for header, sections in found:
+        _, known = blocks.setdefault(tuple(header.headings.items()), (header, []))
+        known += [section for section in sections if section.rows]
+        rows = [row for section in sections for row in section.rows]
+        sheet.account(header.rows, [c for c in header.headings if any(sheet.cell(row, c) for row in rows)])
+        sheet.account(header.rows[1:], header.headings)
+    return [_block(sheet, header, sections) for header, sections in blocks.values()]
+
+
+def _block(sheet: Sheet, header: Header, sections: list[Section]) -> Candidate:
+    rows = [row for section in sections for row in section.rows]
+    columns = [
+        Column(
+            heading, index, rows, [sheet.cell(row, index) for row in rows], sheet.turned, header.own[index]
+        )
+        for index, heading in header.headings.items()
+    ]
+    return Candidate(
+        header.rows, columns, [section for section in sections for _ in section.rows], header.times
+    )
+
+
+def _strips(sheet: Sheet, unnamed_time: bool) -> list[range]:
+    """The columns of each table that has times of its own. Empty if there is no header."""
+    width = max(map(len, sheet.rows), default=0)
+    for row in range(min(len(sheet.rows), HEADER_WITHIN)):
+        if header := header_at(sheet, row, range(width), row, unnamed_time=unnamed_time):
+            break
+    else:
+        return []
+    first, own = header.times[0], header.own
+    kind = meaning(own[first]).role
+    starts = [first]
+    for column in (column for column in header.times[1:] if meaning(own[column]).role == kind):
+        between = [header.headings[c] for c in range(starts[-1] + 1, column) if c not in header.times]
+        beyond = [header.headings[c] for c in range(column + 1, width) if c not in header.times]
+        twins = own[column] == own[first] and any(between) and any(beyond)
+        if twins or (any(map(is_measured, between)) and any(map(is_measured, beyond))):
+            starts.append(column)
+    others = [heading for column, heading in header.headings.items() if is_measured(heading)]
+    same_times = all(len({sheet.cell(r, c) for c in starts}) == 1 for r in range(row, len(sheet.rows)))
+    if len(starts) == 1 or (same_times and len(set(others)) == len(others) > 0):
+        return [range(width)]
+    edges = [0]
+    for start in starts[1:]:  # a table begins with its labels, or with its title if the sheet is turned
+        while own[start - 1] in map(own.get, range(first)) or _is_title_column(sheet, row, start - 1):
+            if not own[start - 1] or start - 1 <= edges[-1]:
+                break
+            start -= 1
+        edges.append(start)
+    return [range(left, right) for left, right in itertools.pairwise([*edges, width])]
+
+
+def _is_title_column(sheet: Sheet, row: int, column: int) -> bool:
+    return sheet.turned and not any(sheet.cell(below, column) for below in range(row + 1, len(sheet.rows)))
+
+
+def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, list[Section]]]:
+    tables: list[tuple[Header, list[Section]]] = []
+    lines: list[Text] = []  # the last run of text since the last row of data
+    row = floor = last = 0
+    while row < len(sheet.rows):
+        cells = sheet.rows[row][strip.start : strip.stop]
+        header, sections = tables[-1] if tables else (None, [])
+        if not any(cells):
+            pass
+        elif header and _is_data(sheet, row, header, strip, sections, unnamed_time, follows=last == row - 1):
+            if lines and not sections[-1].rows:
+                sections[-1].lines = lines
+            elif lines:
+                sections.append(Section(lines, headed=False))
+            sections[-1].rows.append(row)
+            lines, floor, last = [], row + 1, row
+        elif (not header or sum(map(bool, cells)) > 1 or _heads_more(sheet, row, header)) and (
+            new := header_at(sheet, row, strip, floor, unnamed_time=unnamed_time)
+            or (header and _header_again(sheet, row, header, lines))
+        ):
+            above = [line for line in lines if line.row < new.rows[0] or line.column in new.times]
+            titles = [c for c in strip if c < new.times[0] and new.own[c] and _is_title_column(sheet, row, c)]
+            tables.append((new, [Section(above + [Text(row, c, new.own[c]) for c in titles], headed=True)]))
+            lines, floor, row = [], new.rows.stop, new.rows.stop - 1
+        elif row not in sheet.summaries:
+            text = ", ".join(filter(None, cells))
+            if re.search(r"\w|[+-]$", text) and not re.fullmatch(r"[-=:, ]{3,}|sep=.?", text):
+                column = strip.start + next(index for index, cell in enumerate(cells) if cell)
+                lines = [*(lines if lines and lines[-1].row == row - 1 else []), Text(row, column, text)]
+        row += 1
+    return tables
+
+
+def _is_data(
+    sheet: Sheet,
+    row: int,
+    header: Header,
+    strip: range,
+    sections: list[Section],
+    in_names: bool,
+    *,
+    follows: bool,
+) -> bool:
+    """Rows with a summary's name are noted on the way. A row with numbers and a strange time is data, so
+    that reading its time will stop at it."""
+    cells = {column: sheet.cell(row, column) for column in strip}
+    time, first = cells[header.times[0]], cells[strip.start]
+    commented = first.startswith("#") and not numbers.is_error(first)
+    if commented and (strip.start in header.times or not _marks_lanes(sheet, header, strip.start)):
+        if any(map(numbers.is_number, cells.values())):
+            sheet.summaries.add(row)
+        return False
+    timed = any(times.is_time(cells[c]) or (in_names and times.within(cells[c])) for c in header.times)
+    values = [c for c, cell in cells.items() if c not in header.times and _is_value(cell)]
+    if timed:
+        if _sums_up(sheet, row, header, cells, sections[-1].rows):
+            sheet.summaries.add(row)
+            return False
+        if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header, sections):
+            return False
+        return (
+            bool(values)
+            or not times.is_date(time)
+            or ":" in time
+            or meaning(header.own[header.times[0]]).role == "day"
+        )
+    if not any(header.headings[column] for column in values):
+        return False
+    labels = [cell for column, cell in cells.items() if cell and column < values[0]]
+    ends = bool(labels) and not _data_below(sheet, row, header)
+    if (any(map(summaries.is_summary, labels)) and not _is_long(header, labels)) or (
+        ends and summaries.is_statistic_of(sheet, row, values, sections[-1].rows, named=False)
+    ):
+        sheet.summaries.add(row)
+        return False
+    if numbers.is_blank(time):
+        return True
+    if "hours" in meaning(time).roles or any(
+        meaning(label).role in (*CONDITIONS, *LABELS) or label == "pH" for label in labels
+    ):
+        return False  # a header with numbers in it, or a title such as "Temperature, 30"
+    return follows or (not sections[-1].rows and len(values) > 1) or _data_below(sheet, row, header)
+
+
+def _heads_more(sheet: Sheet, row: int, header: Header) -> bool:
+    """Whether a row with one cell may be part of a header, rather than a remark on the time."""
+    cell = sheet.cell(row, header.times[0])
+    return len(words(cell)) < 3 or not _data_below(sheet, row, header)
+
+
+def _marks_lanes(sheet: Sheet, header: Header, column: int) -> bool:
+    """A # before every sample is no mark of a comment."""
+    rows = range(header.rows.stop, header.rows.stop + 30)
+    cells = [sheet.cell(row, column) for row in rows if times.is_time(sheet.cell(row, header.times[0]))]
+    marked = [cell.startswith("#") for cell in cells if cell and not summaries.names_statistic(cell)]
+    return sum(marked) > 0.8 * len(marked)
+
+
+def _is_value(cell: str) -> bool:
+    number = numbers.parse(cell)
+    return cell.startswith("=") or (
+        number is not None and number[1] in ("", "%") and not numbers.is_blank(cell)
+    )
+
+
+def _is_title(sheet: Sheet, row: int, header: Header, sections: list[Section]) -> bool:
+    """Whether a number that stands alone in its row is a title, such as 30 for the temperature."""
+    here, below = (times.parse(sheet.cell(r, header.times[0])) for r in (row, row + 1))
+    titled = not sections[0].rows or any(times.is_time(line.text) for line in sections[0].lines)
+    return bool(titled and here and below and below.value < here.value and below.kind == "bare")
+
+
+def _sums_up(sheet: Sheet, row: int, header: Header, cells: dict[int, str], above: list[int]) -> bool:
+    """For a row with a time: whether it is a mean or the like all the same."""
+    if any(summaries.sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
+        return True
+    for column in (c for c in cells if c <= header.times[-1] and summaries.names_statistic(cells[c])):
+        below = (sheet.cell(r, column) for r in range(row, row + 12))
+        names = list(itertools.takewhile(summaries.names_statistic, below))
+        last = len(set(names)) == len(names) and not _data_below(sheet, row + len(names) - 1, header)
+        if last and len(above) > 1 and all(sheet.cell(r, column) != cells[column] for r in above[-60:]):
+            return True
+    if _data_below(sheet, row + 5, header) and _data_below(sheet, row, header):
+        return False
+    named = any(summaries.names_statistic(cell) for cell in cells.values() if cell)
+    time = [c for c in header.times[:1] if numbers.is_number(cells[c])]
+    measured = [c for c, cell in cells.items() if is_measured(header.headings[c]) and numbers.is_number(cell)]
+    if not (time and measured and above) or (not named and _data_below(sheet, row, header)):
+        return False
+    runs_on = numbers.value(cells[time[0]]) > numbers.value(sheet.cell(above[-1], time[0]))
+    return not runs_on and summaries.is_statistic_of(sheet, row, time + measured, above, named=named)
+
+
+def _is_long(header: Header, labels: list[str]) -> bool:
+    return labels == ["Total"] and not any(map(is_measured, header.headings.values()))
+
+
+def _data_below(sheet: Sheet, row: int, header: Header) -> bool:
+    return times.is_time(sheet.cell(row + 1, header.times[0]))
+
+
+def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> Header | None:
+    """A later header that names no time, or a later row of units. Text in place of the time is a title."""
+    cells = {column: sheet.cell(row, column) for column in last.headings}
+    time = last.times[0]
+    others = [cell for column, cell in cells.items() if cell and column != time]
+    if not _data_below(sheet, row, last) or row in sheet.summaries:
+        return None
+    if all(map(is_unit, [cells[time], *others])) and words(cells[time]):
+        headings = {c: f"{last.own[c]} ({cell})" if cell else last.headings[c] for c, cell in cells.items()}
+        if len(last.rows) == 1 and times.time_unit(last.own[time]):
+            headings[time] = f"time ({cells[time]})"
+        return Header(range(row, row + 1), headings, last.own, last.times)
+    named = sum(map(is_measured, others))
+    measured = [column for column, heading in last.headings.items() if is_measured(heading)]
+    if not named or named < min(2, len(measured)):
+        over = {cells[column] for column in measured}
+        if len(over) > 1 and not any(numbers.parse(cell) or times.is_time(cells[time]) for cell in over):
+            raise KaiError(
+                f"{sheet.quote(Text(row, measured[0], cells[measured[0]]))}, in what may be a second header; "
+                f"head its columns like the first, or leave it out with {sheet.skipping(row, measured[0])}"
+            )
+        return None
+    if any(cell and not last.headings[column] for column, cell in cells.items() if column != time):
+        raise KaiError(
+            f"row {row + 1} is a second header, with other columns; give it a heading for the time"
+        )
+    if cells[time]:
+        lines.append(Text(row, time, cells[time]))
+    headings = {c: last.headings[c] if c in last.times or not cell else cell for c, cell in cells.items()}
+    return Header(range(row, row + 1), headings, headings, last.times)

@@ -1,0 +1,112 @@
+"""Doubts about the measured columns, which stop the guess."""
+
+import numpy as np
+import pandas as pd
+
+from ....errors import KaiError
+from ...column import Column, option
+from ...layout import (
+    CONDITIONS,
+)
+from ...wording import numbers
+from ...wording.headings import meaning
+from ...wording.words import says
+from ..sheet import Section, Sheet, Text, settle
+from .grouping import Series
+from .roles import Plan
+
+
+def check_sections_agree(
+    sheet: Sheet, series: Series, fractions: pd.DataFrame, sections: list[Section]
+) -> None:
+    first = next(iter(series.columns.values()))
+    if first.field.unit == "percent" and not sheet.options.units and len(set(sections)) > 1:
+        largest = fractions.max(axis=1).groupby(pd.factorize(pd.Series(sections))[0]).transform("max")
+        for position in np.flatnonzero(largest.between(0.002, 0.01)).tolist():
+            raise KaiError(
+                f"{first.where(position)}, in a block that may be fractions among percent; make them alike, "
+                f"or say {option('units', 'percent')}"
+            )
+
+
+def check_units_agree(plan: Plan) -> None:
+    """A column that stays below 1, beside others in percent, may be either."""
+    units = [(series, next(iter(series.columns.values())).field.unit) for series in plan.series]
+    if any(unit == "percent" for _, unit in units):
+        for series, unit in units:
+            if unit == "fraction" and len(series.columns) == 1 and not series.marked("share"):
+                raise KaiError(
+                    f"{next(iter(series.columns.values())).name!r} could be fractions, or percent like the "
+                    f"others; put that in its heading, or say {option('units', 'percent')}"
+                )
+
+
+def check_background(sheet: Sheet, plan: Plan) -> None:
+    for column in plan.unused() if not sheet.options.units else ():
+        if says(column.heading, "background blank") and _values(column).any():
+            raise KaiError(
+                f"the intensities may still hold the background in {column.name!r}; subtract it, or if that "
+                f"is done, say {option('units', 'intensity')}"
+            )
+
+
+def check_series(sheet: Sheet, plan: Plan) -> None:
+    """Headings that may mislead: a "total" that is the loading, and a spread under an unknown word."""
+    alone = [(s, role, c) for s in plan.series if len(s.columns) == 1 for role, c in s.columns.items()]
+    beside = {column.index + 1: (series, column) for series, _, column in alone}
+    for series, role, column in (found for found in alone if found[1] not in sheet.options.columns):
+        values = _values(column)
+        whole = 100 if values.max() > 2 else 1
+        full = values.median() > 0.85 * whole and values.max() >= whole
+        if full and "total" in meaning(column.heading).marks:
+            raise KaiError(
+                f"{column.name!r} may be all KaiC, not its phosphorylated share; name the share with "
+                f"{settle(role, 'its heading')}"
+            )
+        other, left = beside.get(column.index, (series, column))
+        extends = series.label != other.label and series.label.startswith(other.label)
+        if extends and values.max() < 0.12 * _values(left).mean():
+            raise KaiError(
+                f"{column.name!r} may be the spread of {left.name!r}, or another reaction; name the columns "
+                f"of shares with {settle(role, left.name)}"
+            )
+
+
+def check_spreads(sheet: Sheet, plan: Plan) -> None:
+    """A "spread" as large as the shares may be a reaction, such as SD for short days."""
+    used = {
+        role: c for s in plan.series for role, c in s.columns.items() if role not in sheet.options.columns
+    }
+    for column in plan.unused():
+        own, values = meaning(column.heading), _values(column)
+        limit = says(column.heading, "upper lower min max ci cv var variance low high")
+        if own.role in used and "spread" in own.marks and not limit and (values % 1 > 0).any():
+            shares = _values(used[own.role])
+            if 0.7 * shares.median() < values.median() < 1.5 * shares.median() and shares.median() > 15:
+                raise KaiError(
+                    f"{column.name!r} is too large for a spread; if it is another reaction, rename it, and "
+                    f"if not, name the shares with {settle(own.role, used[own.role].name)}"
+                )
+
+
+def check_numbered(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
+    """Columns 1, 2, 3 are replicates, unless the text above says that they are amounts."""
+    numbered = [
+        (role, c)
+        for s in plan.series
+        if s.replicate and s.marked("numbered")
+        for role, c in s.columns.items()
+    ]
+    if not numbered or numbered[0][0] in sheet.options.columns or set(CONDITIONS) & set(plan.single):
+        return
+    for note in notes:
+        varied = meaning(note.text).role in CONDITIONS or says(note.text, "concentration um nm")
+        if varied and note.row < plan.block.header.start and not any(map(str.isdigit, note.text)):
+            raise KaiError(
+                f"{sheet.quote(note)}, so {numbered[0][1].name!r} may be no replicate; add the unit to each "
+                f"heading, or leave the text out with {sheet.skipping(note.row, note.column)}"
+            )
+
+
+def _values(column: Column) -> pd.Series:
+    return pd.Series([numbers.value(cell) for cell in column.cells])

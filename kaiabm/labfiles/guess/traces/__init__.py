@@ -1,0 +1,1 @@
+"""Guessing the layout of traces. `signals.py` has the steps in order."""

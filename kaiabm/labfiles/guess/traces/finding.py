@@ -1,0 +1,51 @@
+"""Which way of splitting a text, or which sheet, holds the traces, and where its tables are."""
+
+import re
+
+from ....errors import KaiError
+from ...files.cells import Book, Rows
+from ..sheet import Options, Sheet, listed
+from . import across, down, plate
+from .grid import Found, Grid
+from .lines import is_entry
+
+
+def choose_grid(book: Book, options: Options) -> str:
+    if options.sheet is not None:
+        return book.sheet(options.sheet)
+    if book.encoding:
+        return max(book.grids, key=lambda name: _fitness(name, book.grids[name]))
+    usable = [name for name, rows in book.grids.items() if find_tables(Sheet(rows, options))]
+    if len(usable) > 1:
+        raise KaiError(f"the sheets {listed(usable)} each hold readings; choose with sheet= (or --sheet)")
+    return (usable or list(book.grids))[0]
+
+
+def _fitness(separator: str, rows: Rows) -> float:
+    """The right way to split leaves the fewest cells that are neither times nor numbers."""
+    filled = [[cell for cell in row[:30] if cell] for row in rows[:300]]
+    entries = [(sum(map(is_entry, row)), len(row)) for row in filled]
+    handicap = 0.6 if "spaces" in separator else 0.99 if separator == "commas" else 1
+    return handicap * sum(found / cells for found, cells in entries if found > 1)
+
+
+def find_tables(sheet: Sheet) -> list[Found]:
+    """Tables with no sign of time count only in a sheet that has no others."""
+    grid, tables = Grid(sheet.rows, timeless=bool(sheet.options.interval)), []
+    for at in range(len(grid.rows)):
+        for way in (plate, across, down):
+            if at >= grid.floor and way.starts(grid, at):
+                tables.append(way.table(grid, at))
+    tables = [table for table in tables if table.timed] or tables
+    for title in grid.titles if len(_without_raw_channels(tables)) > 1 else ():
+        sheet.rely_on(title)
+    return _without_raw_channels(tables)
+
+
+def _without_raw_channels(tables: list[Found]) -> list[Found]:
+    """Beside a polarisation, a Tecan writes the intensities that it was calculated from."""
+    if not any(re.search("(?i)polari[sz]", table.title) for table in tables):
+        return tables
+    return [
+        t for t in tables if not re.search("(?i)parallel|perpendicular|anisotropy|total intensity", t.title)
+    ]

@@ -1,1 +1,0 @@
-"""Step 2: where the tables stand among the cells, brought to a row for each time."""

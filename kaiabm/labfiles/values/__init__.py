@@ -1,1 +1,0 @@
-"""Step 4: the cells as hours, fractions and micromolar."""
