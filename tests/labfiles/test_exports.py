@@ -159,7 +159,8 @@ def test_a_formula_saved_as_zero_that_cannot_be_calculated_is_refused(tmp_path):
 def test_durations_that_are_stored_as_dates(tmp_path):
     def row(time, shown, value):
         number = f'<table:table-cell office:value-type="float" office:value="{value}"/>'
-        return f"<table:table-row><table:table-cell {time}><text:p>{shown}</text:p></table:table-cell>{number}</table:table-row>"
+        first = f"<table:table-cell {time}><text:p>{shown}</text:p></table:table-cell>"
+        return f"<table:table-row>{first}{number}</table:table-row>"
 
     texts = "".join(
         f"<table:table-cell><text:p>{text}</text:p></table:table-cell>" for text in ("Time", "% P")

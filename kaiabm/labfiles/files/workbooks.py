@@ -105,7 +105,7 @@ def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> Sheets:
     for sheet in book.worksheets:
         xml, formulas, merged = archive.read(sources[sheet.title]), None, []
         saved = re.findall(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*(?:<(?:\w+:)?v>([^<]*))?", xml)
-        # A script that cannot calculate saves no value, or saves 0 and asks for a calculation on opening.
+        # A script saves no value, or saves 0 and asks for a calculation on opening.
         stale = {None, 0} if recalculate or set(saved) == {b"0"} else {None}
         if b"" in saved or (0 in stale and b"0" in saved):
             formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[sheet.title]
@@ -116,7 +116,7 @@ def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> Sheets:
 
 
 def _xlsx_sources(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
-    """Each sheet's file in the archive, which openpyxl keeps private; and whether it asks to be calculated."""
+    """Each sheet's file in the archive, which openpyxl keeps private; and whether to calculate anew."""
 
     def targets(part: str) -> list[tuple[dict[str, str], str]]:
         folder, name = posixpath.split(part)

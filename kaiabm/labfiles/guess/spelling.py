@@ -82,8 +82,8 @@ def check_word_for_day(day: Column, headings: Iterable[str]) -> None:
     language = _ALSO_ENGLISH.get(next(iter(re.findall("[a-z]+", day.heading.lower())), ""))
     if language and plain and not foreign:
         raise KaiError(
-            f"{day.name!r} may be {language} for the day, or a label like the English headings beside it. In a "
-            f'layout, give {day.place} the role "day", or else "reaction" (for traces, "label")'
+            f"{day.name!r} may be {language} for the day, or a label like the English headings beside it. "
+            f'In a layout, give {day.place} the role "day", or else "reaction" (for traces, "label")'
         )
 
 

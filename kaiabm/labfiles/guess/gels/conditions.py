@@ -158,7 +158,7 @@ def _nucleotides(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
     if atp and says(atp.heading, "adp") and (":" in "".join(atp.cells) or not _says_share(atp.heading)):
         atp.state(role="atp_fraction", unit="ratio")
         return
-    columns = {role: plan.single.pop(role) for role in ("atp_fraction", "adp") if role in plan.single}
+    columns: dict[str, Column] = {r: plan.single.pop(r) for r in ("atp_fraction", "adp") if r in plan.single}
     kinds = [_nucleotide(sheet, role, column, notes) for role, column in columns.items()]
     if not columns:
         return
