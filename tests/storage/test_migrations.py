@@ -26,6 +26,7 @@ def test_a_checkpoint_continues_as_it_did_with_the_columns_that_it_had():
     assert list(series) == list(expected) and np.allclose(series, expected)
 
 
+@pytest.mark.slow
 def test_a_run_without_the_mean_of_a_variable_replays(cli):
     shutil.copytree(OLD / "Levels", "run")
     assert "replay matches" in cli("inspect", "run", "--rule", old("Levels"), "--hexamer", 1)

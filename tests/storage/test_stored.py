@@ -8,16 +8,26 @@ import pytest
 from conftest import ROOT
 
 from kaiabm import KaiModel
+from kaiabm.usercode.loading import load
 
 
 @pytest.fixture(params=sorted((ROOT / "tests/stored").glob("[0-9]")), ids=lambda path: path.name)
 def stored(request, tmp_path):
-    return shutil.copytree(request.param, tmp_path / "stored")
+    return shutil.copytree(request.param, tmp_path / request.param.name)
+
+
+def own_rule(stored):
+    """The run and the checkpoint of formats 1 and 2 are of shipped mechanisms."""
+    return f"{stored / 'rule.py'}:Tagged" if int(stored.name) >= 3 else None
+
+
+def checkpoint(stored):
+    return KaiModel.load(stored / "model.kai", hexamer_class=own_rule(stored) and load(own_rule(stored)))
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_checkpoint(stored):
-    model = KaiModel.load(stored / "model.kai")
+    model = checkpoint(stored)
     assert np.allclose(model.timeseries(), pd.read_csv(stored / "model-series.csv"))
     history = model.hexamer(2).history().to_csv(index=False, lineterminator="\n")
     assert history == (stored / "model-hexamer-2.csv").read_text()
@@ -28,10 +38,19 @@ def test_a_checkpoint(stored):
     assert model.params.kaia == 0
 
 
+def test_what_a_checkpoint_shares():
+    model = checkpoint(ROOT / "tests/stored/3")
+    model.hexamer(1).row[0] = -1
+    assert model.seen is model.hexamer(1).seen and model.table.tolist() == [[0, 1, 2], [-1, 4, 5]]
+
+
+@pytest.mark.slow
 def test_a_run_replays(stored, cli):
-    assert "replay matches" in cli("inspect", stored / "run", "--hexamer", 2)
+    rule = ["--rule", own_rule(stored)] if own_rule(stored) else []
+    assert "replay matches" in cli("inspect", stored / "run", *rule, "--hexamer", 2)
 
 
+@pytest.mark.slow
 def test_an_experiment_finds_its_finished_sweep(stored, cli):
     before = pd.read_csv(stored / "sweep/summary.csv")
     journal = (stored / "sweep/runs.jsonl").read_bytes()
