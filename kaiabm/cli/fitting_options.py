@@ -1,4 +1,4 @@
-"""What compare, fit and score share."""
+"""The options and the output that the commands compare, fit and score share."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 OF_AGENTS = [name for name in FIXED_IN_A_RUN if name != "initial"]
 
 
-def add_bench(parser: ArgumentParser) -> None:
+def add_comparison(parser: ArgumentParser) -> None:
     add_data(parser)
     parser.add_argument(
         "--experiment", type=Path, metavar="FILE.toml", help="take parameters, events and rule from this file"
@@ -27,7 +27,7 @@ def add_bench(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="[NAME:]PROTEIN=VALUE",
-        help="such as KaiA=1.5,KaiC=3.5, in uM of monomer; NAME is a reaction, batch or file",
+        help="concentrations in uM of monomer, such as KaiA=1.5,KaiC=3.5; NAME is a tube, batch or file",
     )
     add_seed(parser, "a search or a simulation")
     parser.add_argument(
@@ -41,10 +41,10 @@ def add_bench(parser: ArgumentParser) -> None:
 
 
 def add_seed(parser: ArgumentParser, purpose: str) -> None:
-    parser.add_argument("--seed", type=int, metavar="N", help=f"of {purpose} (default: 1)")
+    parser.add_argument("--seed", type=int, metavar="N", help=f"the random seed of {purpose} (default: 1)")
 
 
-def bench_experiment(args: Namespace) -> Experiment:
+def checked_experiment(args: Namespace) -> Experiment:
     """The experiment, with its seed and its engine's defaults filled in."""
     experiment = experiment_from(args)
     if experiment.engine == "two-state":
@@ -69,7 +69,7 @@ def say_unused(args: Namespace, experiment: Experiment, method: str) -> None:
     unused = ["hours"] if experiment.hours != DEFAULT_HOURS else []
     if experiment.engine in ("agents", "mean-field"):
         unused.append("engine")
-    if "no mean field" not in method:
+    if " hexamers with seed " not in method:
         unused += [name for name in OF_AGENTS if name in experiment.parameters.keys() - typed_names(args)]
         if experiment.seed is not None and args.command != "fit":
             unused.append("seed")
@@ -77,9 +77,9 @@ def say_unused(args: Namespace, experiment: Experiment, method: str) -> None:
         print(f"not used, since {args.command} has no need of them here: {', '.join(unused)}")
 
 
-def bench_inputs(args: Namespace) -> tuple[Any, Any, Experiment, Path]:
+def comparison_inputs(args: Namespace) -> tuple[Any, Any, Experiment, Path]:
     """The tables, their setup, the experiment and the output folder."""
-    experiment, out = bench_experiment(args), output_folder(args)
+    experiment, out = checked_experiment(args), output_folder(args)
     after = numbers_by_name("--after", args.after)
     weights = numbers_by_name("--weight", getattr(args, "weight", []))
     micromolar = _micromolar(args.micromolar)
@@ -95,7 +95,7 @@ def bench_inputs(args: Namespace) -> tuple[Any, Any, Experiment, Path]:
 
 
 def numbers_by_name(flag: str, options: list[str]) -> dict[str, float] | None:
-    """A number without a name is for all the reactions that are not named."""
+    """A number without a name is for all the tubes that are not named."""
     found = {}
     for option in listed(options):
         name, _, text = option.rpartition("=")
@@ -115,7 +115,7 @@ def _micromolar(options: list[str]) -> dict[str, Any]:
     return for_all if set(named) <= {"*"} else {name: for_all | amounts for name, amounts in named.items()}
 
 
-def bench_record(args: Namespace, tables: Any, setup: Any, rule: str | None) -> dict[str, Any]:
+def comparison_record(args: Namespace, tables: Any, setup: Any, rule: str | None) -> dict[str, Any]:
     return files.stamp(args.command, FORMAT_VERSION) | {
         "data": [table.attrs["report"].splitlines() for table in tables],
         "parameters": setup.defaults,
@@ -127,9 +127,9 @@ def bench_record(args: Namespace, tables: Any, setup: Any, rule: str | None) -> 
     }
 
 
-def write_comparison(result: Any, folder: Path, stem: str, ending: str) -> None:
+def write_comparison(result: Any, figure: Any, folder: Path, stem: str, ending: str) -> None:
     from ..plots.style import save
 
     files.write_csv(result.table, folder / f"{stem}-errors.csv")
     files.write_csv(result.points, folder / f"{stem}-points.csv")
-    save(result.plot(), folder / f"{stem}.{ending}")
+    save(figure, folder / f"{stem}.{ending}")

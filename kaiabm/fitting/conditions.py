@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..chemistry import parameters
 from ..chemistry.events import Event, timeline
+from ..chemistry.kinetics import COLUMNS
 from ..chemistry.parameters import FIXED_IN_A_RUN, STANDARD_KAIC, Parameters
 from ..errors import KaiError
 from ..support import checks
-from .reactions import MEASURES, Change, Tube
+from .tubes import MEASURES, Change, TubeRows
 
 PROTEINS = {"KaiA": "kaia", "KaiB": "kaib", "KaiC": "kaic"}
 MAX_CHANGES = 10_000
@@ -33,27 +34,32 @@ def checked_amounts(micromolar: Any) -> dict[str, Any]:
 
 
 def own_conditions(
-    tube: Tube, amounts: Mapping[str, Any], base: Parameters
+    raw: TubeRows, amounts: Mapping[str, Any], base: Parameters
 ) -> tuple[dict[str, Any], list[Change]]:
     """The parameters that the first row gives, and the changes in later rows. `amounts` overrule the table's.
 
-    Conditions are the columns of concentrations in µM, and any column that is named like a parameter.
+    Conditions are the columns of concentrations in µM, and any column that is named like a parameter and is
+    not a measurement.
     """
-    names = [name for name in vars(base) if name not in FIXED_IN_A_RUN]
+    names = [
+        name
+        for name in vars(base)
+        if name not in (*FIXED_IN_A_RUN, *COLUMNS, *raw.others, "reaction", "batch")
+    ]
     names += [f"{protein}_micromolar" for protein in PROTEINS.values()]
     for shown, protein in PROTEINS.items():
-        column = tube.rows.get(f"{protein}_micromolar")
+        column = raw.rows.get(f"{protein}_micromolar")
         if column is not None and column.isna().all() and protein != "kaic" and protein not in amounts:
             warnings.warn(
-                f"{tube.name} has no value under {shown}, though other reactions have; "
+                f"{raw.name} has no value under {shown}, though other tubes have; "
                 "it is taken to have none. Fill the cell in, with 0 for none",
                 stacklevel=6,
             )
-    columns = tube.rows.filter(names).dropna(axis=1, how="all").ffill().bfill()
-    steps = _steps(tube.rows["hours"], columns)
+    columns = raw.rows.filter(names).dropna(axis=1, how="all").ffill().bfill()
+    steps = _steps(raw.rows["hours"], columns)
     if (columns.nunique() > 1).any():
-        _check_one_tube(tube, columns, steps)
-    steps = [Change(hour, _as_parameters(tube.name, row, amounts)) for hour, row in steps]
+        _check_one_tube(raw, columns, steps)
+    steps = [Change(hour, _as_parameters(raw.name, row, amounts)) for hour, row in steps]
     changes = []
     for (_, before), (hour, now) in itertools.pairwise(steps):
         if changed := {name: value for name, value in now.items() if value != before[name]}:
@@ -72,19 +78,19 @@ def _steps(hours: pd.Series, columns: pd.DataFrame) -> list[Change]:
     return steps
 
 
-def _check_one_tube(tube: Tube, columns: pd.DataFrame, steps: Sequence[Change]) -> None:
+def _check_one_tube(raw: TubeRows, columns: pd.DataFrame, steps: Sequence[Change]) -> None:
     """Rows that fall into fewer blocks of one condition as given than by time are of several tubes.
 
     So are those that often share an hour. A few may, being taken just before and just after a change.
     """
     blocks = (columns != columns.shift()).any(axis=1).sum()
-    measured = tube.rows.filter(MEASURES).notna().any(axis=1)
-    hours = columns.assign(hours=tube.rows["hours"])[measured].drop_duplicates()["hours"]
+    measured = raw.rows.filter([*MEASURES, *raw.others]).notna().any(axis=1)
+    hours = columns.assign(hours=raw.rows["hours"])[measured].drop_duplicates()["hours"]
     if not 1 < len(steps) <= blocks or hours.duplicated().sum() > 0.4 * hours.nunique():
         varying = next(name for name in columns if columns[name].nunique() > 1)
         raise KaiError(
-            f"{varying} varies within {tube.name}, whose hours do not run on from one condition to the next; "
-            "give each condition its own reaction name"
+            f"{varying} varies within {raw.name}, whose hours do not run on from one condition to the next; "
+            "give each condition its own name in the column reaction"
         )
 
 

@@ -1,4 +1,4 @@
-"""Published facts about the reaction in a tube, and how each is measured on a model.
+"""Published facts about the KaiABC clock in vitro, and how each is measured on a model.
 
 The measured values are their sources'. The ranges within which a fact holds are ours.
 """
@@ -42,7 +42,7 @@ def conditions(standard: Parameters, *, for_a_fit: bool) -> dict[str, Parameters
 
 @dataclass(frozen=True)
 class Behaviour:
-    """All that the facts ask of a model. What a rhythm alone could give is NaN where there is none."""
+    """All that the facts need of a model. What a rhythm alone could give is NaN where there is none."""
 
     cycles: dict[str, Cycle]  # by the names of `conditions`
     third_days: dict[int, np.ndarray]  # by the length of the day
@@ -59,8 +59,8 @@ class Behaviour:
         cycle = self.cycles["day"]
         if cycle.flat or np.ptp(cycle.shape(np.linspace(0, 1, 16))[:, BOUND]) < 1e-6:
             return math.nan
-        turns = cycle.peak(lambda values: values[..., BOUND]) - cycle.peak(lambda values: -values[..., U])
-        return ((turns + 0.2) % 1 - 0.2) * cycle.period
+        lag = cycle.peak(lambda values: values[..., BOUND]) - cycle.peak(lambda values: -values[..., U])
+        return ((lag + 0.2) % 1 - 0.2) * cycle.period
 
     def order_margin(self) -> float:
         """The shorter of the waits from T's peak to D's and from D's to S's; negative if out of order."""
@@ -102,46 +102,34 @@ class Fact(NamedTuple):
     high: float
     unit: str
     source: str
-    of_model: Callable[[Behaviour], float]
 
 
-def _change(text: str, hours: float, source: str, *names: str) -> Fact:
-    return Fact(
-        f"Period change {text}",
-        hours,
-        hours - 1.5,
-        hours + 1.5,
-        "h",
-        source,
-        lambda model: model.period_change(*names),
-    )
+Measured = tuple[Fact, Callable[[Behaviour], float]]  # a fact, and how to measure it on a model
 
 
-def _level(text: str, name: str, measure: str, low: float, high: float) -> Fact:
+def _change(text: str, hours: float, source: str, *names: str) -> Measured:
+    fact = Fact(f"Period change {text}", hours, hours - 1.5, hours + 1.5, "h", source)
+    return fact, lambda model: model.period_change(*names)
+
+
+def _level(text: str, name: str, measure: str, low: float, high: float) -> Measured:
     """The source gives a range. Its middle stands as the measured value."""
-
-    def of_model(model: Behaviour) -> float:
-        return 100 * getattr(model.cycles[name], measure)
-
     label = f"Phosphorylated share at {text}, strong: {measure} ({low} to {high})"
-    return Fact(label, (low + high) / 2, low - 5, high + 5, "%", LEYPUNSKIY, of_model)
+    fact = Fact(label, (low + high) / 2, low - 5, high + 5, "%", LEYPUNSKIY)
+    return fact, lambda model: 100 * getattr(model.cycles[name], measure)
 
 
-def _dawn(day: int, hours: float) -> Fact:
+def _dawn(day: int, hours: float) -> Measured:
     label = f"Peak after dawn in the third day of {day} h, strong"
-    return Fact(
-        label, hours, hours - 1.5, hours + 1.5, "h", LEYPUNSKIY, lambda model: model.peak_after_dawn(day)
+    return Fact(label, hours, hours - 1.5, hours + 1.5, "h", LEYPUNSKIY), lambda model: model.peak_after_dawn(
+        day
     )
 
 
-def _in_order(model: Behaviour) -> float:
-    margin = model.order_margin()
-    return margin if math.isnan(margin) else float(margin > 0)
-
-
-ORDER = Fact("The forms peak in the order T, D, S", 1, 1, 1, "1 is yes", RUST, _in_order)
-FACTS = (
-    Fact("Period, standard", 22.6, 21, 25, "h", LI, lambda model: model.cycles["standard"].period),
+_LAG = Fact("Complexes peak after phosphorylation, strong (7 to 8)", 7.5, 5, 10, "h", LEYPUNSKIY)
+_ORDER = Fact("The forms peak in the order T, D, S", 1, 1, 1, "1 is yes", RUST)
+FACTS: tuple[Measured, ...] = (
+    (Fact("Period, standard", 22.6, 21, 25, "h", LI), lambda model: model.cycles["standard"].period),
     _change("at 0.5× KaiA", 1.3, LI, "kaia 0.5"),
     _change("at 2× KaiA", -0.6, LI, "kaia 2"),
     _change("at 3× KaiA", -0.9, LI, "kaia 3"),
@@ -158,42 +146,34 @@ FACTS = (
     _dawn(8, 7.6),
     _dawn(12, 9.5),
     _dawn(18, 12.2),
-    Fact(
-        "Complexes peak after phosphorylation, strong (7 to 8)",
-        7.5,
-        5,
-        10,
-        "h",
-        LEYPUNSKIY,
-        Behaviour.complexes_lag,
-    ),
-    ORDER,
+    (_LAG, Behaviour.complexes_lag),
+    (_ORDER, lambda model: np.heaviside(model.order_margin(), 0)),
 )
 
 _AMPLE_SWING = 0.16  # the least that was measured is 0.12
 _AMPLE_MARGIN = 0.5  # hours between the peaks of two forms
-_FADING = 0.02  # of the amplitude in a turn, which costs as much as a fact that ceases to hold
+_FADING = 0.02  # of the amplitude in a cycle, which costs as much as a fact that ceases to hold
 _FAR_OFF = 5.0  # stands for a fact that cannot be measured, for want of a rhythm
 
 
-def misses(model: Behaviour) -> np.ndarray:
-    """Errors for a fit: slight while a fact holds with room to spare, and about 1 where it ceases to hold.
+def penalties(model: Behaviour) -> np.ndarray:
+    """Residuals for a fit: slight while a fact holds with room to spare, and about 1 where it ceases to hold.
 
-    Then come errors for each rhythm that is weak or fading, since a fit gives those up first. All are
+    Then come those for each rhythm that is weak or fading, since a fit gives those up first. All are
     smooth, because least squares stalls at a kink.
     """
-    offs = np.array([_off(fact, model) for fact in FACTS])
+    offs = np.array([_off(*measured, model) for measured in FACTS])
     offs[np.isnan(offs)] = _FAR_OFF
     weak = [2 * weakness(cycle, _AMPLE_SWING) ** 2 for cycle in model.cycles.values()]
     fading = [(np.clip(-cycle.growth, 0, 1) / _FADING) ** 2 for cycle in model.cycles.values()]
     return np.arcsinh([*(0.15 * offs + offs**5), *weak, *fading])
 
 
-def _off(fact: Fact, model: Behaviour) -> float:
+def _off(fact: Fact, of_model: Callable[[Behaviour], float], model: Behaviour) -> float:
     """0 in the middle of the range where the fact holds, and 1 or −1 at its ends."""
-    if fact is ORDER:
+    if fact is _ORDER:
         return float(np.minimum(0, model.order_margin() / _AMPLE_MARGIN - 1))
-    return (2 * fact.of_model(model) - fact.low - fact.high) / (fact.high - fact.low)
+    return (2 * of_model(model) - fact.low - fact.high) / (fact.high - fact.low)
 
 
 def weakness(cycle: Cycle, least_swing: float) -> float:

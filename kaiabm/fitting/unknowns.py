@@ -16,7 +16,7 @@ from ..chemistry.rates import SITES, TRANSITIONS, Pair, Rates, transitions
 from ..errors import KaiError
 from ..support import checks
 from ..support.checks import Frozen
-from .reactions import Reaction
+from .tubes import Tube
 
 FASTEST_RATE = 10.0
 TERMS = ("basal", "kaia")
@@ -50,7 +50,11 @@ class Unknown(NamedTuple):
 class Unknowns:
     each: list[Unknown]
     rates: dict[str, Pair]  # at the start, in the scheme's own names
-    left_out: list[str]  # terms of rates that these reactions cannot tell
+    left_out: list[str]  # terms of rates that these tubes cannot tell
+
+    @property
+    def names(self) -> list[str]:
+        return [unknown.name for unknown in self.each]
 
     @property
     def start(self) -> np.ndarray:
@@ -64,13 +68,27 @@ class Unknowns:
     def small(self) -> np.ndarray:
         return np.array([unknown.small for unknown in self.each])
 
-    def sizes(self, vector: np.ndarray) -> np.ndarray:
-        return np.maximum(np.abs(vector), self.small)
+    def coordinates(self, vector: np.ndarray) -> np.ndarray:
+        """Logarithmic for large values and linear near 0, so that a step means as much in each unknown.
+
+        A vector may go on with phases, which stay as they are.
+        """
+        return np.append(np.arcsinh(vector[: len(self.each)] / self.small), vector[len(self.each) :])
+
+    def vector_at(self, point: np.ndarray) -> np.ndarray:
+        """The inverse of `coordinates`."""
+        values = np.sinh(np.clip(point[: len(self.each)], -200, 200)) * self.small
+        return np.append(np.clip(values, *self.bounds), point[len(values) :])
+
+    def coordinate_bounds(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        low, high = map(self.coordinates, self.bounds)
+        phases = np.full(size - len(low), np.inf)
+        return np.append(low, -phases), np.append(high, phases)
 
     def values(self, vector: np.ndarray) -> dict[str, Any]:
         found: dict[str, Any] = {}
         rates = {name: list(pair) for name, pair in self.rates.items()}
-        for unknown, value in zip(self.each, vector.tolist(), strict=True):
+        for unknown, value in zip(self.each, vector.tolist(), strict=False):
             name, _, term = unknown.name.partition(".")
             if term:
                 rates[name][TERMS.index(term)] = value
@@ -87,9 +105,9 @@ class Unknowns:
             [rates[n][TERMS.index(t)] if t else getattr(params, n) for n, _, t in parts], *self.bounds
         )
 
-    def applied(self, vector: np.ndarray, reactions: Sequence[Reaction]) -> list[Reaction]:
+    def applied(self, vector: np.ndarray, tubes: Sequence[Tube]) -> list[Tube]:
         values = self.values(vector)
-        return [replace(reaction, params=replace(reaction.params, **values)) for reaction in reactions]
+        return [replace(tube, params=replace(tube.params, **values)) for tube in tubes]
 
 
 def free_names(
@@ -131,13 +149,11 @@ def frees_rates(names: Iterable[str]) -> bool:
     return any(map(_is_rate, names))
 
 
-def check_shared(names: Iterable[str], reactions: Sequence[Reaction]) -> None:
-    """A fitted value replaces that of every reaction, fitted or held out."""
+def check_shared(names: Iterable[str], tubes: Sequence[Tube]) -> None:
+    """A fitted value replaces that of every tube, fitted or held out."""
     for name in names:
-        if not _is_rate(name) and len({getattr(reaction.params, name) for reaction in reactions}) > 1:
-            raise KaiError(
-                f"the reactions differ in {name}, so one value of it cannot be fitted; leave it out"
-            )
+        if not _is_rate(name) and len({getattr(tube.params, name) for tube in tubes}) > 1:
+            raise KaiError(f"the tubes differ in {name}, so one value of it cannot be fitted; leave it out")
 
 
 def _amount(name: str, params: Parameters, cls: type[Hexamer]) -> Unknown:
@@ -159,11 +175,11 @@ def _amount(name: str, params: Parameters, cls: type[Hexamer]) -> Unknown:
 
 
 def make_unknowns(
-    names: Sequence[str], scheme: str, reactions: Sequence[Reaction], cls: type[Hexamer], oscillates: bool
+    names: Sequence[str], scheme: str, tubes: Sequence[Tube], cls: type[Hexamer], oscillates: bool
 ) -> Unknowns:
-    first = reactions[0].params
+    first = tubes[0].params
     rates = _in_scheme(first.rates, eight=scheme == "eight")
-    effects = {round(kaia_effect(now), 9) for r in reactions if r.partial for _, now in r.spans()}
+    effects = {round(kaia_effect(now), 9) for tube in tubes if tube.partial for _, now in tube.spans()}
     each: dict[str, Unknown] = {}
     left_out = []
     for name in names:

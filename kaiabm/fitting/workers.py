@@ -1,4 +1,4 @@
-"""Evaluating many vectors of a problem, on several cores once that is worth their start."""
+"""Evaluating the objective for many vectors, on several cores once the fit is long enough to gain by it."""
 
 import math
 import os
@@ -14,24 +14,24 @@ import numpy as np
 from ..errors import KaiError
 from ..experiments.worker import start_local_worker
 from ..theory.batch_vector import LANES
-from ..usercode.copies import unpack
-from ..usercode.shipping import pack
+from ..usercode.deserialise import deserialise
+from ..usercode.serialise import serialise
 from ..usercode.survey import Survey
-from .problem import Problem
+from .objective import Objective
 
 _SECONDS_ALONE = 3.0  # of the processor; about what a worker needs to start
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-Errors = list[np.ndarray | None]
+Results = list[np.ndarray | None]
 
 
-def tried(problem: Problem, method: str, vectors: np.ndarray) -> Errors:
-    """The errors of each vector, or None where a law refuses its values or makes the rates absurd."""
+def evaluate(objective: Objective, method: str, vectors: np.ndarray) -> Results:
+    """What a method of the objective gives for each vector, or None where the mechanism refuses it."""
     if len(vectors) > LANES:
-        return tried(problem, method, vectors[:LANES]) + tried(problem, method, vectors[LANES:])
+        return evaluate(objective, method, vectors[:LANES]) + evaluate(objective, method, vectors[LANES:])
     try:
-        return getattr(problem, method)(vectors) if len(vectors) else []
+        return getattr(objective, method)(vectors) if len(vectors) else []
     except KaiError:
-        return [None] if len(vectors) == 1 else [tried(problem, method, one[None])[0] for one in vectors]
+        return [None] if len(vectors) == 1 else [evaluate(objective, method, one[None])[0] for one in vectors]
 
 
 class Workers:
@@ -40,9 +40,11 @@ class Workers:
     def __init__(self, count: int) -> None:
         self._count, self._began = count, time.process_time()
         self._executor: Any = None
-        self._first: list[Future[Errors]] = []  # the workers' answers to a question with a known answer
-        self._expected: Errors = []
-        self._packed: tuple[Problem, bytes] | None = None
+        self._first: list[
+            Future[Results]
+        ] = []  # each worker's result for a vector that is evaluated here too
+        self._expected: Results = []
+        self._serialised: tuple[Objective, bytes] | None = None
 
     def __enter__(self) -> "Workers":
         return self
@@ -51,23 +53,27 @@ class Workers:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
 
-    def errors(self, problem: Problem, method: str, vectors: np.ndarray) -> Errors:
+    def at_points(self, objective: Objective, method: str, points: np.ndarray) -> Results:
+        """As `at_vectors`, for the search's coordinates."""
+        return self.at_vectors(objective, method, np.array([objective.unknowns.vector_at(p) for p in points]))
+
+    def at_vectors(self, objective: Objective, method: str, vectors: np.ndarray) -> Results:
         futures = []
         share = math.ceil(len(vectors) / self._count)
-        if len(vectors) > 1 and self._ready(problem, method, vectors[:1]):
+        if len(vectors) > 1 and self._ready(objective, method, vectors[:1]):
             for first in range(share, len(vectors), share):
-                futures.append(self._submit(problem, method, vectors[first : first + share]))
+                futures.append(self._submit(objective, method, vectors[first : first + share]))
         if not futures:
-            return tried(problem, method, vectors)
-        found = tried(problem, method, vectors[:share])
+            return evaluate(objective, method, vectors)
+        found = evaluate(objective, method, vectors[:share])
         try:
             for future in futures:
                 found += future.result()
         except Exception as error:
             self._go_alone(f"a worker failed ({type(error).__name__})")
-        return found + tried(problem, method, vectors[len(found) :])
+        return found + evaluate(objective, method, vectors[len(found) :])
 
-    def _ready(self, problem: Problem, method: str, sample: np.ndarray) -> bool:
+    def _ready(self, objective: Objective, method: str, sample: np.ndarray) -> bool:
         """Starts the workers when it is time. They take part once they have shown that they agree."""
         if self._count == 1 or time.process_time() - self._began < _SECONDS_ALONE:
             return False
@@ -75,25 +81,25 @@ class Workers:
             self._executor = loky.ProcessPoolExecutor(
                 self._count - 1, initializer=start_local_worker, initargs=(os.getpid(),), env=_ONE_THREAD
             )
-            self._first = [self._submit(problem, method, sample) for _ in range(self._count - 1)]
-            self._expected = tried(problem, method, sample)
+            self._first = [self._submit(objective, method, sample) for _ in range(self._count - 1)]
+            self._expected = evaluate(objective, method, sample)
         if not all(future.done() for future in self._first):
             return False
         for future in self._first:
             if error := future.exception():
-                self._go_alone(f"a worker could not run {problem.solver.cls.__name__} ({error})")
+                self._go_alone(f"a worker could not run {objective.solver.cls.__name__} ({error})")
             elif not np.array_equal(future.result()[0], self._expected[0]):  # type: ignore[arg-type]
-                self._go_alone(f"{problem.solver.cls.__name__} gives other results in a new process")
+                self._go_alone(f"{objective.solver.cls.__name__} gives other results in a new process")
         self._first = []
         return self._count > 1
 
-    def _submit(self, problem: Problem, method: str, vectors: np.ndarray) -> Future[Errors]:
+    def _submit(self, objective: Objective, method: str, vectors: np.ndarray) -> Future[Results]:
         try:
-            if self._packed is None or self._packed[0] is not problem:
-                self._packed = problem, pack(Survey(problem))[0]
-            return self._executor.submit(_work, self._packed[1], method, vectors)
+            if self._serialised is None or self._serialised[0] is not objective:
+                self._serialised = objective, serialise(Survey(objective))[0]
+            return self._executor.submit(_work, self._serialised[1], method, vectors)
         except Exception as error:
-            failed: Future[Errors] = Future()
+            failed: Future[Results] = Future()
             failed.set_exception(error)
             return failed
 
@@ -104,10 +110,10 @@ class Workers:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Problem:
-    return unpack(packed).code
+def _deserialised(serialised: bytes) -> Objective:
+    return deserialise(serialised).code
 
 
-def _work(packed: bytes, method: str, vectors: np.ndarray) -> Errors:
+def _work(serialised: bytes, method: str, vectors: np.ndarray) -> Results:
     with warnings.catch_warnings(action="ignore"):  # the first process gives the same
-        return tried(_unpacked(packed), method, vectors)
+        return evaluate(_deserialised(serialised), method, vectors)

@@ -73,13 +73,10 @@ class Paijmans2017(Hexamer):
             yield self.cii_hydrolysis, {"nucleotide": "ADP"}
 
     @reaction
-    def take_up_adp(self, monomer: Monomer) -> Yields:
+    def exchange_nucleotide(self, monomer: Monomer) -> Yields:
         if monomer.nucleotide == "ATP":
             yield self.adp_uptake * (1 - self.params.atp_fraction) * self.cii_kaia, {"nucleotide": "ADP"}
-
-    @reaction
-    def take_up_atp(self, monomer: Monomer) -> Yields:
-        if monomer.nucleotide == "ADP":
+        else:
             yield self.atp_uptake * self.params.atp_fraction * self.cii_kaia, {"nucleotide": "ATP"}
 
     @reaction
@@ -108,7 +105,7 @@ class Paijmans2017(Hexamer):
         yield self.ci_adp_release * self.ci_adp * exp(-barrier), {"ci_adp": self.ci_adp - 1}
 
     @reaction
-    def toggle_cii_kaia(self) -> Yields:
+    def kaia_on_cii(self) -> Yields:
         energy = self.ring_sum(self.kaia_energy) + 10 * self.inactive
         if self.cii_kaia:
             yield self.cii_kaia_off * exp(energy / 2), {"cii_kaia": 0}

@@ -8,89 +8,107 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from .style import CATEGORIES, COLOURS, MARKERS, PHOSPHOFORMS, TIME, finish, look, new_figure, shortened
+from .ensembles import draw_band
+from .style import (
+    CATEGORIES,
+    COLOURS,
+    MARKERS,
+    PHOSPHOFORMS,
+    TIME,
+    category,
+    finish,
+    literal,
+    look,
+    new_figure,
+    shortened,
+)
 
 MAX_PANELS = 30
 
 
 def model_over_data(
-    points: pd.DataFrame, curves: pd.DataFrame, errors: pd.DataFrame, changes: Mapping[str, Sequence[float]]
+    points: pd.DataFrame,
+    curves: pd.DataFrame,
+    errors: pd.DataFrame,
+    changes: Mapping[str, Sequence[float]],
+    bands: Mapping[str, Mapping[str, np.ndarray]] | None = None,
+    title: str | None = None,
 ) -> Figure:
-    """A panel per reaction; then all residuals, and the test of independent sites."""
-    names = [name for name in (*PHOSPHOFORMS, "threonine", "serine") if name in points]
+    """A panel for each tube; then all residuals, and the test of independent sites.
+
+    `bands` has, by tube and column, a curve for each draw of the fitted values.
+    """
+    forms = [name for name in (*PHOSPHOFORMS, "threonine", "serine") if name in points]
+    others = [name for name in points if f"residual_{name}" in points and name not in forms]
+    lines = {name: look(name) for name in forms}
+    lines |= {name: category(index) | {"label": literal(name)} for index, name in enumerate(others, 1)}
+    dots = {
+        name: {"marker": MARKERS.get(name, "X"), "markersize": 4, "color": lines[name]["color"]}
+        for name in lines
+    }
     shown = errors[:MAX_PANELS]
     across = len(shown) if len(shown) <= 3 else 4 if len(shown) <= 16 else 5
     down = math.ceil(len(shown) / across)
     height = 3.4 if down == 1 else 1.9 * down
-    title = f"The first {MAX_PANELS} of {len(errors)} reactions" if len(errors) > MAX_PANELS else None
-    figure = new_figure(11 if across < 5 else 13, height + 2.6, title)
+    titles = [f"The first {MAX_PANELS} of {len(errors)} tubes" * (len(errors) > MAX_PANELS), title]
+    figure = new_figure(11 if across < 5 else 13, height + 2.6, ". ".join(filter(None, titles)))
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[height, 2.6]).flat
     grid = top.subplots(down, across, sharey=True, squeeze=False).ravel()
     for axes in grid[len(shown) :]:
         axes.remove()
-    for index, (axes, row) in enumerate(zip(grid, shown.itertuples(), strict=False)):
-        measured, model = (table[table["reaction"] == row.reaction] for table in (points, curves))
-        for hour in changes.get(row.reaction, ()):
+    for index, (axes, tube, rmse) in enumerate(zip(grid, shown["reaction"], shown["rmse"], strict=False)):
+        measured, model = (table[table["reaction"] == tube] for table in (points, curves))
+        for hour in changes.get(tube, ()):
             axes.axvline(hour, color=COLOURS["guide"], linewidth=0.6)
-        for name in (name for name in names if measured[name].notna().any()):
-            axes.plot(model["hours"], 100 * model[name], **look(name))
+        for name in (name for name in lines if measured[name].notna().any()):
+            axes.plot(model["hours"], 100 * model[name], **lines[name])
+            if bands:
+                draw_band(
+                    axes, model["hours"].to_numpy(), 100 * bands[tube][name], color=lines[name]["color"]
+                )
             for scored, rows in measured.groupby("scored"):
-                style = {"color": COLOURS[name], "markersize": 4, "fillstyle": "full" if scored else "none"}
-                axes.plot(rows["hours"], 100 * rows[name], MARKERS[name], **style)
-        axes.set_title(f"{shortened(row.reaction, 24)}: RMSE {row.rmse:.2f}", loc="left", fontsize="medium")
+                fill = "full" if scored else "none"
+                axes.plot(rows["hours"], 100 * rows[name], linestyle="", fillstyle=fill, **dots[name])
+        axes.set_title(f"{shortened(tube, 24)}: RMSE {rmse:.2f}", loc="left", fontsize="medium")
+        ylabel = "Value × 100" if others else "% of monomers"
         finish(
             axes,
-            "" if index % across else "% of monomers",
+            "" if index % across else ylabel,
             TIME if index >= len(shown) - across else None,
             legend=False,
         )
-    keys = [Line2D([], [], marker=MARKERS[name], markersize=4, **look(name)) for name in names]
-    keys.append(Line2D([], [], color=COLOURS["guide"], label="model"))
-    dot: dict[str, Any] = {"color": COLOURS["guide"], "marker": "o", "linestyle": ""}
-    keys.append(Line2D([], [], label="measured", **dot))
-    if not points["scored"].all():
-        keys.append(Line2D([], [], label="measured, not scored", fillstyle="none", **dot))
-    if changes:
-        keys.append(
-            Line2D(
-                [],
-                [],
-                color=COLOURS["guide"],
-                marker="|",
-                markersize=12,
-                linestyle="",
-                label="change of conditions",
-            )
-        )
-    top.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False, fontsize="small")
 
-    has_forms = points["coupling"].notna().any()
-    left, *right = bottom.subplots(1, 1 + has_forms, squeeze=False)[0]
-    scored = points[points["scored"]]
-    for name in names:
-        left.plot(
-            scored["hours"],
-            100 * scored[f"residual_{name}"],
-            MARKERS[name],
-            markersize=3,
-            color=COLOURS[name],
+    def key(label: str, marker: str = "o", linestyle: str = "", **style: Any) -> Line2D:
+        return Line2D(
+            [], [], color=COLOURS["guide"], label=label, marker=marker, linestyle=linestyle, **style
         )
+
+    keys: list[Any] = [Line2D([], [], **(lines[name] | dots[name])) for name in lines]
+    keys += [key("model", "", "-"), key("measured")]
+    keys += [key("not scored", fillstyle="none")] * (not points["scored"].all())
+    keys += [key("change of conditions", "|", markersize=12)] * bool(changes)
+    keys += [Patch(color=COLOURS["guide"], alpha=0.25, linewidth=0, label="95 % band")] * bool(bands)
+    columns = len(keys) if len(keys) <= 8 else math.ceil(len(keys) / 2)
+    top.legend(handles=keys, loc="outside upper center", ncols=columns, frameon=False, fontsize="small")
+    _residual_panels(bottom, points, dots)
+    return figure
+
+
+def _residual_panels(figure: Any, points: pd.DataFrame, dots: Mapping[str, Mapping[str, Any]]) -> None:
+    left, *right = figure.subplots(1, 1 + points["coupling"].notna().any(), squeeze=False)[0]
+    scored = points[points["scored"]]
+    for name, style in dots.items():
+        left.plot(scored["hours"], 100 * scored[f"residual_{name}"], linestyle="", **style)
     finish(left, "Measured − model (points)", legend=False)
     for axes in right:
         axes.plot(points["hours"], 100 * points["coupling"], ".", color=COLOURS["ink"], label="measured")
-        axes.plot(
-            scored["hours"],
-            100 * scored["model_coupling"],
-            "x",
-            color=CATEGORIES[2],
-            markersize=4,
-            label="model",
-        )
+        model = 100 * scored["model_coupling"]
+        axes.plot(scored["hours"], model, "x", color=CATEGORIES[2], markersize=4, label="model")
         finish(axes, r"D − $f_S\,f_T$ (points)")
     for axes in (left, *right):
         axes.axhline(0, color=COLOURS["guide"], linewidth=0.8)
-    return figure
 
 
 def facts_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
@@ -106,20 +124,26 @@ def facts_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
     )
     columns = {"measured": [_fact_value(row.measured, row.unit) for row in facts.itertuples()]}
     for index, (name, table) in enumerate(tables.items()):
-        fitted = ", fitted" if table["fitted"].any() else ""
-        label = f"{shortened(name, 24)}: {table['holds'].sum()} of {len(table)} hold{fitted}"
+        label = f"{shortened(name, 24)}: {tally(table)}" + " (facts fitted)" * bool(table["fitted"].any())
         places = ((table["model"] - middle) / half).clip(-reach, reach)
-        shift = 0.22 * (index - (len(tables) - 1) / 2)
+        shift = min(0.22, 0.7 / len(tables)) * (index - (len(tables) - 1) / 2)
         axes.plot(
             places, rows + shift, "o^sDvP"[index % 6], color=CATEGORIES[index % 6], label=label, markersize=5
         )
-        columns[shortened(name, 11) + " " * (index + 1)] = [
+        columns[shortened(name, 12) + " " * (index + 1)] = [
             _fact_value(row.model, row.unit) + (" ✓" if row.holds else " ✗") for row in table.itertuples()
         ]
     for place, (heading, texts) in enumerate(columns.items(), 1):
         numbers.text(place, -1, heading.strip(), ha="right", va="center", fontsize="small", weight="bold")
         for row, text in enumerate(texts):
             numbers.text(place, row, text, ha="right", va="center", fontsize="small")
+    if "prediction" in facts:
+        border = (~facts["prediction"]).sum() - 0.5
+        for one in (axes, numbers):
+            one.axhline(border, color=COLOURS["ink"], linewidth=0.8)
+        axes.text(
+            reach + 0.4, border + 0.3, "predictions", rotation=-90, va="top", fontsize="small", style="italic"
+        )
     numbers.set_xlim(0, len(columns))
     numbers.set_axis_off()
     axes.set_yticks(rows, facts["fact"], fontsize="small")
@@ -127,8 +151,17 @@ def facts_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
     axes.set(xlim=(-reach - 0.3, reach + 0.3), ylim=(len(facts) - 0.4, -1.4))
     axes.grid(axis="y", color=COLOURS["missing"], linewidth=0.5)
     finish(axes, "", None, legend=False)
-    figure.legend(loc="outside upper center", ncols=len(tables) + 1, frameon=False, fontsize="small")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize="small")
     return figure
+
+
+def tally(table: pd.DataFrame) -> str:
+    """How many rows of a table from `score` hold, such as "12 of 19 facts and 3 of 11 predictions"."""
+    predicted = table["prediction"] if "prediction" in table else np.zeros(len(table), bool)
+    kinds = {"facts": table["holds"][~predicted], "predictions": table["holds"][predicted]}
+    return " and ".join(
+        f"{holds.sum()} of {len(holds)} {kind}" for kind, holds in kinds.items() if len(holds)
+    )
 
 
 def _fact_value(value: float, unit: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from kaiabm import Hexamer
-from kaiabm.fitting.fit import Options, problems_for
+from kaiabm.fitting.fit import Options, objectives_for
 from kaiabm.fitting.setup import Setup
 from kaiabm.mechanisms import Calibrated
 from kaiabm.theory.batch_vector import LANES
@@ -36,9 +36,9 @@ def data():
 
 def evaluations(cls, count):
     setup, rng = Setup(cls, {}), np.random.default_rng(1)
-    (problem,) = problems_for(setup.reactions(data()), [], setup, Options(facts=True)).values()
-    start = problem.with_phases(problem.unknowns.start, rough=True)
-    return lambda: problem.errors(start * rng.uniform(0.99, 1, (count, len(start))))
+    (objective,) = objectives_for(setup.tubes(data()), [], setup, Options(facts=True)).values()
+    start = objective.with_phases(objective.unknowns.start, rough=True)
+    return lambda: objective.residuals(start * rng.uniform(0.99, 1, (count, len(start))))
 
 
 def main(rounds=5):

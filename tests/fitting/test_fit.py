@@ -35,6 +35,7 @@ def published(data):
     }
 
 
+@pytest.mark.slow
 def test_uncertainties_match_the_scatter_of_fits():
     rng, scores = np.random.default_rng(1), []
     exact = partial_reaction(20, rates=TRUE, kaia=0, sample_every=1, initial={"T": 0.3, "D": 0.3, "S": 0.2})
@@ -45,6 +46,7 @@ def test_uncertainties_match_the_scatter_of_fits():
     assert np.std(scores, axis=0) == pytest.approx([1, 1], abs=0.45)  # 3.5 standard errors of an SD
 
 
+@pytest.mark.slow
 def test_a_joint_fit_recovers_rates_prefers_the_true_scheme_and_predicts():
     rng, tables = np.random.default_rng(1), []
     for kaia, atp in ((0, 1), (0.3, 1), (3, 1), (1.5, 0.5)):
@@ -69,6 +71,7 @@ def test_a_joint_fit_recovers_rates_prefers_the_true_scheme_and_predicts():
     )
 
 
+@pytest.mark.slow
 def test_what_the_data_cannot_tell_is_flagged():
     table = noisy(partial_reaction(12, sample_every=1), np.random.default_rng(1))
     found = fit(table, ["threonine_on.basal", "threonine_on.kaia", "serine_on", "bind_rate"], kaib=0)
@@ -76,6 +79,7 @@ def test_what_the_data_cannot_tell_is_flagged():
     assert "NOT DETERMINED" in repr(found)
 
 
+@pytest.mark.slow
 def test_an_oscillation_is_aligned_and_its_parameters_recovered():
     exact = mean_field(330, kaia_per_complex=2.6, sample_every=3)[87:]
     exact["hours"] -= exact["hours"].min()
@@ -84,10 +88,11 @@ def test_an_oscillation_is_aligned_and_its_parameters_recovered():
     assert abs(found.value - 2.6) < 3.5 * found.uncertainty < 0.3
 
 
+@pytest.mark.slow
 def test_a_rule_without_a_mean_field_is_compared_by_simulation_and_not_fitted():
     class Called(Hexamer):
         def binding_probability(self):
-            return self.model.hours >= 0 and super().binding_probability()
+            return self.model.kaib.total >= 0 and super().binding_probability()
 
     exact = mean_field(72, sample_every=3)
     result = compare(exact, hexamer_class=Called, after=30, hexamers=300)
@@ -106,6 +111,7 @@ def test_totals_micromolar_and_coupling():
         compare(exact)
 
 
+@pytest.mark.slow
 def test_published_partial_reactions(published):
     r7 = published["hong"].query("reaction == 'r7'")
     for table, limits in ((r7, (1.8, 1.0)), (published["dephosphorylation"], (1.9, 0.9))):
@@ -122,6 +128,7 @@ def test_published_oscillation(published):
     assert compare(published["sD10"], **fitted).rmse == pytest.approx(1.75, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_command_line_writes_an_experiment_that_runs_the_fitted_curve(cli):
     example = RUNS / "synthetic_gel.csv"
     assert "cosine" in cli("compare", example, "--reaction", "all", "--out", "c")
@@ -153,6 +160,7 @@ def test_a_fitted_condition_does_not_replace_that_of_a_reaction_held_out():
         fit(tables, "atp_fraction", holdout="0.25", kaib=0)
 
 
+@pytest.mark.slow
 def test_fitted_parameters_hold_the_concentrations_given():
     exact = partial_reaction(12, rates=TRUE, kaia=0.6 * 3 / 7, concentration=2, sample_every=1)
     found = fit(exact, scheme="independent", micromolar={"KaiA": 0.6, "KaiC": 7})
@@ -169,6 +177,7 @@ def test_a_fit_says_when_it_averages_eight_rates():
     assert "averaged in pairs" in repr(found)
 
 
+@pytest.mark.slow
 def test_conditions_of_an_experiment_file(cli):
     exact = partial_reaction(20, sample_every=2)[["hours", *"UTDS"]]
     exact.to_csv("bare.csv", index=False)
@@ -179,6 +188,7 @@ def test_conditions_of_an_experiment_file(cli):
     assert "overrule kaia = 0.3" in cli("compare", "own.csv", "--experiment", "weak.toml")
 
 
+@pytest.mark.slow
 def test_a_stored_fit_gives_its_errors_again(cli):
     record = json.loads((STORED / "fit/fit.json").read_text())
     data = (RUNS / "synthetic_gel.csv", "--reaction", "high KaiA")

@@ -19,6 +19,7 @@ def batch():
     return pd.concat([tube("early", 9), tube("late", 21), tube("never")]).assign(batch="a")
 
 
+@pytest.mark.slow
 def test_a_protocol_in_the_table_or_as_events(batch):
     found = compare(batch)
     assert found.rmse < 0.05 and len(found.phases) == 1 and found.points["scored"].all()
@@ -30,6 +31,7 @@ def test_a_protocol_in_the_table_or_as_events(batch):
         compare(bare, events={"erly": night(9)})
 
 
+@pytest.mark.slow
 def test_a_batch_shares_its_phase():
     apart = pd.concat([tube("one", 21), tube("other", 21, poured=260)])
     assert compare(apart).rmse < 0.05
@@ -45,6 +47,7 @@ def test_a_file_with_a_row_that_only_changes_the_buffer(tmp_path):
     assert found.rmse < 0.05 and found.changes == {"x": [10]}
 
 
+@pytest.mark.slow
 def test_replicates_of_a_protocol_and_samples_on_both_sides_of_a_change():
     one = tube("x", 21)
     before = one.query("hours == 21").assign(atp_fraction=1.0)
@@ -66,6 +69,7 @@ def test_one_name_under_several_conditions_is_no_protocol(tmp_path, shift):
         compare(table.eval("atp_fraction = ATP / 100"), kaib=0)
 
 
+@pytest.mark.slow
 def test_a_partial_reaction_that_loses_its_kaia_and_one_that_is_warmed():
     events = [{"at": 5, "set": {"kaia": 0}}]
     assert compare(partial_reaction(12, events=events), kaib=0, events=events).rmse < 0.01
@@ -76,6 +80,7 @@ def test_a_partial_reaction_that_loses_its_kaia_and_one_that_is_warmed():
         compare(warmed, kaib=0)
 
 
+@pytest.mark.slow
 def test_a_rule_without_a_mean_field_follows_a_protocol():
     class Called(Hexamer):
         def __init__(self, *arguments):
@@ -122,6 +127,7 @@ def test_an_unused_setting_is_named(options, message):
         compare(partial_reaction(8), kaib=0, **options)
 
 
+@pytest.mark.slow
 def test_the_unused_parts_of_an_experiment_file_are_named(cli):
     partial_reaction(8)[["hours", *"TDS"]].to_csv("gel.csv", index=False)
     Path("e.toml").write_text(
@@ -139,6 +145,7 @@ def test_a_saved_fit_names_the_hour_of_its_initial_state(tmp_path):
     assert "3 h" in (tmp_path / "fit.toml").read_text()
 
 
+@pytest.mark.slow
 def test_the_saved_files_give_the_fitted_curves(cli, batch):
     batch.rename(columns={"atp_fraction": "ATP"}).eval("ATP = 100 * ATP").to_csv("tubes.csv", index=False)
     data = ("tubes.csv", "--reaction", "all")

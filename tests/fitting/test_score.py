@@ -64,6 +64,7 @@ def test_another_standard_reaction_is_named():
         assert score(kaia=0.8)["model"][0] < 22
 
 
+@pytest.mark.slow
 def test_a_fit_aims_at_the_facts_and_score_marks_them(tmp_path, cli):
     gel = mean_field(3, kaia=0, kaib=0, initial={"D": 1})[["hours", *"TDS"]]  # says nothing of binding
     found = fit(gel, "bind_rate", facts=True, bind_rate=0.25, kaia=0, kaib=0, starts=1, workers=1)
@@ -78,5 +79,13 @@ def test_a_fit_aims_at_the_facts_and_score_marks_them(tmp_path, cli):
     assert np.allclose(pd.read_csv("s/score.csv")["model"], after["model"], equal_nan=True)
 
 
+@pytest.mark.slow
+def test_the_command_adds_the_predictions(cli):
+    printed = cli("score", "--predictions", "--set", "bind_rate=0", "--out", "s")
+    assert "0 of 11 predictions hold" in printed  # without a rhythm, none is lost on dilution either
+    assert pd.read_csv("s/score.csv")["prediction"].sum() == 11
+
+
+@pytest.mark.slow
 def test_constants_reach_the_facts(paper):
     assert score(Paced, pace=2)["model"][0] < 0.75 * paper["model"].iloc[0]

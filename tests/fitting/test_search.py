@@ -9,8 +9,8 @@ from tubes import Paced, tube
 
 from kaiabm import Constant, Hexamer, KaiError, compare, fit, mean_field
 from kaiabm.cli.commands.fit import rule_from
-from kaiabm.fitting import fit_checkpoint, workers
-from kaiabm.fitting.problem import Problem
+from kaiabm.fitting import checkpoint, workers
+from kaiabm.fitting.objective import Objective
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +21,7 @@ def partial():
 
 
 @pytest.mark.filterwarnings("ignore:idle has no effect")
+@pytest.mark.slow
 def test_constants_are_fitted_by_default_and_an_idle_one_is_named(partial):
     found = fit(partial, hexamer_class=Paced, kaib=0)
     pace, idle = found.estimates.itertuples()
@@ -29,6 +30,7 @@ def test_constants_are_fitted_by_default_and_an_idle_one_is_named(partial):
     assert compare(partial, hexamer_class=Paced, **found.parameters).rmse == pytest.approx(found.rmse)
 
 
+@pytest.mark.slow
 def test_a_constant_stays_within_its_bounds(partial):
     class Capped(Paced):
         pace = Constant(1.0, low=0.5, high=1.2)
@@ -47,6 +49,7 @@ def test_what_cannot_be_fitted_is_refused(partial):
 
 
 @pytest.mark.parametrize("pace", [0.5, 2.4])
+@pytest.mark.slow
 def test_a_period_far_from_the_start_is_found(pace):
     table = tube("x", 66, poured=400, hours=84, cls=Paced, pace=pace, exchange_rate=0.3)
     found = fit(table, "pace", hexamer_class=Paced, generations=1, starts=2, workers=1, exchange_rate=0.3)
@@ -54,20 +57,21 @@ def test_a_period_far_from_the_start_is_found(pace):
     assert abs(found.comparison.table["model_period"][0] - 24) > 8
 
 
+@pytest.mark.slow
 def test_an_interrupted_fit_goes_on_from_its_best(partial, tmp_path, monkeypatch):
-    calls, errors, stop_at = [], Problem.errors, [np.inf]
+    calls, residuals, stop_at = [], Objective.residuals, [np.inf]
 
     def counted(self, vectors):
         calls.append(len(vectors))
         if len(calls) == stop_at[0]:
             raise KeyboardInterrupt
-        return errors(self, vectors)
+        return residuals(self, vectors)
 
     def run(**options):
         calls.clear()
         return fit(partial, "pace", hexamer_class=Paced, kaib=0, workers=1, resume=tmp_path, **options)
 
-    monkeypatch.setattr(Problem, "errors", counted)
+    monkeypatch.setattr(Objective, "residuals", counted)
     whole, count = run(), len(calls)
     assert not list(tmp_path.iterdir())
     stop_at[0] = count - 12
@@ -82,12 +86,13 @@ def test_an_interrupted_fit_goes_on_from_its_best(partial, tmp_path, monkeypatch
 
 @pytest.mark.parametrize("text", ["{", '{"format": "kaiabm-unfinished-fit", "format_version": 1}'])
 def test_a_damaged_record_of_progress_is_set_aside(tmp_path, text):
-    fit_checkpoint.FitCheckpoint(tmp_path, "plan").path.write_text(text)
+    checkpoint.FitCheckpoint(tmp_path, "plan").path.write_text(text)
     with pytest.warns(UserWarning, match="damaged"):
-        assert fit_checkpoint.FitCheckpoint(tmp_path, "plan").steps == {}
+        assert checkpoint.FitCheckpoint(tmp_path, "plan").steps == {}
 
 
 @pytest.mark.filterwarnings("ignore:idle has no effect")
+@pytest.mark.slow
 def test_a_second_process_changes_nothing(partial, monkeypatch):
     ready, used = workers.Workers._ready, []
 

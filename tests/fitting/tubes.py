@@ -1,4 +1,4 @@
-"""Mechanisms and synthetic tubes for the tests of the bench."""
+"""Mechanisms and synthetic tubes for the tests of compare, fit and score."""
 
 import numpy as np
 import pandas as pd
@@ -27,3 +27,11 @@ def tube(name, change=None, *, poured=250, hours=60, cls=Hexamer, **values):
     table = pd.DataFrame({"hours": series["hours"] - poured, "phosphorylated": series["phosphorylated"]})
     atp = np.where(table["hours"] >= (np.inf if change is None else change), 0.6, 1.0)
     return table.assign(reaction=name, atp_fraction=atp).reset_index(drop=True)
+
+
+def gel(cls=Hexamer, seed=0, **values):
+    """A partial reaction, sampled hourly, with 1 point of noise after its first row."""
+    series = mean_field(16, hexamer_class=cls, kaib=0, sample_every=1, **values)
+    table = series[["hours", *"TDS"]].copy()
+    table.loc[1:, list("TDS")] += np.random.default_rng(seed).normal(0, 0.01, (len(table) - 1, 3))
+    return table

@@ -1,4 +1,9 @@
-"""Fit parameters to measured phosphoforms; write an experiment file."""
+"""Fit a mechanism's values to measurements.
+
+Writes the values as the experiment file fit.toml, their standard errors as estimates.csv and covariance.csv,
+fit.json, a comparison with the data for each scheme, and a curve-*.toml that runs each tube. After Ctrl-C or
+a crash, the same command resumes the search.
+"""
 
 import os
 import re
@@ -8,12 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from ...support import files
-from ..fitting_options import add_bench, bench_inputs, bench_record, say_unused, write_comparison
+from ..fitting_options import (
+    add_comparison,
+    comparison_inputs,
+    comparison_record,
+    say_unused,
+    write_comparison,
+)
 from ..options import add_output, listed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_bench(parser)
+    add_comparison(parser)
     parser.add_argument(
         "--free",
         action="append",
@@ -28,29 +39,35 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--holdout",
         action="append",
         metavar="NAME[,NAME]",
-        help="reactions, batches or files to score but not fit",
+        help="tubes, batches or files to score but not fit",
     )
-    parser.add_argument("--facts", action="store_true", help="aim at the published facts of kaiabm score too")
+    parser.add_argument("--facts", action="store_true", help="fit the published facts of kaiabm score too")
     parser.add_argument(
         "--weight",
         action="append",
         default=[],
         metavar="NAME=FACTOR",
-        help="on a reaction, batch or file's errors",
+        help="a factor on the residuals of a tube, batch or file",
     )
     parser.add_argument(
-        "--generations", type=int, metavar="N", help="of eight random starts each (default: 60)"
+        "--generations",
+        type=int,
+        metavar="N",
+        help="for an oscillation, draw N times eight random starts (default: 60)",
     )
-    parser.add_argument("--starts", type=int, metavar="N", help="how many of the best to follow (default: 6)")
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core, at most 8)")
+    parser.add_argument(
+        "--starts", type=int, metavar="N", help="how many starts to follow (default: 6, or 1 if simulating)"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: one for each core, at most 8)"
+    )
     add_output(parser, "fit")
 
 
 def main(args: Namespace) -> None:
-    tables, setup, experiment, out = bench_inputs(args)
+    tables, setup, experiment, out = comparison_inputs(args)
     from ...fitting.fit import Options, fitting
 
-    say_unused(args, experiment, "mean field")
     rule, holdout = experiment.rule, listed(args.holdout)
     options = Options(
         *(listed(args.free) or None, args.scheme, holdout, args.facts),
@@ -58,10 +75,14 @@ def main(args: Namespace) -> None:
         resume=args.out or out.parent,  # the next free number may change before the fit is resumed
         progress=True,
     )
-    record = bench_record(args, tables, setup, rule) | {"holdout": holdout, "generations": args.generations}
+    record = comparison_record(args, tables, setup, rule) | {
+        "holdout": holdout,
+        "generations": args.generations,
+    }
     record |= {"starts": args.starts, "weights": setup.weights, "facts": args.facts}
     try:
         with fitting(tables, setup, options) as best:
+            say_unused(args, experiment, " ".join(best.comparison.notes))
             print(f"{best.comparison}\n\n{best}")
             with files.whole_folder(out, overwrite=args.overwrite, last=["fit.json"]) as folder:
                 _write(best, folder, rule_from(out, rule), args.format, record)
@@ -92,14 +113,15 @@ def _write(best: Any, folder: Path, rule: str | None, ending: str, record: dict[
     scores = {}
     for scheme, one in best.schemes.items():
         stems = [f"fit-{scheme}"] if len(best.schemes) > 1 else []
+        figure = one.plot()
         for stem in ["fit", *stems] if scheme == best.scheme else stems:
             one.save(folder / f"{stem}.toml", rule=rule)
-            write_comparison(one.comparison, folder, stem, ending)
+            write_comparison(one.comparison, figure, folder, stem, ending)
         held = one.holdout.rmse if one.holdout else None
         scores[scheme] = {"rmse": one.rmse, "holdout_rmse": held, "aic": one.aic, "free": len(one.estimates)}
     names = list(best.comparison.table["reaction"])
     if best.holdout:
-        write_comparison(best.holdout, folder, "holdout", ending)
+        write_comparison(best.holdout, best.holdout.plot(), folder, "holdout", ending)
         names += list(best.holdout.table["reaction"])
     for number, name in enumerate(names, 1):
         plain = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40]
@@ -109,5 +131,6 @@ def _write(best: Any, folder: Path, rule: str | None, ending: str, record: dict[
         save(facts_figure({"fitted": best.facts}), folder / f"score.{ending}")
     found = pd.concat(one.estimates.assign(scheme=scheme) for scheme, one in best.schemes.items())
     files.write_csv(found, folder / "estimates.csv")
+    files.write_csv(best.covariance.reset_index(names="name"), folder / "covariance.csv")
     record |= {"reactions": best.comparison.notes, "phases": best.comparison.phases}
     files.write_json(record | {"scheme": best.scheme, "scores": scores}, folder / "fit.json")

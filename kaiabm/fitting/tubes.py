@@ -1,16 +1,19 @@
-"""Measured reactions, each with the conditions under which the model is to be run."""
+"""Measured tubes, each with the conditions under which the model is to be run."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..chemistry.kinetics import COLUMNS
 from ..chemistry.parameters import FORMS, Parameters, updated
 from ..errors import KaiError
 from ..support import checks
+from .cycle import BOUND
 
 # What a gel or a blot can measure, each as a sum of T, D and S.
 MEASURES = {
@@ -29,9 +32,9 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reaction:
+class Tube:
     name: str
-    table: pd.DataFrame  # the rows with a measurement: hours, and those of MEASURES that are compared
+    table: pd.DataFrame  # the rows with a measurement: hours, and the `columns`
     params: Parameters  # before any change
     conditions: dict[str, Any]  # the parameters that came from the data
     changes: tuple[Change, ...]  # in order, none before `start`
@@ -41,13 +44,31 @@ class Reaction:
     hours: np.ndarray  # of the scored rows
     observed: np.ndarray  # [scored row, column]
     columns: tuple[str, ...]
-    weight: float = 1.0  # of its errors in a fit
+    outputs: tuple[str, ...]  # the columns beyond MEASURES that any tube of the data has
+    weight: float = 1.0  # of its residuals in a fit
     labels: tuple[str, ...] = ()  # what an option may call it
     remarks: tuple[str, ...] = ()
 
     @property
     def partial(self) -> bool:
         return self.params.kaib == 0 and not any(change.values.get("kaib") for change in self.changes)
+
+    @property
+    def curve_hours(self) -> np.ndarray:
+        """The times at which the model's curve is drawn."""
+        alone = self.batch == self.name and not self.changes
+        return np.linspace(self.hours.min() if alone else self.start, self.hours.max(), 400)
+
+    @cached_property
+    def weights_on_outputs(self) -> np.ndarray:
+        """[column, output of the solver]. Without `outputs`, only T, D and S are needed."""
+        weights = np.zeros((len(self.columns), BOUND + 1 + len(self.outputs) if self.outputs else 3))
+        for row, name in zip(weights, self.columns, strict=True):
+            if name in MEASURES:
+                row[:3] = MEASURES[name]
+            else:
+                row[BOUND + 1 + self.outputs.index(name)] = 1
+        return weights
 
     def spans(self) -> Iterator[tuple[float, Parameters]]:
         """The hour from which each set of conditions holds."""
@@ -58,8 +79,8 @@ class Reaction:
             yield hour, params
 
     def compared(self, model: np.ndarray) -> np.ndarray:
-        """From T, D and S, which lead the last axis, to the columns that were measured."""
-        return model[..., :3] @ np.array([MEASURES[name] for name in self.columns], float).T
+        """From the solver's outputs, along the last axis, to the columns that were measured."""
+        return model[..., : self.weights_on_outputs.shape[1]] @ self.weights_on_outputs.T
 
     def residuals(self, model: np.ndarray) -> np.ndarray:
         """Measured minus model at the scored hours, for the cells that hold a value."""
@@ -83,26 +104,34 @@ class Reaction:
             hours = [f"{hour:.4g}" for hour in dict.fromkeys(change.hour for change in self.changes)]
             listed = ", ".join(hours if len(hours) <= 6 else [*hours[:5], "...", hours[-1]])
             parts.append(f"{', '.join(changed)} changed at {listed} h")
+        if others := [name for name in self.columns if name not in MEASURES]:
+            parts.append(f"{', '.join(others)} compared")
         return f"{self.name}: {'; '.join([*parts, *self.remarks])}"
 
 
-def batches(reactions: Iterable[Reaction]) -> dict[str, list[Reaction]]:
-    """The reactions that start on the cycle, by the phase that they share."""
-    found: dict[str, list[Reaction]] = {}
-    for reaction in reactions:
-        if reaction.batch is not None:
-            found.setdefault(reaction.batch, []).append(reaction)
+def conditions_of(tubes: Iterable[Tube]) -> list[Parameters]:
+    """Every set of parameters that holds in any of the tubes at some time."""
+    return list(dict.fromkeys(params for tube in tubes for _, params in tube.spans()))
+
+
+def batches(tubes: Iterable[Tube]) -> dict[str, list[Tube]]:
+    """The tubes that start on the cycle, by the phase that they share."""
+    found: dict[str, list[Tube]] = {}
+    for tube in tubes:
+        if tube.batch is not None:
+            found.setdefault(tube.batch, []).append(tube)
     return found
 
 
-class Tube(NamedTuple):
-    """The rows of one reaction, as they were given."""
+class TubeRows(NamedTuple):
+    """The rows of one tube, as they were given."""
 
     name: str
     file: str
     batch: str | None
     rows: pd.DataFrame
-    left_out: str  # what the reader did not use of its file
+    others: list[str]  # its measured columns beyond MEASURES
+    unread: Collection[str]  # the headings of its file that the reader did not use
 
     @property
     def labels(self) -> list[str]:
@@ -110,12 +139,24 @@ class Tube(NamedTuple):
         return [label for label in (self.name, self.batch, self.file) if label is not None]
 
 
-def tubes(data: Any) -> list[Tube]:
-    found: list[Tube] = []
-    for table in data if isinstance(data, list | tuple) and data else [data]:
-        table = _checked(table)
-        file = str(table.attrs.get("source", "data")).rsplit(".", 1)[0]
-        left_out = str(table.attrs.get("left_out", ""))
+def split_tubes(data: Any, series: Collection[str], params: Parameters) -> list[TubeRows]:
+    """`series` names the columns of the mechanism's time series, any of which may have been measured."""
+    found: list[TubeRows] = []
+    for given in data if isinstance(data, list | tuple) and data else [data]:
+        if not isinstance(given, pd.DataFrame):
+            raise KaiError(f"the data must be tables from read_measurements, not {checks.shown(given)}")
+        for name in given.attrs.get("numbers", ()):
+            if name in given:
+                checks.choice("column of a time series, or parameter,", name, [*series, *vars(params)])
+        file = str(given.attrs.get("source", "data")).rsplit(".", 1)[0]
+        # A whole time series stands for a gel, of which only the phosphoforms are compared.
+        whole = set(COLUMNS) <= set(given.columns)
+        others = (
+            []
+            if whole
+            else [name for name in series if name in given and name not in (*MEASURES, "U", "hours")]
+        )
+        table, unread = _checked(given, others), given.attrs.get("unused_columns", ())
         table.attrs = {}  # pandas would copy them at every step
         groups = (
             table.groupby("reaction", sort=False, dropna=False) if "reaction" in table else [(file, table)]
@@ -127,21 +168,21 @@ def tubes(data: Any) -> list[Tube]:
             named = [batch for batch in named if batch.strip()]
             if len(named) > 1:
                 raise KaiError(f"{name} is in the batches {' and '.join(named)}; give each tube its own name")
-            found.append(Tube(name, file, named[0] if named else None, rows, left_out))
+            found.append(TubeRows(name, file, named[0] if named else None, rows, others, unread))
     return found
 
 
-def _checked(table: Any) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame):
-        raise KaiError(f"the data must be tables from read_measurements, not {checks.shown(table)}")
+def _checked(table: pd.DataFrame, others: list[str]) -> pd.DataFrame:
     table = table.dropna(axis=1, how="all")
-    measured = table.filter([*MEASURES, "U"])
+    shares, measured = table.filter([*MEASURES, "U"]), table.filter([*MEASURES, "U", *others])
     if "hours" not in table or measured.empty:
         raise KaiError(
-            "the data need rows with hours, and with T, D and S or phosphorylated; use read_measurements"
+            "the data need rows with hours, and with T, D and S, phosphorylated or another column of a time "
+            "series; use read_measurements"
         )
-    numeric = all(map(pd.api.types.is_numeric_dtype, [*measured.dtypes, table["hours"]]))
-    if not numeric or measured.abs().max().max() > 1.5 or np.isinf(table["hours"].astype(float)).any():
+    numbers = measured.assign(hours=table["hours"])
+    numeric = all(map(pd.api.types.is_numeric_dtype, numbers.dtypes))
+    if not numeric or (shares.abs() > 1.5).any(axis=None) or np.isinf(numbers.astype(float)).any(axis=None):
         raise KaiError(
             "the data must be numbers, with phosphoforms as fractions from 0 to 1; use read_measurements"
         )
@@ -153,13 +194,13 @@ def _checked(table: Any) -> pd.DataFrame:
     return table[table["hours"].notna()].reset_index(drop=True)
 
 
-def measurements(rows: pd.DataFrame) -> pd.DataFrame:
+def measurements(raw: TubeRows) -> pd.DataFrame:
     """The rows that hold a value, in order of time. A sum is left out where the row has its parts."""
-    table = rows.reindex(columns=["hours", *MEASURES]).astype(float)
+    table = raw.rows.reindex(columns=["hours", *MEASURES, *raw.others]).astype(float)
     lacking = table[list("TDS")].isna().to_numpy()
     for name in list(MEASURES)[3:]:
         table[name] = table[name].where(lacking @ MEASURES[name] > 0)
-    table = table.dropna(how="all", subset=list(MEASURES)).dropna(axis=1, how="all")
+    table = table.dropna(how="all", subset=[*MEASURES, *raw.others]).dropna(axis=1, how="all")
     return table.sort_values("hours", kind="stable", ignore_index=True) if len(table) else table
 
 
@@ -167,8 +208,8 @@ def first_state(name: str, table: pd.DataFrame) -> tuple[float, dict[str, float]
     """The first hour whose rows give T, D and S, or else their total, and the shares of the forms then."""
     guess = None
     for hour, rows in table.groupby("hours"):
-        means = rows.drop(columns="hours").mean().dropna()
-        sums = np.array([MEASURES[column] for column in means.index], float)
+        means = rows.filter(MEASURES).mean().dropna()
+        sums = np.array([MEASURES[column] for column in means.index], float).reshape(-1, 3)
         shares, _, rank, _ = np.linalg.lstsq(sums, means.to_numpy(), rcond=None)
         if rank == 3:
             return float(hour), _shares(shares)

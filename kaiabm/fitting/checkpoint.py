@@ -39,7 +39,7 @@ class FitCheckpoint:
                 stacklevel=4,
             )
 
-    def note(self, step: str, value: Any) -> None:
+    def record(self, step: str, value: Any) -> None:
         self.steps[step] = value
         if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
             self.write()

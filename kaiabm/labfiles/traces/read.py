@@ -1,0 +1,1 @@
+from ..read import read_traces as read_traces
