@@ -11,7 +11,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from kaiabm import Constant, Hexamer, KaiModel, mean_field, mechanisms, rhythm
-from runs.verification.random_mechanisms import LAWS, MIXED_START, random_mechanism, shares
+from runs.verification.random_mechanisms import (
+    LAWS,
+    MIXED_START,
+    REACTIONS,
+    amounts,
+    random_mechanism,
+    shares,
+)
 
 Z = 4.5
 pytestmark = pytest.mark.filterwarnings("ignore:dt = ", "ignore:bind_at has no effect")
@@ -63,6 +70,15 @@ def gaps(found, expected, *sizes):
     )
 
 
+@pytest.mark.parametrize("name", ["WithCikA", "Growing", "Phong2013"])
+def test_the_mean_field_of_reactions_follows_the_reference(name):
+    table = pd.read_csv(REFERENCE / "reactions.csv").query("mechanism == @name")
+    expected = table.drop(columns="mechanism").dropna(axis=1).set_index("hours")
+    solved = mean_field(expected.index[-1], hexamer_class=named(name)).set_index("hours")
+    assert (solved.loc[expected.index, expected.columns] - expected).abs().max().max() < 0.002
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_the_mean_field_and_the_kernel_follow_the_reference(name):
     table = pd.read_csv(REFERENCE / "mechanisms.csv").query("mechanism == @name")
@@ -92,6 +108,7 @@ mechanism = given(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @mechanism
 @example(1, LAWS, False)
@@ -105,6 +122,7 @@ def test_the_kernel_follows_the_mean_field_for_any_mechanism(seed, laws, ordered
     assert gaps(found, shares(mean_field(3, bind_rate=0.3, atp_fraction=0.5, kaia=0.5, **values)), 30_000) > Z
 
 
+@pytest.mark.slow
 @settings(max_examples=2)
 @mechanism
 @example(2, LAWS, False)
@@ -115,3 +133,50 @@ def test_the_agents_follow_the_kernel_for_any_mechanism(seed, laws, ordered):
     assert gaps(agents, shares(ran(2, hexamers=30_000, **values).timeseries()), 600, 30_000) < Z
     wrong = ran(2, hexamers=30_000, bind_rate=5, bind_at=1, release_rate=0, **values)
     assert gaps(agents, shares(wrong.timeseries()), 600, 30_000) > Z
+
+
+def gaps_in_amounts(found, expected, *sizes):
+    """In standard errors, for a variance per hexamer of a count's mean plus 2, which held amounts stay below."""
+    return ((found - expected).abs() / np.sqrt((expected + 2) * sum(1 / size for size in sizes))).max().max()
+
+
+def reacting(seed, reactions):
+    """Settings for a random mechanism with these groups of reactions. Odd seeds have too little KaiB."""
+    laws = [
+        "site_rate",
+        "kaia_affinity",
+        "exchange_probability",
+        "binding_probability",
+        "release_probability",
+    ]
+    initial = MIXED_START | ({"load": {0: 0.9, 2: 0.1}} if "pool" in reactions else {})
+    values = {"initial": initial, "sample_every": 1, "concentration": 1.5, "kaib": 0.3 if seed % 2 else 2}
+    return values | {"hexamer_class": random_mechanism(seed, laws, reactions=reactions)}
+
+
+REACTING = [(0, ["pool"]), (1, ["pool", "complexes"]), (2, ["monomers"]), (3, ["monomers", "complexes"])]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "reactions"), [*REACTING, (5, REACTIONS)])
+def test_the_kernel_follows_the_mean_field_for_any_reactions(seed, reactions):
+    values = reacting(seed, reactions)
+    model = ran(2, hexamers=30_000, dt=0.01, **values)
+    assert {path for path, _ in model.paths().values()} <= {"compiled", "table"}
+    found, expected = model.timeseries(), mean_field(2, **values)
+    assert list(found) == list(expected)
+    assert gaps(shares(found), shares(expected), 30_000) < Z
+    assert gaps_in_amounts(amounts(found), amounts(expected), 30_000) < Z
+    assert gaps(shares(found), shares(mean_field(2, **values | {"concentration": 0.2})), 30_000) > Z
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "reactions"), REACTING[1:3])
+def test_the_agents_follow_the_kernel_for_any_reactions(seed, reactions):
+    values = reacting(seed, reactions) | {"dt": 0.5}
+    agents = ran(2, hexamers=600, engine="agents", **values).timeseries()
+    kernel = ran(2, hexamers=30_000, **values).timeseries()
+    assert gaps(shares(agents), shares(kernel), 600, 30_000) < Z
+    assert gaps_in_amounts(amounts(agents), amounts(kernel), 600, 30_000) < Z
+    wrong = ran(2, hexamers=30_000, **values | {"concentration": 0.02}).timeseries()
+    assert gaps(shares(agents), shares(wrong), 600, 30_000) > Z

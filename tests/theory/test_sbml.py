@@ -6,9 +6,13 @@ import rules
 from conftest import RUNS, ran
 from scipy import stats
 
-from kaiabm import mean_field, mechanisms
+from kaiabm import Constant, Hexamer, Variable, mean_field, mechanisms, reaction
+from kaiabm.chemistry import parameters
+from kaiabm.theory.sbml import to_sbml
+from runs.verification.random_mechanisms import MIXED_START, amounts, random_mechanism, shares
 
 libsbml = pytest.importorskip("libsbml")
+pytestmark = pytest.mark.slow
 OBSERVED = [*"UTDS", "kaic_free"]
 
 
@@ -63,6 +67,36 @@ def test_an_outside_solver_follows_a_mechanism(export):
     ours = mean_field(24, hexamer_class=mechanisms.Rust2007, exchange_rate=0)
     columns = [*OBSERVED, "kaia_free"]
     assert max(np.abs(theirs.expressions[column] - ours[column]).max() for column in columns) < 1e-4
+
+
+@pytest.mark.parametrize("reactions", [["pool", "complexes"], ["monomers"]])
+def test_an_outside_solver_follows_random_reactions(reactions, tmp_path):
+    cls = random_mechanism(4, ["kaia_affinity"], reactions=reactions)
+    values = {"initial": MIXED_START, "exchange_rate": 0, "concentration": 2, "kaib": 0.3, "hexamers": 10**6}
+    (tmp_path / "x.xml").write_text(to_sbml(parameters.make(values, parameters.for_class(cls)), cls), "utf-8")
+    theirs = simulator(str(tmp_path / "x.xml"), method="ode", jacobian="fd").run((0, 2), 5).expressions
+    ours = mean_field(2, hexamer_class=cls, **values)
+    assert max(np.abs(theirs[name] - ours[name]).max() for name in [*shares(ours), *amounts(ours)]) < 1e-3
+
+
+def test_a_reaction_keeps_its_name_and_its_pool_is_a_parameter():
+    class Phosphate(Hexamer):
+        pi, held = Constant(0.5), Variable(0, 1, per="monomer", holds="pi")
+
+        def site_rate(self, monomer, site):
+            return 0
+
+        @reaction
+        def take_up(self, monomer):
+            yield 1 - monomer.held, {"held": 1}
+
+    document = libsbml.readSBMLFromString(to_sbml(parameters.for_class(Phosphate), Phosphate))
+    document.checkConsistency()
+    assert document.getNumErrors() == 0, document.getError(0).getMessage()
+    model = document.getModel()
+    assert {one.getName() for one in model.getListOfReactions()} == {"take_up", "swap"}
+    assert model.getSpecies("U6T0D0S0_2U1_free").getName() == "KaiC hexamer (4 U[held 0], 2 U[held 1]), free"
+    assert "pi_" in libsbml.formulaToL3String(model.getRule("pi_free").getMath())
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ def test_mean_field_without_kaib_is_the_closed_form():
     assert np.allclose(mean_field(10, **values), partial_reaction(10, **values), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_mean_field_matches_the_reference():
     course = pd.read_csv(REFERENCE / "default_time_course.csv")
     found = mean_field(120).eval("bound = 1 - kaic_free")
@@ -59,6 +60,7 @@ def test_two_state(half, per_complex, period):
     assert found.period == pytest.approx(period, abs=0.06, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_rule_on_ring_order_is_solved_over_rings():
     values = {"hexamer_class": rules.AdjacentSerines, "exchange_rate": 0}
     gaps = mean_field(24, **values) - ran(24, hexamers=100_000, **values).timeseries()
