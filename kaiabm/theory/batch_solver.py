@@ -1,17 +1,18 @@
 """The mean field of many tubes at once, each under conditions of its own that may change as it goes."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy import sparse
 
 from ..agents import Hexamer
 from ..chemistry.parameters import Parameters
 from ..chemistry.rings import LETTERS
-from ..compiler.mechanism import mechanism_for_theory
+from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from ..errors import KaiError
 from ..support import checks
 from . import batch_kernel as kernel
@@ -21,7 +22,8 @@ from .network import Network, network
 
 TOLERANCE = 3e-5  # per step, summed over all states
 STIFF_RATE = 500.0  # per hour: above it, the implicit solver is faster even one tube at a time
-_BASIC = [*map(LETTERS.index, "TDSU"), 4]  # among Mechanism.weights, those of the first five values
+_FIRST_VALUES = [*map(LETTERS.index, "TDSU"), 4]  # among Mechanism.weights
+_MAX_MOVES_IN_LANES = 200_000  # on a larger network, tubes are solved in turn to save memory
 _STABLE = 2.3  # the longest step, in lifetimes of the shortest-lived state; the method's own limit is 2.5
 
 
@@ -56,6 +58,16 @@ class _Leg(NamedTuple):
     times: np.ndarray  # from its start
 
 
+class _Tube(NamedTuple):
+    """A leg, ready to solve."""
+
+    equations: Equations
+    y: np.ndarray
+    hours: float
+    times: np.ndarray
+    weights: np.ndarray  # [readout, element of y]
+
+
 class BatchSolver:
     """`user` is named where the class has no mean field. `columns` are any of a time series.
 
@@ -74,19 +86,21 @@ class BatchSolver:
         conditions = dict.fromkeys(params for course in courses for _, params in course.spans)
         mechanisms = {params: mechanism_for_theory(self.cls, params, self.user) for params in conditions}
         net = network(mechanisms.values(), {one.start.net for one in courses if one.start is not None})
-        equations = lru_cache(maxsize=64)(lambda params: self._checked(Equations(net, mechanisms[params])))
+        lanes = LANES if len(net.wiring.moves) <= _MAX_MOVES_IN_LANES else 1
+
+        @lru_cache(maxsize=lanes**2)
+        def equations(params: Parameters) -> Equations:
+            return self._checked(Equations(net, mechanisms[params]))
+
         states = [self._start(course, equations(course.spans[0][1])) for course in courses]
-        basic = equations(courses[0].spans[0][1]).weights[_BASIC]  # the same under any conditions
         values: list[list[np.ndarray]] = [[] for _ in courses]
         legs = [_legs(index, course) for index, course in enumerate(courses)]
         for turn in range(max(map(len, legs))):
             due = sorted((own[turn] for own in legs if turn < len(own)), key=lambda leg: -leg.hours)
-            for first in range(0, len(due), LANES):
-                pack = due[first : first + LANES]
-                tubes = [self._tube(leg, equations(leg.params), states[leg.course], basic) for leg in pack]
-                slow = iter(_side_by_side([tube for tube in tubes if tube.equations.fastest <= STIFF_RATE]))
-                for leg, tube in zip(pack, tubes, strict=True):
-                    end, read = next(slow) if tube.equations.fastest <= STIFF_RATE else _alone(tube)
+            for first in range(0, len(due), lanes):
+                pack = due[first : first + lanes]
+                tubes = [self._tube(leg, equations(leg.params), states[leg.course]) for leg in pack]
+                for leg, tube, (end, read) in zip(pack, tubes, _solved(tubes, lanes), strict=True):
                     states[leg.course] = end
                     values[leg.course].append(self._values(tube.equations, read))
         ends = (Population(net, y[: net.size]) for y in states)
@@ -102,16 +116,32 @@ class BatchSolver:
         y = equations.initial_state() if course.start is None else equations.network.adopt(*course.start)
         return equations.with_counts(y) if self.columns else y
 
-    def _tube(self, leg: _Leg, equations: Equations, y: np.ndarray, basic: np.ndarray) -> "_Tube":
-        weights = block_diag(equations.weights, np.eye(len(y) - equations.size)) if self.columns else basic
+    def _tube(self, leg: _Leg, equations: Equations, y: np.ndarray) -> _Tube:
+        if self.columns:
+            weights = sparse.block_diag([equations.weights, np.eye(len(y) - equations.size)], "csr")
+            weights = weights[self._rows(equations.mechanism)].toarray()
+        else:
+            weights = np.vstack([equations.network.form_shares, equations.network.bound])
         return _Tube(equations, equations.carried_over(y), leg.hours, leg.times, weights)
 
+    def _rows(self, mechanism: Mechanism) -> np.ndarray:
+        """Which of Mechanism.weights, and then of the reactions' counts, the columns need."""
+        names = mechanism.readouts.columns[1:]
+        wanted = [checks.choice("column", name, names) for name in self.columns]
+        last = len(mechanism.readouts.variable_columns) + len(mechanism.reactions)
+        return np.array(
+            [True] * (5 + len(mechanism.pools)) + [name in wanted for name in names[len(names) - last :]]
+        )
+
     def _values(self, equations: Equations, read: np.ndarray) -> np.ndarray:
-        if not self.columns:
-            return read
-        found = equations.mechanism.columns(*np.split(read.T, [len(equations.weights)]))
-        wanted = (found[checks.choice("column", name, list(found))] for name in self.columns)
-        return np.column_stack([read[:, _BASIC], *wanted])
+        values = [read[:, _FIRST_VALUES]]
+        if self.columns:
+            rows = self._rows(equations.mechanism)
+            means = np.zeros((len(rows), len(read)))
+            means[rows] = read.T
+            found = equations.mechanism.columns(*np.split(means, [equations.weights.shape[0]]))
+            values += [found[name] for name in self.columns]
+        return np.column_stack(values)
 
 
 def _legs(index: int, course: Course) -> list[_Leg]:
@@ -124,18 +154,14 @@ def _legs(index: int, course: Course) -> list[_Leg]:
     return legs
 
 
-class _Tube(NamedTuple):
-    """A leg, ready to solve."""
-
-    equations: Equations
-    y: np.ndarray
-    hours: float
-    times: np.ndarray
-    weights: np.ndarray  # [readout, element of y]
+def _solved(tubes: Sequence[_Tube], lanes: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each tube's `y` at its end, and its readouts at its times."""
+    explicit = [lanes > 1 and tube.equations.fastest <= STIFF_RATE for tube in tubes]
+    together = iter(_side_by_side(list(itertools.compress(tubes, explicit))))
+    return [next(together) if one else _alone(tube) for tube, one in zip(tubes, explicit, strict=True)]
 
 
 def _alone(tube: _Tube) -> tuple[np.ndarray, np.ndarray]:
-    """The tube's `y` at its end, and its readouts at its times."""
     read = []
     for samples in tube.equations.samples(tube.y, np.append(tube.times, tube.hours)):
         read.append(samples @ tube.weights.T)
@@ -143,7 +169,6 @@ def _alone(tube: _Tube) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _side_by_side(tubes: Sequence[_Tube]) -> list[tuple[np.ndarray, np.ndarray]]:
-    """What `_alone` gives, for up to LANES tubes."""
     if not tubes:
         return []
     y = _in_lanes([tube.y for tube in tubes])

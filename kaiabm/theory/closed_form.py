@@ -19,10 +19,31 @@ from . import ode
 def partial_reaction(
     hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any
 ) -> pd.DataFrame:
-    """KaiC with KaiA, or alone (`kaia=0`), in closed form.
+    """Solve exactly for KaiC without KaiB: with KaiA, or alone (`kaia=0`).
 
     With independent sites this is the paper's Eqs. 1 and 2 and its supplement's Eqs. 10 to 16. It is
     evaluated as a matrix exponential, which also holds for eight rates and for any starting fractions.
+
+    Parameters
+    ----------
+    hours : float
+        How long to solve for.
+    events : list of dict, optional
+        Changes of parameters at given hours, as for `KaiModel`.
+    **values
+        Parameters, as for `KaiModel`. `kaib` defaults to 0, and any other value is refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `KaiModel.timeseries`, with a row every `sample_every` hours.
+
+    Examples
+    --------
+    >>> from kaiabm import partial_reaction
+    >>> series = partial_reaction(10, kaia=0, initial={"S": 1})
+    >>> print(series["S"].iloc[-1].round(3))
+    0.368
     """
     params = parameters.make(values, WITHOUT_KAIB)
     times = ode.sample_times(hours, params)

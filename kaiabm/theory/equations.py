@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..agents import Hexamer
 from ..chemistry.parameters import Parameters
@@ -28,7 +29,7 @@ from .explicit import dormand_prince
 from .implicit import StiffSolver
 from .kernel import Jacobian
 from .moves import KINDS
-from .network import Network, network
+from .network import Network, in_parts, network
 
 TOLERANCE = 1e-6  # per step, summed over all states
 STIFF_RATE = 120.0  # per hour: above it, an implicit solver is the faster
@@ -95,14 +96,15 @@ class Equations:
         return self.fastest > STIFF_RATE
 
     @cached_property
-    def weights(self) -> np.ndarray:
-        """Mechanism.weights, for these states."""
-        return self.mechanism.weights(self.network.states)
+    def weights(self) -> sparse.csr_matrix:
+        """Mechanism.weights for these states. A variable with many values makes many rows of mostly zeros."""
+        parts = map(self.mechanism.weights, in_parts(self.network.states))
+        return sparse.hstack(list(map(sparse.csr_matrix, parts)), "csr")
 
     @property
     def phosphorylated(self) -> np.ndarray:
         """The weights on states that give this column."""
-        return 1 - self.weights[0]
+        return 1 - self.network.form_shares[0]
 
     def initial_state(self) -> np.ndarray:
         return self.network.dealt(self.mechanism)

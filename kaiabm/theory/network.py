@@ -116,7 +116,7 @@ class Network:
         types, settings = (np.array(sorted(one)) for one in self.blueprint[4:6])
         rings = codes.encode(np.full((1, 6), types[0]))
         for _ in range(6):
-            rings = np.unique(np.concatenate([self._swapped(some, types) for some in _in_parts(rings)]))
+            rings = np.unique(np.concatenate([self._swapped(some, types) for some in in_parts(rings)]))
             self._check_size(len(rings) * len(settings), MAX_STATES, "states")
         return np.sort((rings[:, None] | codes.core_code(0, settings)).ravel())
 
@@ -143,7 +143,7 @@ class Network:
         """In groups. Those that make a hexamer bound come last."""
         groups: dict[tuple[Process, str, int, bool], list[tuple[np.ndarray, ...]]] = {}
         count = self._gaps[0].size * len(self.types) ** 2
-        for some in _in_parts(self.states):
+        for some in in_parts(self.states):
             for one in self._moves_from(some):
                 arrays = self.index(one.source), self.index(one.target), one.entry, one.ways
                 groups.setdefault(one[:4], []).append(arrays)
@@ -162,6 +162,11 @@ class Network:
     @cached_property
     def ring_counts(self) -> np.ndarray:
         return symmetry.ring_counts(self.states, self.detail)
+
+    @cached_property
+    def form_shares(self) -> np.ndarray:
+        """[form in the order of LETTERS, state]."""
+        return (codes.types_of(self.states) & 3 == np.arange(4)[:, None, None]).mean(axis=2)
 
     @cached_property
     def wiring(self) -> kernel.Wiring:
@@ -235,5 +240,6 @@ class Network:
 _network = lru_cache(maxsize=8)(Network)
 
 
-def _in_parts(states: np.ndarray) -> list[np.ndarray]:
+def in_parts(states: np.ndarray) -> list[np.ndarray]:
+    """Few enough at a time that work on them takes little memory."""
     return np.split(states, range(_STATES_AT_ONCE, len(states), _STATES_AT_ONCE))

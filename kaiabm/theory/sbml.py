@@ -131,7 +131,7 @@ class _Writer:
     def add_columns(self) -> None:
         document, mechanism, per_hexamer = self.document, self.mechanism, f"/ {self.hexamers}"
         for form in FORMS:
-            monomers = np.rint(6 * self.weights[LETTERS.index(form)])
+            monomers = np.rint(6 * self.net.form_shares[LETTERS.index(form)])
             document.rule(form, f"{self._total(monomers)} / (6 * {self.hexamers})")
         document.rule("phosphorylated", "1 - U")
         document.rule("complexes", self._total(self.net.bound), COUNT)
@@ -157,7 +157,7 @@ class _Writer:
         ):
             name = moves.kind
             if law == "site_rate":
-                change = self.weights[:4, target] - self.weights[:4, source]
+                change = self.net.form_shares[:, target] - self.net.form_shares[:, source]
                 old, new = change.argmin(), change.argmax()
                 name = f"{LETTERS[old]}_to_{LETTERS[new]}"
             if law == "site_rate" and law not in self.mechanism.replaced:

@@ -31,9 +31,30 @@ _MEANINGLESS = (
 def two_state(
     hours: float, *, events: Sequence[Mapping[str, Any]] | None = None, **values: Any
 ) -> pd.DataFrame:
-    """The time series of the two site occupancies. The model has no complexes, so their columns are NaN.
+    """Solve the paper's two-state model, which follows only the share of each site that is phosphorylated.
 
-    Its own defaults are rates="byrne2014-listed", kaia_half_saturation=0.1 and kaia_per_complex=4.2.
+    Parameters
+    ----------
+    hours : float
+        How long to solve for.
+    events : list of dict, optional
+        Changes of parameters at given hours, as for `KaiModel`.
+    **values
+        Parameters, as for `KaiModel`, but for those of KaiB, binding and exchange, which are refused. The
+        model's own defaults are ``rates="byrne2014-listed"``, ``kaia_half_saturation=0.1`` and
+        ``kaia_per_complex=4.2``. Of `initial` it keeps only each site's occupancy.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `KaiModel.timeseries`, with a row every `sample_every` hours. The model has no
+        complexes, so their columns are NaN.
+
+    Examples
+    --------
+    >>> from kaiabm import rhythm, two_state
+    >>> round(rhythm(two_state(600), after=300).period, 1)
+    23.8
     """
     params = parameters.make(values, TWO_STATE_DEFAULTS)
     times = ode.sample_times(hours, params)
@@ -48,7 +69,7 @@ def two_state(
     for now, begin, within, end in ode.spans(times, params, check_events(events, params)):
         check_two_state(now)
         k = kinetics(now)
-        states = odeint(_slope, state, [begin, *within, end], (k,), rtol=1e-8, atol=1e-10, mxstep=10**7)[1:]
+        states = odeint(_rhs, state, [begin, *within, end], (k,), rtol=1e-8, atol=1e-10, mxstep=10**7)[1:]
         state, (t, s) = states[-1], states[:-1].T
         forms = np.array([(1 - t) * (1 - s), t * (1 - s), s * (1 - t), s * t])
         pieces.append(ode.paper_columns(now, forms, s * (1 - t)))
@@ -69,7 +90,7 @@ def check_two_state(params: Parameters) -> None:
         )
 
 
-def _slope(occupancy: np.ndarray, hours: float, k: Kinetics) -> np.ndarray:
+def _rhs(occupancy: np.ndarray, hours: float, k: Kinetics) -> np.ndarray:
     threonine, serine = occupancy
     kaia = free_kaia(k, serine * (1 - threonine))
     return np.array(

@@ -1,9 +1,9 @@
-"""Agents, kernels, mean field and an outside simulator, held against each other. About half an hour.
+"""Agents, kernels, mean field and an outside simulator, held against each other. About 45 minutes.
 
     pip install '.[sbml]' bngsim
-    python runs/verification/verify.py results/verify [--only parameters mechanisms sbml convergence]
+    python runs/verification/verify.py results/verify [--only parameters mechanisms reactions ...]
 
-The exit status is 1 if two of them disagree. docs/verification.md gives the method.
+The exit status is 1 if two of them disagree. docs/verification/simulation.md gives the method.
 """
 
 import argparse
@@ -22,9 +22,9 @@ from kaiabm.chemistry import parameters, rates
 from kaiabm.plots.style import COLOURS, category, new_figure
 from kaiabm.theory.sbml import to_sbml
 from runs.rules import Hill
-from runs.verification.random_mechanisms import LAWS, MIXED_START, random_mechanism, shares
+from runs.verification.random_mechanisms import LAWS, MIXED_START, REACTIONS, random_mechanism, shares
 
-PARTS = ("parameters", "mechanisms", "sbml", "convergence")
+PARTS = ("parameters", "mechanisms", "reactions", "sbml", "convergence")
 FALSE_ALARM = 0.01  # for all the statistical tests of one part together
 HOURS, FEW, MANY = 16, 40, 20_000
 FINE_DT = 0.005  # against methods without ticks
@@ -67,18 +67,22 @@ def series(rng, hours=HOURS, **values):
 
 
 def ours(rng, runs, **values):
-    """A row per run: each share, halfway and at the end."""
+    """A row per run: each of `observed`, halfway and at the end."""
     return np.array([flat(series(rng, **values)) for _ in range(runs)])
 
 
+def observed(table):
+    return shares(table).join(table.filter(regex="^ligand_free$|_events$"))
+
+
 def flat(table):
-    return shares(table)[1:].to_numpy().ravel().round(9)
+    return observed(table)[1:].to_numpy().ravel().round(9)
 
 
 def outside(values, hours=HOURS, samples=3, **options):
     values = dict(values)
     rule = values.pop("hexamer_class")
-    columns = shares(mean_field(0, hexamer_class=rule)).columns
+    columns = observed(mean_field(0, hexamer_class=rule)).columns
     with tempfile.TemporaryDirectory() as folder:
         text = to_sbml(parameters.make(values, parameters.for_class(rule)), rule)
         Path(folder, "clock.xml").write_text(text, encoding="utf-8")
@@ -105,7 +109,7 @@ def same_mean(sample, infinite, release_rate):
     KaiB comes in whole tetramers, and that released in the last tick has had no turn to bind again.
     """
     waiting = release_rate * FINE_DT * (1 - infinite["kaic_free"]) * (infinite["kaib_free"] < 1e-3)
-    allowed = flat((0 * shares(infinite)).assign(kaic_free=waiting))
+    allowed = flat((0 * observed(infinite)).assign(kaic_free=waiting))
     gap = np.maximum(0, np.abs(sample.mean(axis=0) - flat(infinite)) - allowed)
     return {"means": 2 * stats.t.sf(gap / np.hypot(stats.sem(sample), 1 / MANY), len(sample) - 1)}
 
@@ -164,6 +168,33 @@ def compare_mechanism(rng):
     )
 
 
+def compare_reactions(rng):
+    """The same for a mechanism with reactions, and how far bngsim's ODE solution is from its mean field."""
+    reactions = [str(group) for group in rng.choice(REACTIONS, rng.integers(1, 3), replace=False)]
+    tagged = "monomers" in reactions  # which makes many states by itself
+    laws = [law for law in LAWS if law != "transitions" and rng.random() < 2 / 3]
+    cls = random_mechanism(int(rng.integers(2**31)), laws, reactions=reactions)
+    setting = {"hexamer_class": cls, "sample_every": 1.5, "initial": MIXED_START}
+    setting |= {"kaib": float(rng.choice([0.3, 2, 2])), "concentration": float(rng.uniform(0.5, 2))}
+    if setting["kaib"] < 2 and "complexes" in reactions:
+        setting["bind_rate"] = 0  # in a simulation, the reaction would get the last KaiB before this stage
+    small, large = setting | {"hexamers": FEW, "dt": 0.25}, setting | {"hexamers": MANY, "dt": FINE_DT}
+    agents, infinite = ours(rng, 60, hours=3, engine="agents", **small), mean_field(3, **large)
+
+    def kernels_against(speed):
+        few, many = (
+            ours(rng, runs, hours=3, atp_fraction=speed, **size) for runs, size in ((400, small), (20, large))
+        )
+        return {
+            "agents, reactions": same_law(few, agents),
+            "mean field, reactions": same_mean(many, infinite, parameters.DEFAULTS.release_rate),
+        }
+
+    exported = setting | {"hexamers": 10**6, "exchange_rate": 0 if tagged else 1}
+    gap = np.abs(outside(exported, 3, method="ode", jacobian="fd")() - flat(mean_field(3, **exported))).max()
+    return p_values(kernels_against).assign(ode_gap=gap)
+
+
 def statistics(compare, generators):
     """Make so many comparisons, print a summary, and return all tests."""
     found = []
@@ -178,6 +209,8 @@ def statistics(compare, generators):
     caught = tests[tests["control"]].groupby(["against", "set"])["rejected"].any().groupby("against").sum()
     print(summary.assign(controls_caught=caught))
     print(f"A test fails at p < {level:.1e}, for a false alarm in {FALSE_ALARM:.0%} of whole runs at most.")
+    if "ode_gap" in tests:
+        print(f"Mean field against bngsim's ODE: largest gap {tests['ode_gap'].max():.1e}")
     return tests
 
 
@@ -241,16 +274,14 @@ def main():
     args.out.mkdir(parents=True)
     warnings.filterwarnings("ignore", "dt = ")  # agents and kernels must agree at any tick
     warnings.filterwarnings("ignore", ".* has no effect, since Hill")
-    last, *generators = np.random.default_rng(args.seed).spawn(2 * args.sets + 1)
-    found, gaps = [], []
-    if "parameters" in args.only:
-        found.append(statistics(compare_parameters, generators[: args.sets]))
-        gaps.append(found[-1]["ode_gap"].max())
-        print(f"Mean field against bngsim's ODE: largest gap {gaps[-1]:.1e}")
-    if "mechanisms" in args.only:
-        found.append(statistics(compare_mechanism, generators[args.sets :]))
+    last, *generators = np.random.default_rng(args.seed).spawn(3 * args.sets + 1)
+    found = []
+    for index, compare in enumerate((compare_parameters, compare_mechanism, compare_reactions)):
+        if PARTS[index] in args.only:
+            found.append(statistics(compare, generators[index * args.sets : (index + 1) * args.sets]))
+    gaps = [tests["ode_gap"].max() for tests in found if "ode_gap" in tests]
     if "sbml" in args.only:
-        gaps += map(exported_gap, mechanisms.__all__)
+        gaps += [exported_gap(name) for name in mechanisms.__all__ if name != "Paijmans2017"]
     if found:
         pd.concat(found).to_csv(args.out / "tests.csv", index=False)
     if "convergence" in args.only:

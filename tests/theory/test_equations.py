@@ -68,7 +68,7 @@ def test_swaps_add_no_noise_to_the_phosphoforms():
     variances = dict(
         zip(
             one.kinds,
-            one.variance_rates(y, one.weights[1] + 2 * one.weights[2] + 3 * one.weights[3]),
+            one.variance_rates(y, np.arange(4) @ one.network.form_shares),
             strict=True,
         )
     )

@@ -1,4 +1,4 @@
-"""Write the reaction network for other simulators."""
+"""Write the mechanism's network of hexamer states as SBML, for other simulators."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -11,7 +11,13 @@ from ..options import add_experiment, experiment_from, warn_of_unused
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_experiment(parser, optional=True)
-    parser.add_argument("--sbml", type=Path, required=True, metavar="FILE", help="the file to write")
+    parser.add_argument(
+        "--sbml",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the SBML Level 3 file to write (needs the extra sbml)",
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
 
 
@@ -22,7 +28,7 @@ def main(args: Namespace) -> None:
         raise KaiError("SBML export writes the hexamer model; remove the two-state engine from the file")
     if experiment.events:
         raise KaiError(
-            "SBML export takes constant conditions; remove the [[events]], or export each stage apart"
+            "SBML export takes constant conditions; remove the [[events]], or export each set of conditions apart"
         )
     if experiment.model:
         raise KaiError("SBML export has no agents, so it cannot use model; remove that from the experiment")
