@@ -68,10 +68,9 @@ class Equations:
         if self.held[KAIB].max() < totals[KAIB]:  # it cannot run out, so no move needs to be gated
             self.wiring, uptake = self.wiring._replace(first_gated=len(self.wiring.groups)), 1e100
         consent = net.answers(mechanism, "exchange_probability")
+        constants = self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals
         self.coefficients = kernel.Coefficients(
-            constants=np.array(
-                [self.params.kaia_half_saturation, self.params.exchange_rate, uptake, *totals]
-            ),
+            constants=np.array(constants),
             affinity=net.answers(mechanism, "kaia_affinity")[:, 0].copy(),
             held=self.held.ravel(),
             consent=np.diff(consent, prepend=0).ravel(),
@@ -85,7 +84,7 @@ class Equations:
         self.fastest = float((leaving + 6 * self.params.exchange_rate * consent.max(axis=1)).max())
 
     def _highest_rates(self) -> np.ndarray:
-        """For each move. A pool responds to a move as fast as the move's source does, however small it is."""
+        """For each move. A pool below 1 per hexamer counts as 1, since it is itself used up that fast."""
         (moves, groups, *_), (constants, *_, rates) = self.wiring, self.coefficients
         most = np.append(np.ones(kernel.FREE), np.maximum(constants[kernel.TOTALS :], 1))
         factor = np.repeat(most[groups[:, 2]], groups[:, 1] - groups[:, 0])
@@ -205,13 +204,14 @@ class Equations:
                 f"a reaction draws on a pool at {most:.3g} per hour, past the mean field's limit of "
                 f"{_MAX_BIMOLECULAR_RATE:g}; make it slower, keeping the ratio of its rate to the reverse"
             )
-        swapping = (
-            6 * self.params.exchange_rate
-        )  # a state's swaps share this rate, and are all fast or all slow
+        # A state's swaps share this rate, and are all fast or all slow.
+        swapping = 6 * self.params.exchange_rate
         fast = np.append(highest > _FAST_MOVE, np.full(len(source[swaps]), swapping > _FAST_MOVE))
         highest = np.append(highest, swapping / np.bincount(source[swaps])[source[swaps]])
         coupled = (self.held[:, source] != self.held[:, target]).any(axis=0) | (factor != kernel.ONE)
         solver = StiffSolver(self.rhs, self.jacobian, self.size, highest, fast, coupled[fast].any())
+        if solver.longest_step * self.fastest < 4:  # many slow moves, which it would gain nothing on
+            return None
         if solver.fits_in_memory:
             return solver
         warnings.warn(

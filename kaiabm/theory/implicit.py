@@ -1,7 +1,7 @@
 """The mean field's solvers for fast rates. They are SciPy's, and differ in the Jacobian that they use.
 
 The whole Jacobian has nearly dense factors, so it serves only for few states. Newton's iteration also
-converges with the fast moves alone, and these connect the states in small blocks. That gives three cases:
+converges with the fast moves alone, which usually connect the states in small blocks. That gives three cases:
 
 - Fast moves that leave the pools alone: LSODA, with the blocks as a band matrix.
 - Otherwise, few states: LSODA, with the whole Jacobian.
@@ -96,10 +96,11 @@ class StiffSolver:
     def _bdf(self, y: np.ndarray, times: np.ndarray, rows: int, atol: np.ndarray) -> Iterator[np.ndarray]:
         solver = _LowRankBDF(self, y, times[-1], atol=np.append(atol, np.inf), max_step=self.longest_step)
         steps, total = itertools.count(), abs(y[: self.size]).sum()
+        most_per_hour = _MAX_STEPS_PER_HOUR + 2 / self.longest_step
         while len(times):
             # Rounding errors in the fastest fluxes show as a failed step, no progress, or lost hexamers.
             try:
-                stuck = solver.step() or next(steps) > _MAX_STEPS_PER_HOUR * (5 + solver.t)
+                stuck = solver.step() or next(steps) > most_per_hour * (5 + solver.t)
             except (RuntimeError, np.linalg.LinAlgError):  # a singular matrix
                 stuck = True
             if stuck or not abs(abs(solver.y[: self.size]).sum() - total) < _MAX_LOST:
@@ -142,9 +143,8 @@ class _LowRankBDF(BDF):
             factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
             left, right = self._dense_terms
             solved = factors.solve(c * left.T)
-            self._factorised = {
-                c: (factors, solved @ np.linalg.inv(np.eye(len(right)) - right @ solved), right)
-            }
+            correction = solved @ np.linalg.inv(np.eye(len(right)) - right @ solved)
+            self._factorised = {c: (factors, correction, right)}
         return self._factorised[c]
 
     @staticmethod

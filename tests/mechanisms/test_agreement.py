@@ -135,7 +135,7 @@ def test_the_agents_follow_the_kernel_for_any_mechanism(seed, laws, ordered):
 
 
 def gaps_in_amounts(found, expected, *sizes):
-    """In standard errors, for a variance per hexamer of a count's mean plus 2, which held amounts stay below."""
+    """In standard errors, taking the variance per hexamer to be the mean, as for a count, plus 2."""
     return ((found - expected).abs() / np.sqrt((expected + 2) * sum(1 / size for size in sizes))).max().max()
 
 
