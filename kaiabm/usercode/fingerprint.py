@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import mesa
 import numpy as np
 
 from .first_digest import FirstDigest
@@ -19,6 +20,8 @@ from .survey import Survey
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 _BY_SYNTAX, _BY_BYTECODE = "source", f"python{_PYTHON}"
+# Mesa 3.5 sets this on each subclass of Model. kaiabm 0.2 counted it, so its digests differed with Mesa.
+_ADDED_BY_MESA = {"observables"} & set(dir(mesa.Model))
 
 
 class Verdict(NamedTuple):
@@ -55,7 +58,7 @@ def recognise(stored: Any, code: Any, python: str) -> Verdict:
         version = method.removeprefix("python")
         return Verdict("unknown", f"it had no source, so the stored digest holds only for Python {version}")
     else:
-        same = _digest(survey, method) == stored
+        same = stored == _digest(survey, method) or stored == _digest(survey, method, as_in_0_2=True)
         if not same and python != _PYTHON and (label := _made_by_a_library(survey)):
             return Verdict(
                 "unknown", f"{label} is a library's object, whose contents differ between versions"
@@ -79,11 +82,11 @@ def _made_by_a_library(survey: Survey) -> str | None:
     return next((label for value, label, _ in objects if not is_own(type(value))), None)
 
 
-def _digest(survey: Survey, method: str) -> str:
-    return f"{method}:{digest(''.join(line for _, line in _lines(survey, method)))}"
+def _digest(survey: Survey, method: str, *, as_in_0_2: bool = False) -> str:
+    return f"{method}:{digest(''.join(line for _, line in _lines(survey, method, as_in_0_2)))}"
 
 
-def _lines(survey: Survey, method: str) -> Iterator[tuple[str, str]]:
+def _lines(survey: Survey, method: str, as_in_0_2: bool = False) -> Iterator[tuple[str, str]]:
     """Values are numbered as they are met, so it also shows when two names are for one list."""
     order, numbers = [survey.code], {id(survey.code): 0}
     # Names and docstrings count only for code that reads such things.
@@ -97,6 +100,8 @@ def _lines(survey: Survey, method: str) -> Iterator[tuple[str, str]]:
             parts = tuple(part for part in parts if part[0].partition(".")[0] not in syntax.annotation_names)
         elif kind == "function":
             name = flow_digest(value.__code__)
+        elif kind == "class" and issubclass(value, mesa.Model) and not as_in_0_2:
+            parts = tuple(part for part in parts if part[0] not in _ADDED_BY_MESA)
         if kind in ("function", "class"):
             name += "".join(" ".join(str(getattr(value, key)).split()) for key in metadata)
         places = []

@@ -87,6 +87,13 @@ def test_released_classes_keep_their_digests(tmp_path):
     assert fingerprint(latch) == "source:8bf06c3f3f376ba8"
 
 
+def test_a_model_class_has_one_digest_on_every_mesa(tmp_path):
+    cls = module_of((ROOT / "tests/stored/from-0.2/old_rules.py").read_text(), tmp_path).Warms
+    assert fingerprint(cls) == "source:da4dfdbb2c56e60c"
+    if hasattr(cls, "observables"):  # what kaiabm 0.2 stored on Mesa 3.5
+        assert recognise("source:efdb729e1d79b31f", cls, PYTHON).answer == "same"
+
+
 PORTABLE = [name for name in HOLDERS if name not in ("polynomial", "vectorized")]  # made of NumPy's own parts
 
 

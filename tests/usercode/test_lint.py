@@ -10,6 +10,7 @@ from conftest import RUNS, ran
 
 from kaiabm import Constant, Hexamer, KaiError, KaiModel, Variable, mean_field, mechanisms, mix, rhythm, sweep
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*Python evaluates it for each hexamer")
 engines = pytest.mark.parametrize("run", [ran, mean_field])
 
 
