@@ -15,7 +15,7 @@ LAYERS = [
     "chemistry",
     "state",
     "labfiles",
-    "agents laws pools",
+    "agents laws pools reactions",
     "mechanisms",
     "mesa_bridge",
     "usercode",

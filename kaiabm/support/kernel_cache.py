@@ -64,7 +64,7 @@ def _imported_files(source: bytes, folder: Path, root: Path) -> list[Path]:
 class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        vars(self).pop("_cache_file")  # raises if Numba has renamed it, and so would go on using its own
+        delattr(self, "_cache_file")  # raises if Numba has renamed it, and so would go on using its own
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, _sources_digest(function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
