@@ -5,6 +5,7 @@ parts, origins          what one value is made of, and whether it is the user's 
 survey                  every value that a class depends on
 fingerprint             a digest of those, by way of source, flow and first_digest
 purity                  whether a law can be replaced by a table, by way of trusted and watch
+serialise, deserialise  copies of a class for workers
 lint                    warnings of likely mistakes
 loading                 FILE.py:NAME
 """
