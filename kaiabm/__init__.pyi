@@ -21,7 +21,7 @@ from .fitting.compare import compare as compare
 from .fitting.fit import fit as fit
 from .fitting.score import score as score
 from .labfiles.read import read_measurements as read_measurements
-from .labfiles.traces.read import read_traces as read_traces
+from .labfiles.read import read_traces as read_traces
 from .mixing import mix as mix
 from .model import KaiModel as KaiModel
 from .state.views import Monomer as Monomer

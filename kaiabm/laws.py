@@ -90,7 +90,7 @@ def _with_kaia_in_variables(evaluation: Evaluation, answer: Any) -> float:
     hexamer, held = evaluation.hexamer, _number(evaluation, answer)
     for name, coding in hexamer._state.all_variables.items():
         if coding.holds == "kaia" and name in hexamer._state.variables:
-            held += getattr(hexamer, name)
+            held += hexamer._state.variable(hexamer._index, name)
         elif coding.holds == "kaia":
             held += sum(value * hexamer.count(**{name: value}) for value in coding.values if value)
     return held

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ..errors import KaiError
 from ..support import checks
-from .variables import LEVELS, MAX_SETTINGS, VariableCoding, after_resets, setting_count  # noqa: F401 SHIM
+from .variables import LEVELS, MAX_SETTINGS, VariableCoding
 
 MAX_VALUES = 256  # of one variable
 
@@ -322,12 +322,3 @@ def reactions_of(cls: type) -> tuple[str, ...]:
     members = (item for owner in reversed(cls.__mro__) for item in vars(owner).items())
     marked = (name for name, member in members if callable(member) and hasattr(member, "__reaction__"))
     return tuple(name for name in dict.fromkeys(marked) if getattr(cls, name) is not None)
-
-
-def share_columns(variables: Any) -> list[str]:  # SHIM
-    return [f"{name}_{value}" for name, digit in variables.items() for value in digit.values]
-
-
-def memberships(variables: Any) -> list[list[bool]]:  # SHIM
-    values = [(digit, position) for digit in variables.values() for position in range(len(digit.values))]
-    return [[digit.of(setting) == at for digit, at in values] for setting in range(setting_count(variables))]

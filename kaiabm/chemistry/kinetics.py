@@ -1,7 +1,6 @@
 """The laws of the model, each written once. Agents, kernels and the deterministic models all call these."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -160,21 +159,3 @@ COLUMNS = (
     *("hours", "U", "T", "D", "S", "phosphorylated", "serine", "threonine"),
     *("kaic_free", "kaibc", "kaiabc", "kaia_free", "kaib_free"),
 )
-
-
-def observe(
-    k: Kinetics, forms: Sequence[float], complexes: float, kaib_held: float, kaia_held: float | None = None
-) -> tuple[float, ...]:
-    """One sample: the values of COLUMNS after hours.
-
-    `forms` is in the order of LETTERS. `kaia_held` is the mean of that law, if a mechanism replaces it.
-    """
-    u, t, s, d = forms
-    if kaia_held is None:
-        kaia_free = free_kaia(k, complexes)
-        kaiabc = min(complexes, k.kaia / k.kaia_per_complex) if k.kaia_per_complex else 0.0
-    else:
-        kaia_free = max(0.0, k.kaia - kaia_held)
-        kaiabc = complexes * min(1.0, k.kaia / kaia_held) if kaia_held else 0.0
-    kaib_free = max(0.0, k.kaib - kaib_held)
-    return u, t, d, s, 1 - u, s + d, t + d, 1 - complexes, complexes - kaiabc, kaiabc, kaia_free, kaib_free

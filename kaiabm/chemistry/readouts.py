@@ -60,9 +60,7 @@ class Readouts:
             )
         else:
             kaiabc = complexes * least(1.0, params.kaia / most(held[KAIA], 1e-300)) * (held[KAIA] > 0)
-        free = (
-            most(0.0, getattr(params, pool) - taken) for pool, taken in zip(self.pools, held, strict=True)
-        )
+        free = [most(0.0, getattr(params, pool) - held[index]) for index, pool in enumerate(self.pools)]
         return u, t, d, s, 1 - u, s + d, t + d, 1 - complexes, complexes - kaiabc, kaiabc, *free
 
 

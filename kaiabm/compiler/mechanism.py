@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,23 +16,12 @@ from ..chemistry.readouts import Readouts, readouts_for
 from ..chemistry.variables import HEXAMER, KAIA, KAIB, MONOMER, Variables, holdings, pool_names
 from ..errors import KaiError, RuleError
 from ..laws import LAWS
-from ..reactions import Effects, Outcome, after, effects_of
+from ..reactions import Effects, Outcome, effects_of
 from ..state.evaluation import RULES
 from ..usercode.lint import warn_of_mistakes
 from ..usercode.purity import Doubt
 from .overrides import STAGE_HELPERS, STAGES, checked_variables, overridden, replaced_laws, warn_of_unread
 from .tables import OCCUPANCIES, Table, tabulate
-
-
-class Events(NamedTuple):
-    """The events of one reaction in some states. Each array has an entry for each event."""
-
-    source: np.ndarray  # the index of its state. Two monomers of one type make two events
-    target: np.ndarray  # the code afterwards, which may be the same
-    rates: np.ndarray  # [without or with KaiA, event]
-    pool: np.ndarray  # these three are its reactions.Demand
-    molecules: np.ndarray
-    binds: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +33,7 @@ class Mechanism:
     replaced: Set[str]  # the laws, the two rules apart, that are not the paper's
     variables: Variables  # of hexamers and of monomers
     params: Parameters
-
-    @cached_property
-    def kinetics(self) -> Kinetics:
-        return kinetics(self.params)
+    kinetics: Kinetics
 
     @property
     def parameters_read(self) -> set[str]:
@@ -96,25 +82,8 @@ class Mechanism:
         return [outcome for table in self.reactions.values() for outcome in table.outcomes]
 
     @cached_property
-    def first_outcomes(self) -> dict[str, int]:
-        firsts = np.cumsum([0, *(len(table.outcomes) for table in self.reactions.values())])
-        return dict(zip(self.reactions, firsts.tolist(), strict=False))
-
-    @cached_property
     def effects(self) -> Effects:
         return effects_of(tuple(self.outcomes), tuple(self.variables.values()))
-
-    def events(self, reaction: str, states: np.ndarray) -> Events:
-        """Every event that the reaction can make in these states, with a rate above 0."""
-        table = self.reactions[reaction]
-        positions = np.arange(6) if table.ring_axis.per_monomer else np.array([-1])
-        rows = table.rows(states[:, None], np.maximum(positions, 0))
-        rates = table.values[rows]
-        source, at, number = np.nonzero(rates.any(axis=2))
-        outcome = table.outcome_ids[rows][source, at, number]
-        demands = np.array([one.demand for one in table.outcomes], int).reshape(-1, 3)[outcome]
-        target = after(self.effects, outcome + self.first_outcomes[reaction], states[source], positions[at])
-        return Events(source, target, rates[source, at, :, number].T, *demands.T)
 
     @cached_property
     def affinities(self) -> tuple[float, float]:
@@ -164,6 +133,6 @@ def mechanism_for_theory(cls: type[Hexamer], params: Parameters, user: str) -> M
             ) from None
 
     tables, reactions = ({name: table_of(name) for name in names} for names in (LAWS, reactions_of(cls)))
-    mechanism = Mechanism(tables, reactions, replaced, variables, params)
+    mechanism = Mechanism(tables, reactions, replaced, variables, params, kinetics(params))
     warn_of_unread(cls, params, replaced, mechanism.parameters_read)
     return mechanism

@@ -57,13 +57,6 @@ class Table:
         """[..., stimulated, number]."""
         return self.values[self.rows(states, position)]
 
-    @property
-    def ring_rows(self) -> np.ndarray:  # SHIM
-        return self.ring_axis.by_ring
-
-    def at(self, ring: Any, bound: Any = 0, setting: Any = 0, position: Any = 0) -> np.ndarray:  # SHIM
-        return self.values[self.ring_rows[ring, position], self.core_rows[setting, bound]]
-
     def same_answers(self, other: "Table") -> bool:
         same_kind = self.reads == other.reads and self.outcomes == other.outcomes
         pairs = (self.values, other.values), (self.outcome_ids, other.outcome_ids)
@@ -74,13 +67,18 @@ class Table:
         return not np.array_equal(self.values[:, :, 0], self.values[:, :, 1])
 
     @cached_property
-    def ceiling(self) -> list[float]:
+    def ceiling(self) -> np.ndarray:
         """The highest sum of a state's rates, at each of OCCUPANCIES.
 
         It is convex in the occupancy, so a straight line between two of these values is an upper bound.
         """
         without_kaia, added = self.values[:, :, 0], self.values[:, :, 1] - self.values[:, :, 0]
-        return [np.maximum(without_kaia + share * added, 0).sum(axis=-1).max() for share in OCCUPANCIES]
+        if self.values.size < 100_000:  # all at once is quicker, but takes nine times the memory
+            rates = np.maximum(without_kaia + OCCUPANCIES[:, None, None, None] * added, 0)
+            return rates.sum(axis=-1).max(axis=(1, 2))
+        return np.array(
+            [np.maximum(without_kaia + share * added, 0).sum(axis=-1).max() for share in OCCUPANCIES]
+        )
 
     @property
     def reads_order(self) -> bool:

@@ -20,7 +20,7 @@ from ..state.state import State
 from ..usercode.lint import warn_of_mistakes
 from ..usercode.purity import Doubt, Impure, TooLarge, Watch
 from .coarseness import warn_if_coarse
-from .kernels import RELEASING
+from .kernels import ALL_STAGES, RELEASING
 from .table_kernels import pack
 
 LAW_OF = dict(
@@ -47,7 +47,7 @@ class Plan:
     def __init__(self, model: Any, state: State, cls: type[Hexamer]) -> None:
         self._model, self._state, self._cls = model, state, cls
         self._params, self._own = state.params, len(state.own_names)
-        self._watches = [Watch()]
+        self._watch = Watch()
         self._tables: dict[str, Table] = {}
         self._asking_held = False
         self.paths: dict[str, Path] = {}
@@ -59,7 +59,7 @@ class Plan:
         check_constants(cls, state.params)
         warn_of_mistakes(cls, state.params, state.own_names)
         for law in (*LAWS, *state.reactions):
-            self._watches[0].read(getattr, cls, law, None)
+            self._watch.read(getattr, cls, law, None)
         note_laws(state, cls, self._model._hexamers)
         self.by_step = self._replaced("step") or self._replaced("__class__")
         helper = next(filter(None, map(self._replaced, STAGE_HELPERS)), None)
@@ -105,7 +105,7 @@ class Plan:
             return f"a hexamer has its own {name}"
         if name == "__class__":
             return None
-        self._watches[0].read(getattr, self._cls, name, None)
+        self._watch.read(getattr, self._cls, name, None)
         return f"{self._cls.__name__} overrides {name}" if overridden(self._cls, name) else None
 
     def _law_path(self, law: str) -> Path:
@@ -119,7 +119,7 @@ class Plan:
         except Doubt as doubt:
             self._report(law, name, doubt)
             return Path("called", f"{name} {doubt}")
-        self._watches.append(table.reading.watch)
+        self._watch.include(table.reading.watch)
         if law not in LAWS and {"kaia", "kaib"} & {*table.surroundings_read} and self._state.first_time(law):
             warnings.warn(
                 f"{name} reads a pool, which it sees as it was when the tick began, so results depend on dt. "
@@ -130,6 +130,8 @@ class Plan:
             return Path(
                 "called", f"{name} reads {table.surroundings_read[0]}, so it is evaluated again in each tick"
             )
+        if is_vouched(self._cls, law):
+            return Path("table", f"{name} is marked @tabulated")
         return Path("table", f"{name} reads only the hexamer's state and the parameters")
 
     def _report(self, law: str, name: str, doubt: Doubt) -> None:
@@ -184,11 +186,11 @@ class Plan:
                 for law in LAWS
             }
             reactions = {name: self._tables[name] for name in state.reactions if self.reactions_in_kernel}
-            mechanism = Mechanism(laws, reactions, state.laws, state.all_variables, state.params)
+            mechanism = Mechanism(laws, reactions, state.laws, state.all_variables, state.params, k)
             self.mechanism = mechanism
             self.tables: Any = pack(mechanism)
             self.fastest_site, self.fastest_change = mechanism.fastest.tolist()
-            self.active = self._active_stages(mechanism)
+            self.active = self._active_stages(mechanism) if reactions else ALL_STAGES
             binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is released
             state.only_reactions = bool(reactions) and not self.active & ~(0 if binds else 1 << RELEASING)
             if state.reactions or (state.laws and (self.in_kernel[0] or "transitions" in self._tables)):
@@ -256,7 +258,7 @@ class Plan:
         state = self._state
         if state.params is not self._params or len(state.own_names) != self._own:
             return False
-        return all(map(Watch.unchanged, self._watches))
+        return self._watch.unchanged()
 
 
 def _needs_kaia(reaction: Table) -> bool:

@@ -107,18 +107,19 @@ def pack(mechanism: Mechanism) -> tuple[Any, ...]:
 
 
 @register_jitable(forceinline=True)
-def _ring_part(lookup: Any, site_rows: Any, ring: Any, law: int, number: Any, position: Any) -> Any:
+def _entry_by(lookup: Any, m: Packed, law: int, number: Any, position: Any) -> Any:
     if lookup is not None:
-        return U64(ring_row(lookup, law, np.int64(number), np.int64(position))) * U64(ring[law, 0])
-    return U64(
-        site_rows[U64(6) * (number & _RING) + position] if law == SITE_RATE else ring[law, number & _RING]
+        row = ring_row(lookup, law, np.int64(number), np.int64(position))
+        return U64(row) * U64(m.ring[law, 0]) + U64(m.rest[law, codes.core_of(np.int64(number))])
+    ring = (
+        m.site_rows[U64(6) * (number & _RING) + position] if law == SITE_RATE else m.ring[law, number & _RING]
     )
+    return U64(ring) + U64(m.rest[law, number >> U64(codes.BOUND_AT)])
 
 
 @register_jitable(forceinline=True)
 def _entry(m: Packed, law: int, number: Any, position: Any) -> Any:
-    core = U64(codes.core_of(np.int64(number)))
-    return _ring_part(m.lookup, m.site_rows, m.ring, law, number, position) + U64(m.rest[law, core])
+    return _entry_by(m.lookup, m, law, number, position)
 
 
 @register_jitable
@@ -164,7 +165,7 @@ def _free(k: Kinetics, numbers: np.ndarray, held: float) -> float:
     return free_amount(k.kaia, held / len(numbers))
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def _renumber(a: Arrays, numbers: np.ndarray, hexamer: Any, ring: Any) -> None:
     numbers[hexamer] = state_code(a, np.int64(hexamer), ring)
 

@@ -73,10 +73,13 @@ class Paijmans2017(Hexamer):
             yield self.cii_hydrolysis, {"nucleotide": "ADP"}
 
     @reaction
-    def exchange_nucleotide(self, monomer: Monomer) -> Yields:
+    def take_up_adp(self, monomer: Monomer) -> Yields:
         if monomer.nucleotide == "ATP":
             yield self.adp_uptake * (1 - self.params.atp_fraction) * self.cii_kaia, {"nucleotide": "ADP"}
-        else:
+
+    @reaction
+    def take_up_atp(self, monomer: Monomer) -> Yields:
+        if monomer.nucleotide == "ADP":
             yield self.atp_uptake * self.params.atp_fraction * self.cii_kaia, {"nucleotide": "ATP"}
 
     @reaction
@@ -105,7 +108,7 @@ class Paijmans2017(Hexamer):
         yield self.ci_adp_release * self.ci_adp * exp(-barrier), {"ci_adp": self.ci_adp - 1}
 
     @reaction
-    def kaia_on_cii(self) -> Yields:
+    def toggle_cii_kaia(self) -> Yields:
         energy = self.ring_sum(self.kaia_energy) + 10 * self.inactive
         if self.cii_kaia:
             yield self.cii_kaia_off * exp(energy / 2), {"cii_kaia": 0}

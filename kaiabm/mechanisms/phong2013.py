@@ -12,7 +12,7 @@ class Phong2013(Hexamer):
     """Phong et al. 2013: KaiB binds each serine-phosphorylated monomer slowly, and then sequesters KaiA.
 
     The constants are the rounded ones of C. Chi's implementation (yuja-liu/kaiabc, commit 7ec9a3b), not those
-    of the paper's table. KaiB is taken to be in excess, so `kaib` has no effect.
+    of the paper's table. KaiB is taken to be in excess, so any `kaib` above 0 acts alike.
     """
 
     kaia, kaia_half_saturation, exchange_rate = Constant(0.857), Constant(0.343), Constant(0)
@@ -49,5 +49,5 @@ class Phong2013(Hexamer):
 
     @reaction
     def bind_kaib(self, monomer: Monomer) -> Yields:
-        if monomer.serine and not monomer.with_kaib:
+        if monomer.serine and not monomer.with_kaib and self.params.kaib > 0:
             yield self.ci_hydrolysis, {"with_kaib": True}

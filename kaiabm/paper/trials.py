@@ -89,7 +89,7 @@ class Bench:
         """Whether the rule has a quick mean field, whose verdicts no seed can sway."""
         try:
             mechanism = mechanism_for_theory(self.cls, self.defaults, "reproduce")
-            return len(network([mechanism]).ring) <= QUICK_STATES
+            return network([mechanism]).size <= QUICK_STATES
         except KaiError:
             return False
 

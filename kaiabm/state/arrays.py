@@ -57,7 +57,7 @@ def ring_code(a: Arrays, hexamer: int) -> Any:
     return code
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def state_code(a: Arrays, hexamer: int, ring: Any) -> int:
     """The hexamer's code, given that of its ring."""
     setting = np.int64(a.settings[hexamer]) if len(a.settings) else np.int64(0)
@@ -156,7 +156,7 @@ def change_complex(a: Arrays, hexamer: int, kind: int) -> None:
         _record(a, kind, 6 * hexamer, ring_code(a, hexamer), 0, 0)
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def reset_variables(a: Arrays, hexamer: int, kind: int) -> None:
     """What follows BIND or RELEASE, for variables with `reset_on`."""
     if len(a.settings):

@@ -90,7 +90,7 @@ class State:
             monomer_holds=holdings(variables, MONOMER),
             reacted=np.zeros(len(reactions), np.int64),
         )
-        for own, holds in ((a.settings, a.holds), (a.monomer_settings, a.monomer_holds)):
+        for own, holds in ((a.settings, a.holds), (a.monomer_settings, a.monomer_holds)) if variables else ():
             a.tally[HELD:] += np.bincount(own, minlength=len(holds)) @ holds
         a.tally[COMPLEXES] = np.count_nonzero(bound != FREE)
         a.tally[KAIB_HELD] += np.count_nonzero(bound == BOUND)

@@ -59,18 +59,7 @@ class Monomer(NoLetter):
     """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
 
     def __init__(self, state: State, index: int) -> None:
-        vars(self).update(_state=state, _index=index)
-
-    def __getattr__(self, name: str) -> Any:
-        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
-            return self._state.monomer_variable(self._index, name)
-        raise AttributeError(f"a monomer has no attribute {name!r}", name=name, obj=self)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
-            self._state.set_monomer_variable(self._index, name, value)
-        else:
-            object.__setattr__(self, name, value)
+        self._state, self._index = state, index
 
     @property
     def id(self) -> int:
@@ -129,12 +118,28 @@ class Monomer(NoLetter):
         return f"<Monomer {self.id}: {self.phosphoform}{', locked' if self.locked else ''}, {place}>"
 
 
+class _MonomerWithVariables(Monomer):
+    """A class apart, since these two methods slow the reading and setting of every attribute."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
+            return self._state.monomer_variable(self._index, name)
+        raise AttributeError(f"a monomer has no attribute {name!r}", name=name, obj=self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in getattr(vars(self).get("_state"), "monomer_variables", ()):
+            self._state.set_monomer_variable(self._index, name, value)
+        else:
+            super().__setattr__(name, value)
+
+
 def monomer_view(state: State, index: int) -> Monomer:
     """The one object that stands for a monomer, made when first asked for."""
     try:
         return state.monomer_views[index]
     except KeyError:
-        return state.monomer_views.setdefault(index, Monomer(state, index))
+        kind = _MonomerWithVariables if state.monomer_variables else Monomer
+        return state.monomer_views.setdefault(index, kind(state, index))
 
 
 class _Stimulated:

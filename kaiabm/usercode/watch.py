@@ -24,6 +24,11 @@ class Watch:
         """A list, set, dict or array, which must go on holding the same things."""
         self._contents.append((container, container.copy(), label))
 
+    def include(self, other: "Watch") -> None:
+        self._readers += other._readers
+        self._values += other._values
+        self._contents += other._contents
+
     @property
     def holds_any(self) -> bool:
         return bool(self._contents)

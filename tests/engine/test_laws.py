@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ran
+from conftest import REFERENCE, ran
 from scipy import stats
 
 from kaiabm import Hexamer, KaiModel, mean_field, partial_reaction, rhythm
@@ -86,8 +86,8 @@ def test_all_stages_together_agree_between_engines():
     assert stats.ttest_ind(agents, ends("auto", 150, bind_rate=0.3)).pvalue.min() < 1e-4
 
 
-def test_a_large_run_follows_the_reference(data):
-    expected = pd.read_csv(data / "reference/default_time_course.csv")[:97]
+def test_a_large_run_follows_the_reference():
+    expected = pd.read_csv(REFERENCE / "default_time_course.csv")[:97]
     found = ran(240, hexamers=100_000).timeseries().eval("bound = 1 - kaic_free")
     assert (found[:97] - expected)[[*"UTDS", "bound"]].abs().max().max() < 0.02
     assert rhythm(found).period == pytest.approx(25.56, rel=0.01)

@@ -169,7 +169,7 @@ def test_ordinary_python_is_tabulated_and_the_table_is_right(kind, dealt):
     for hexamer in KaiModel(hexamer_class=cls, **dealt).agents:
         for position, monomer in enumerate(hexamer.monomers):
             asked = [both_ways(hexamer, "site_rate", monomer, site) for site in SITES]
-            assert table.at(RINGS.index(hexamer.ring), position=position).T.tolist() == list(map(list, asked))
+            assert table.answers(RINGS.index(hexamer.ring), position).T.tolist() == list(map(list, asked))
 
 
 @pytest.mark.parametrize("name", mechanisms.__all__)
@@ -286,7 +286,10 @@ def test_a_table_follows_a_change_in_any_holder(holder, tmp_path):
         except Doubt:
             assert not HOLDERS[holder].tabulated
             return
-        assert [bool(table.at(RINGS.index("S" * n + "U" * (6 - n)))[0, 0]) for n in (cut - 1, cut)] == [0, 1]
+        assert [bool(table.answers(RINGS.index("S" * n + "U" * (6 - n)))[0, 0]) for n in (cut - 1, cut)] == [
+            0,
+            1,
+        ]
         exec(HOLDERS[holder].change.replace("<>", "5"), vars(module))
 
 
@@ -297,7 +300,7 @@ def test_a_generated_rule_is_tabulated_as_it_answers(expression, holder, dealt):
     cls = module_of(rule_source(holder, 2, expression)).Rule
     table = table_of(cls, "binding_probability")
     for hexamer in KaiModel(hexamer_class=cls, **dealt).agents:
-        assert table.at(RINGS.index(hexamer.ring))[0, 0] == hexamer.binding_probability()
+        assert table.answers(RINGS.index(hexamer.ring))[0, 0] == hexamer.binding_probability()
 
 
 def test_a_law_is_read_once_for_many_models():

@@ -1,1 +1,0 @@
-from ..read import read_traces as read_traces
