@@ -16,21 +16,19 @@ EVENTS = ("start", "phosphorylate", "dephosphorylate", "swap", "bind", "release"
 START, _PHOSPHORYLATE, _DEPHOSPHORYLATE, _SWAP, _BIND, _RELEASE, _KAIB_LEAVES, _CHANGE = range(len(EVENTS))
 _FIRST_REACTION = len(EVENTS)
 
-ROW = np.dtype(
-    [
-        ("tick", np.int32),
-        ("monomer", np.int32),  # this and the next two are ids, counted from 1, or 0 for none
-        ("monomer_out", np.int32),
-        ("partner", np.int32),
-        ("event", np.uint16),  # its place in `event_names`
-        ("ring", np.uint16),  # the ring's code
-        ("setting", np.uint16),  # of the hexamer's variables
-        ("bound", np.bool_),
-        ("position", np.uint8),  # of `monomer`
-        ("sites", np.uint8),  # the bits of the sites that changed
-    ],
-    align=True,
-)
+_FIELDS = [
+    ("tick", np.int32),
+    ("monomer", np.int32),  # this and the next two are ids, counted from 1, or 0 for none
+    ("monomer_out", np.int32),
+    ("partner", np.int32),
+    ("event", np.uint16),  # its place in `event_names`
+    ("ring", np.uint16),  # the ring's code
+    ("setting", np.uint16),  # of the hexamer's variables
+    ("bound", np.bool_),
+    ("position", np.uint8),  # of `monomer`
+    ("sites", np.uint8),  # the bits of the sites that changed
+]
+ROW = np.dtype((np.record, np.dtype(_FIELDS, align=True)))  # np.record has attributes without Numba too
 
 
 class Replay(NamedTuple):

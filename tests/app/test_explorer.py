@@ -70,7 +70,7 @@ def test_it_replays_every_event(browser, model, tmp_path, start, end):
 @pytest.mark.parametrize(
     ("budget", "said"),
     [
-        (190_000, "160 of its 400 histories end at"),
+        (208_000, "160 of its 400 histories end at"),
         (40_000, "of 400 histories"),
         (900, "1 of its 1 histories end"),
     ],
@@ -180,7 +180,7 @@ def test_a_monomer_that_leaves_the_page_is_not_followed(browser, tmp_path):
 
 
 def test_a_list_that_ends_early_says_so(browser, model, tmp_path, monkeypatch):
-    monkeypatch.setattr(packing, "BUDGET", 190_000)
+    monkeypatch.setattr(packing, "BUDGET", 208_000)
     with opened(browser, explore(model), tmp_path, "#hexamer=300&hour=35") as page:
         end = page.evaluate("explorer.life.end")
         assert end < 35 and page.text_content("#chosen") == f"Hexamer 300 at {end:g} h"

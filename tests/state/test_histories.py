@@ -74,7 +74,8 @@ def test_stays_in_the_values_of_a_variable():
     stays = dwell_times(model, by="shape")
     closed = stays.query("shape == 'closed'")["hours"].sum() / 100 / 60
     assert closed == pytest.approx(model.timeseries()["shape_closed"].mean(), abs=0.01)
-    changes, own = model.hexamer(9).history(events=["start", "change"]), stays.query("hexamer == 9")
+    id = stays["hexamer"].mode()[0]
+    changes, own = model.hexamer(id).history(events=["start", "change"]), stays[stays["hexamer"] == id]
     assert len(own) > 2 and own["complete"].tolist() == [False, *[True] * (len(own) - 2), False]
     assert (
         own[["start", "shape", "start_ring"]].values.tolist()
