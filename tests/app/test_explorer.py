@@ -11,7 +11,7 @@ from every_event import EveryEvent
 from pages_in_browser import MARKUP, Marked, browser, colours_in, opened, visit  # noqa: F401
 
 from kaiabm import KaiError, KaiModel, explore
-from kaiabm.app import conditions, packing
+from kaiabm.app import conditions, explorer, packing
 from kaiabm.chemistry.rings import RINGS
 from kaiabm.plots.style import COLOURS
 from kaiabm.state.replay import EVENTS
@@ -70,8 +70,8 @@ def test_it_replays_every_event(browser, model, tmp_path, start, end):
 @pytest.mark.parametrize(
     ("budget", "said"),
     [
-        (208_000, "160 of its 400 histories end at"),
-        (40_000, "of 400 histories"),
+        (130_000, "360 of its 400 histories end at"),
+        (20_000, "of 400 histories"),
         (900, "1 of its 1 histories end"),
     ],
 )
@@ -79,6 +79,7 @@ def test_a_page_that_would_be_too_large_says_what_it_leaves_out(
     browser, model, tmp_path, monkeypatch, budget, said
 ):
     monkeypatch.setattr(packing, "BUDGET", budget)
+    monkeypatch.setattr(explorer, "RASTER_ROWS", 40)
     made = explore(model, 400)
     with opened(browser, made, tmp_path) as page:
         assert_same_life(page, model, 400)
@@ -180,7 +181,8 @@ def test_a_monomer_that_leaves_the_page_is_not_followed(browser, tmp_path):
 
 
 def test_a_list_that_ends_early_says_so(browser, model, tmp_path, monkeypatch):
-    monkeypatch.setattr(packing, "BUDGET", 208_000)
+    monkeypatch.setattr(packing, "BUDGET", 130_000)
+    monkeypatch.setattr(explorer, "RASTER_ROWS", 40)
     with opened(browser, explore(model), tmp_path, "#hexamer=300&hour=35") as page:
         end = page.evaluate("explorer.life.end")
         assert end < 35 and page.text_content("#chosen") == f"Hexamer 300 at {end:g} h"
