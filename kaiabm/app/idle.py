@@ -4,13 +4,15 @@ import warnings
 
 from ..agents import Hexamer
 from ..chemistry.parameters import NAMES, Parameters
+from ..chemistry.variables import codings_of, pool_names
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from ..errors import KaiError
+from ..reactions import NO_POOL
 from ..usercode.lint import is_never_named
 
 
 class IdleParameters:
-    """A parameter counts as idle only if no law or stage that can act reads it."""
+    """A parameter counts as idle only if no law, reaction or stage that can act reads it."""
 
     def __init__(self, cls: type[Hexamer], params: Parameters) -> None:
         try:
@@ -18,7 +20,8 @@ class IdleParameters:
                 mechanism = mechanism_for_theory(cls, params, "the page")
         except KaiError:  # part of it runs as plain Python, which may read any built-in parameter
             self.complete = False
-            unnamed = {name for name in vars(params) if name not in NAMES and is_never_named(cls, name)}
+            own = vars(params).keys() - {*NAMES, *pool_names(codings_of(cls))}
+            unnamed = {name for name in own if is_never_named(cls, name)}
             self._idle = [unnamed, unnamed]
         else:
             self.complete = True
@@ -32,11 +35,14 @@ class IdleParameters:
 
 
 def _in_effect(mechanism: Mechanism, params: Parameters, any_bound: bool) -> set[str]:
-    tables = mechanism.tables
+    tables = {**mechanism.tables, **mechanism.reactions}
     allows = {law: bool(table.values.any()) for law, table in tables.items()}
     meets_kaib = mechanism.kinetics.meeting_rate > 0
-    complexes = any_bound or (meets_kaib and allows["binding_probability"])
+    demands = {outcome.demand for outcome in mechanism.outcomes}
+    complexes = any_bound or (meets_kaib and allows["binding_probability"]) or any(one.binds for one in demands)
+    drawn_on = {list(mechanism.pools)[one.pool] for one in demands if one.pool != NO_POOL}
     acting = {
+        **dict.fromkeys(mechanism.reactions, True),
         "site_rate": True,
         "transitions": True,
         "exchange_probability": params.exchange_rate > 0,
@@ -47,12 +53,12 @@ def _in_effect(mechanism: Mechanism, params: Parameters, any_bound: bool) -> set
     stimulated = params.kaia > 0 and any(tables[law].reads_stimulated for law in acting if acting[law])
     acting["kaia_affinity"] = stimulated
     read_by_stages = {
-        "kaia": True,
+        **dict.fromkeys(mechanism.pools, True),  # the page draws what is free of each, but for KaiB
         "kaia_half_saturation": stimulated,
         "exchange_rate": allows["exchange_probability"],
-        "kaib": complexes or (allows["binding_probability"] and params.bind_rate > 0),
+        "kaib": complexes or "kaib" in drawn_on or (allows["binding_probability"] and params.bind_rate > 0),
         "bind_rate": allows["binding_probability"] and params.kaib > 0,
-        "concentration": allows["binding_probability"],
+        "concentration": allows["binding_probability"] or bool(drawn_on),
         "release_rate": complexes and allows["release_probability"],
     }
     read_by_laws = {name for law in acting if acting[law] for name in tables[law].parameters_read}

@@ -7,10 +7,9 @@ import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from .. import mechanisms
 from ..agents import Hexamer
@@ -19,12 +18,14 @@ from ..chemistry.parameters import DEFAULTS, Parameters
 from ..errors import KaiError
 from ..experiments.file import write_experiment
 from ..model import KaiModel
-from ..state.arrays import COMPLEXES, FREE
+from ..plots.style import CATEGORIES
+from ..state.arrays import COMPLEXES
 from ..usercode.loading import explain
 from . import page
 from .course import Course
 from .idle import IdleParameters
 from .pulses import PulseResponse
+from .ring_states import RingStates
 from .sliders import sliders
 
 MOST_RINGS = 2000
@@ -74,6 +75,9 @@ class LiveTube:
         self.model = KaiModel(hexamer_class=entry.cls, **vars(self._first))
         self.failure: BaseException | None = None  # what has stopped the run
         self._sliders = sliders(entry.cls, entry.params({}), self._first)
+        self._ring_count = min(MOST_RINGS, self._first.hexamers)
+        self._own_pools = [pool for pool in self.model._state.pools if pool not in ("kaia", "kaib")]
+        self._curves = *page.CURVES, *(f"{pool}_free" for pool in self._own_pools)
         self._samples = 0
         # By the sample after which each is applied. One change at a time, just as a saved file will make it.
         self._changes: dict[int, dict[str, Any]] = {}
@@ -85,7 +89,8 @@ class LiveTube:
 
     def opening(self, shown: int = MOST_RINGS) -> dict[str, Any]:
         """All that a page needs to show this run, whether the run is new or the page has been reloaded."""
-        self._rings_sent = np.full(min(MOST_RINGS, self._first.hexamers), -1)
+        state = self.model._state
+        self._rings = RingStates(state, self._ring_count)
         self._values_sent: dict[str, Any] = {}
         self._unpulsed_sent = 0
         return {
@@ -93,9 +98,11 @@ class LiveTube:
             "summary": page.mechanism_summary(self.entry.cls),
             "settings": page.listed(self.entry.settings),
             "sliders": self._sliders,
-            "variables": page.variables(self.model._state),
+            "variables": page.variables(state),
+            "monomerVariables": page.monomer_variables(state),
+            "pools": list(zip(self._own_pools, cycle(CATEGORIES))),
             "hexamers": self._first.hexamers,
-            "rings": len(self._rings_sent),
+            "rings": self._ring_count,
             "sampleEvery": self._first.sample_every,
             "seed": str(self.model.seed),
             "frame": self.frame(self._course.rows, shown),
@@ -191,21 +198,21 @@ class LiveTube:
     def _record(self) -> dict[str, float]:
         collector = self.model.datacollector
         collector.forget()
-        row = {name: round(float(collector.model_vars[name][-1]), 4) for name in page.CURVES}
+        row = {name: round(float(collector.model_vars[name][-1]), 4) for name in self._curves}
         if self._course.add(row) and self._pulses:
             self._pulses[-1].add(row["hours"], row["phosphorylated"])
         return row
 
     def frame(self, rows: Sequence[dict[str, float]], shown: int = MOST_RINGS) -> dict[str, Any]:
         """The run as it stands, for a page that shows so many rings. Of what is bulky, only the new part."""
-        shown, hours = min(shown, len(self._rings_sent)), self._hours(self._samples)
+        shown, hours = min(shown, self._ring_count), self._hours(self._samples)
         idle = self._idle.names(any_bound=bool(self.model._state.tally[COMPLEXES]))
         return {
             "hours": hours,
-            "curves": {name: [row[name] for row in rows] for name in page.CURVES},
+            "curves": {name: [row[name] for row in rows] for name in self._curves},
             "marks": self._course.marks(),
             "shown": shown,
-            "rings": self._new_rings(shown),
+            "rings": self._rings.changes(shown),
             "values": self._new_values(),
             "idle": sorted(idle & self._sliders.keys()),
             "idleComplete": self._idle.complete,
@@ -217,18 +224,6 @@ class LiveTube:
             "failure": self.failure and f"The run stopped at {hours:g} h: {explain(self.failure)}",
             "unsaved": self._unsaved,
         }
-
-    def _new_rings(self, count: int) -> list[int]:
-        """The index and the state of each ring that has changed, in turn. static/rings.js reads a state."""
-        state = self.model._state
-        a = state.arrays
-        forms = a.forms[a.slots[: 6 * count]].reshape(-1, 6) & 3
-        rings = forms @ 4 ** np.arange(6) | (a.bound[:count] != FREE) << 12
-        if state.variables:
-            rings |= a.settings[:count].astype(int) << 13
-        changed = np.flatnonzero(rings != self._rings_sent[:count])
-        self._rings_sent[:count] = rings
-        return np.column_stack([changed, rings[changed]]).ravel().tolist()
 
     def _new_values(self) -> dict[str, Any]:
         coming, sent = self._coming(), self._values_sent

@@ -25,16 +25,22 @@ _CONDITIONS = {
     "kaia_per_complex": _Condition("KaiA dimers trapped per complex", 6, 0.1),
 }
 _FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and then the other conditions
-# Built-in numbers that get a slider only where a mechanism declares them as its constants.
-_MOVABLE = parameters.RANGES.keys() - _CONDITIONS.keys() - set(parameters.FIXED_IN_A_RUN)
+# Built-in numbers that get a slider only where a mechanism declares them, each with its usual unit and meaning.
+_IF_DECLARED = {
+    "concentration": ("× standard", "The concentration of all three proteins."),
+    "kaia_half_saturation": ("dimers per hexamer", "The free KaiA at which its effect is half of the maximum."),
+    "bind_rate": ("per hour", "How often KaiB meets a free hexamer."),
+    "release_rate": ("per hour", "How often a complex has the opportunity to fall apart."),
+}
 
 
 def sliders(cls: type[Hexamer], defaults: Parameters, chosen: Parameters) -> dict[str, dict[str, Any]]:
     """By parameter, in the page's order. One without a range is a switch, or text to be shown."""
     found: dict[str, dict[str, Any]] = {}
     for name, constant in constants_of(cls).items():
-        if name not in parameters.NAMES or name in _MOVABLE:
-            about = {"label": name, "own": True, "unit": constant.unit, "doc": constant.doc}
+        if name not in parameters.NAMES or name in _IF_DECLARED:
+            unit, doc = _IF_DECLARED.get(name, ("", ""))
+            about = {"label": name, "own": True, "unit": constant.unit or unit, "doc": constant.doc or doc}
             found[name] = about | _range(defaults, name)
     for name, (label, high, step) in _CONDITIONS.items():
         if name.endswith("_at") and getattr(defaults, name.replace("_at", "_on")) == "phosphates":

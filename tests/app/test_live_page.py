@@ -117,6 +117,25 @@ def test_sliders_have_names_and_meanings_and_say_when_they_have_no_effect(browse
         assert set(page.evaluate(marked)) == {"kaib", "bind_at", "release_at", "kaia_per_complex"}
 
 
+def test_mechanisms_with_reactions_show_their_pools_and_the_variables_of_monomers(browser, address):
+    def choose(name):
+        with page.expect_response("**/start") as started:
+            page.select_option("#mechanism", name)
+        return started.value.json()
+
+    with visit(browser, address) as page:
+        page.fill("#speed", "24")
+        (_, colour), *_ = choose("WithCikA")["pools"]
+        expect(page.locator("#pools-legend")).to_contain_text("cika")
+        until(page, 12)
+        assert colour in colours_in(page, "#pools")
+        (nucleotide,) = choose("Paijmans2017")["monomerVariables"]
+        expect(page.locator("#life-legend")).to_have_text("nucleotide: ATPADP")
+        until(page, 24)
+        assert set(nucleotide["colours"]) <= colours_in(page, "#life")
+        expect(page.locator("#notes")).to_be_empty()
+
+
 def test_a_pulse_shows_the_unpulsed_course_and_the_shift(browser, address):
     with visit(browser, address) as page:
         page.select_option("#mechanism", "Calibrated")

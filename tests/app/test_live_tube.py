@@ -13,7 +13,7 @@ from conftest import RUNS
 from pages_in_browser import Marked
 
 from kaiabm import Constant, Hexamer, KaiError, KaiModel, mechanisms
-from kaiabm.app import commands, page
+from kaiabm.app import commands
 from kaiabm.app.live import LiveTube, MenuEntry
 from kaiabm.app.sliders import sliders
 from kaiabm.chemistry import parameters
@@ -38,7 +38,7 @@ class Tab:
 
     def take(self, frame):
         self.rows += zip(*frame["curves"].values(), strict=True)
-        self.rings |= zip(frame["rings"][::2], frame["rings"][1::2], strict=True)
+        self.rings |= {index: rest for index, *rest in np.reshape(frame["rings"], (-1, 3)).tolist()}
         return frame
 
     def ask(self, command, **request):
@@ -59,6 +59,8 @@ class Tab:
         (None, {"dt": 0.04, "rates.serine_on": [0, 0.12], "initial": {"S": 0.4}}, {"bind_at": 2}),
         ("SlowSwitch", {"closing_rate": 2}, {"closing_rate": 0.3}),
         (f"{RUNS / 'rules.py'}:Refractory", {"sample_every": 1}, {"exchange_rate": 0.2}),
+        ("WithCikA", {}, {"cika": 0.1}),
+        ("Paijmans2017", {}, {"flip_rate": 5}),
     ],
 )
 def test_a_saved_experiment_repeats_the_very_run(cli, rule, settings, own):
@@ -74,7 +76,7 @@ def test_a_saved_experiment_repeats_the_very_run(cli, rule, settings, own):
     tab.go(2 * hour, pulse=True)
     Path("saved.toml").write_text(tab.ask("save")["text"])
     cli("run", "saved.toml", "--out", "again")
-    again = pd.read_csv("again/timeseries.csv")[list(page.CURVES)]
+    again = pd.read_csv("again/timeseries.csv")[list(tab.frame["curves"])]
     assert again["kaic_free"].min() < 0.9
     np.testing.assert_allclose(tab.rows, again, rtol=0, atol=5.1e-5)
 
@@ -97,7 +99,7 @@ def test_only_what_is_new_is_sent_and_nothing_piles_up():
     tab = Tab(size=500)
     tab.go(130)
     model = tab.commands._tubes[tab.about["key"]].model
-    for index, state in tab.rings.items():
+    for index, (state, _) in tab.rings.items():
         ring = "".join("UTSD"[state >> 2 * position & 3] for position in range(6))
         assert (ring, bool(state >> 12)) == (model.hexamer(index + 1).ring, model.hexamer(index + 1).bound)
     assert len(tab.rings) == 500 and len(tab.rows) == 1301 and len(model.timeseries()) == 1
@@ -106,10 +108,19 @@ def test_only_what_is_new_is_sent_and_nothing_piles_up():
     assert idle["rhythm"].startswith("period 2")
 
 
+def test_the_variables_of_monomers_are_sent():
+    tab = Tab("Phong2013", exchange_rate=1)
+    tab.go(12)
+    model = tab.commands._tubes[tab.about["key"]].model
+    sent = [list(settings.to_bytes(6, "little")) for _, settings in tab.rings.values()]
+    assert sent == [[monomer.with_kaib for monomer in hexamer.monomers] for hexamer in model.agents]
+    assert 0 < np.mean(sent) < 1
+
+
 def test_rings_that_are_not_shown_are_sent_once_they_are():
     tab = Tab()
-    assert max(tab.take(tab.ask("step", samples=9, shown=20))["rings"][::2]) < 20
-    assert min(tab.ask("step", samples=0, shown=100)["rings"][::2]) >= 20
+    assert max(tab.take(tab.ask("step", samples=9, shown=20))["rings"][::3]) < 20
+    assert min(tab.ask("step", samples=0, shown=100)["rings"][::3]) >= 20
 
 
 def test_a_refused_value_sends_its_slider_back():
@@ -124,7 +135,7 @@ def test_every_shipped_mechanism_has_sliders_that_hold_its_values(name):
     found = sliders(cls, params, params)
     numbers = {name for name in constants_of(cls) if isinstance(getattr(params, name), float)}
     assert found.keys() >= numbers - set(parameters.FIXED_IN_A_RUN)
-    assert all(constant.doc for constant in constants_of(cls).values())
+    assert all(slider["doc"] and slider["unit"] for slider in found.values() if "own" in slider)
     for name, slider in found.items():
         if "step" in slider:
             assert slider["low"] <= getattr(params, name) <= slider["high"]
@@ -222,6 +233,10 @@ KAIB_SLIDERS = {"kaib", "bind_at", "release_at", "kaia_per_complex"}
         (mechanisms.Rust2007, {}, KAIB_SLIDERS),
         (mechanisms.Calibrated, {}, {"bind_at", "release_at"}),
         (mechanisms.SlowSwitch, {}, {"bind_at"}),
+        (mechanisms.Phong2013, {}, KAIB_SLIDERS),
+        (mechanisms.WithCikA, {}, set()),
+        (mechanisms.Growing, {}, set()),
+        pytest.param(mechanisms.Paijmans2017, {}, KAIB_SLIDERS - {"kaib"}, marks=pytest.mark.slow),
         (Unstimulated, {}, {"atp_fraction", "spare", "gated"}),
         (Unstimulated, {"switch": True}, {"atp_fraction", "spare"}),
         (Untabulated, {}, {"spare"}),

@@ -71,7 +71,6 @@ async function start(changes, options = {}) {
   setText("summary", tube.summary);
   setText("settings", tube.settings && `From --set: ${tube.settings}`);
   byId("status").title = `Seed ${tube.seed}`;
-  setLegend("rings-legend", [...RING_LEGEND, ...tube.variables.slice(0, 1).flatMap(valueLegend)]);
   show(tube.frame);
 }
 

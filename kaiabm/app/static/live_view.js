@@ -5,18 +5,23 @@ const UNPULSED = "#a3a9b4";
 const MOMENT_HOURS = 0.1; // the lanes of the chosen hexamer are no finer than this
 
 class LiveView {
-  constructor({ rings, variables }) {
-    this.variables = variables;
+  constructor({ rings, variables, monomerVariables, pools }) {
+    Object.assign(this, { variables, monomerVariables });
+    this.pools = [["kaia", COLOURS.kaia_free], ...pools];
     this.states = new Int32Array(rings);
+    this.monomers = new Float64Array(monomerVariables.length && rings); // the six settings of each, in base 256
     this.hours = 0;
     this.curves = {};
     this.marks = [];
     this.unpulsed = { at: null, rows: [] }; // since the last pulse: hours, the tube's level, and each copy's
-    this.moments = []; // {hour, states}, so that a shown ring's past is at hand when it is clicked
+    this.moments = []; // {hour, states, monomers}, so that a shown ring's past is at hand when it is clicked
     this.shown = 0; // the server tells of these rings only
     this.chosen = 0;
     this.grid = null;
     setLegend("curves-legend", POPULATION_LEGEND);
+    setLegend("pools-legend", [[COLOURS.kaia_free, "KaiA dimers", []], ...pools.map(([name, colour]) => [colour, name, []])]);
+    setLegend("rings-legend", [...RING_LEGEND, ...variables.slice(0, 1).flatMap(valueLegend)]);
+    setLegend("life-legend", monomerVariables.flatMap(valueLegend));
   }
 
   /** Takes in what is new, and lets go of what has scrolled out of sight. */
@@ -24,7 +29,10 @@ class LiveView {
     if (shown !== this.shown) this.forgetGrid();
     if (this.chosen >= shown) this.chosen = 0;
     Object.assign(this, { hours, marks, shown });
-    for (let index = 0; index < rings.length; index += 2) this.states[rings[index]] = rings[index + 1];
+    for (let index = 0; index < rings.length; index += 3) {
+      this.states[rings[index]] = rings[index + 1];
+      if (this.monomers.length) this.monomers[rings[index]] = rings[index + 2];
+    }
     for (const [name, values] of Object.entries(curves)) (this.curves[name] ??= []).push(...values);
     const start = hours - SHOWN_HOURS;
     const passed = Math.max(0, countUpTo(this.curves.hours, start) - 1);
@@ -39,7 +47,7 @@ class LiveView {
     while (this.moments[1]?.hour <= start) this.moments.shift();
     const last = this.moments.at(-1);
     if (last?.states.length !== shown || hours - last.hour > 0.99 * MOMENT_HOURS) {
-      this.moments.push({ hour: hours, states: this.states.slice(0, shown) });
+      this.moments.push({ hour: hours, states: this.states.slice(0, shown), monomers: this.monomers.slice(0, shown) });
     }
   }
 
@@ -47,14 +55,15 @@ class LiveView {
     const start = Math.max(0, this.hours - SHOWN_HOURS);
     const view = { start, end: start + SHOWN_HOURS };
     this.drawUnpulsed(drawPopulation(byId("curves"), view, this.curves, this.marks));
-    this.drawKaiA(view);
+    this.drawPools(view);
     const seen = this.moments.slice(this.moments.findLastIndex(({ states }) => this.chosen >= states.length) + 1);
     const life = {
       hours: seen.map(({ hour }) => hour),
       states: seen.map(({ states }) => states[this.chosen]),
+      monomerSettings: seen.map(({ monomers }) => POSITIONS.map((at) => Math.floor(monomers[this.chosen] / 256 ** at) % 256)),
       end: this.hours,
     };
-    drawLife(byId("life"), view, life, this.variables);
+    drawLife(byId("life"), view, life, this.variables, this.monomerVariables);
     setText("chosen", `Hexamer ${this.chosen + 1}, frame by frame`);
     setText("state", describe(this.states[this.chosen], this.variables));
     this.drawRings();
@@ -71,11 +80,13 @@ class LiveView {
     });
   }
 
-  drawKaiA(view) {
-    const { hours, kaia_free: free } = this.curves;
-    const chart = new Chart(byId("kaia"), view);
-    const y = chart.scale(Math.ceil(2 * free.reduce((a, b) => Math.max(a, b), 0.5)) / 2);
-    chart.inside(() => chart.curve(hours, (sample) => y(free[sample]), COLOURS.kaia_free));
+  drawPools(view) {
+    const free = this.pools.map(([name]) => this.curves[`${name}_free`]);
+    const chart = new Chart(byId("pools"), view);
+    const y = chart.scale(Math.ceil(2 * free.flat().reduce((a, b) => Math.max(a, b), 0.5)) / 2);
+    this.pools.forEach(([, colour], pool) => {
+      chart.inside(() => chart.curve(this.curves.hours, (sample) => y(free[pool][sample]), colour));
+    });
   }
 
   /** Lays the rings out afresh at the next drawing. */
