@@ -3,8 +3,9 @@
 import warnings
 
 from ..agents import Hexamer
+from ..chemistry.declarations import codings_of
 from ..chemistry.parameters import NAMES, Parameters
-from ..chemistry.variables import codings_of, pool_names
+from ..chemistry.variables import pool_names
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from ..errors import KaiError
 from ..reactions import NO_POOL
@@ -39,7 +40,9 @@ def _in_effect(mechanism: Mechanism, params: Parameters, any_bound: bool) -> set
     allows = {law: bool(table.values.any()) for law, table in tables.items()}
     meets_kaib = mechanism.kinetics.meeting_rate > 0
     demands = {outcome.demand for outcome in mechanism.outcomes}
-    complexes = any_bound or (meets_kaib and allows["binding_probability"]) or any(one.binds for one in demands)
+    complexes = (
+        any_bound or (meets_kaib and allows["binding_probability"]) or any(one.binds for one in demands)
+    )
     drawn_on = {list(mechanism.pools)[one.pool] for one in demands if one.pool != NO_POOL}
     acting = {
         **dict.fromkeys(mechanism.reactions, True),

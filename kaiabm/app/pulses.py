@@ -17,7 +17,8 @@ _SHOWN_HOURS = (
     96  # after the pulse. The copies run on for this long, and further if the shift is not yet known
 )
 _MEASURE_EVERY = 6  # hours
-_WEAKEST = 0.25  # of the copies' amplitude; a weaker rhythm has no phase worth stating
+# Shares of the copies' amplitude. Chance moves a weakened rhythm further, and one too weak has no clear phase.
+_WEAKENED, _TOO_WEAK = 0.5, 0.25
 
 
 class PulseResponse:
@@ -75,10 +76,14 @@ class PulseResponse:
         cycles = (rows[:, 0] - self._until) / found.period
         if cycles[-1] < 2:
             return MEASURING
-        shift, chance = phase_shift(rows[(cycles > 1) & (cycles <= 2)], found.period)
-        if np.isnan(shift):
+        first, second = (_waves(rows[np.ceil(cycles) == number], found.period) for number in (1, 2))
+        if _strength(second) < _TOO_WEAK:
             return "no shift measured, since it left too weak a rhythm"
-        return f"{'advance' if shift > 0 else 'delay'} of {abs(shift):.1f} h (± {chance:.1f} h by chance)"
+        leads = np.angle(second / second[1:].mean()) * found.period / (2 * np.pi)
+        shift = f"{'advance' if leads[0] > 0 else 'delay'} of {abs(leads[0]):.1f} h"
+        if _strength(first) < _WEAKENED:
+            return f"{shift} (much of it may be chance, since the pulse nearly stopped the rhythm)"
+        return f"{shift} (± {leads[1:].std(ddof=1) * np.sqrt(1 + 1 / COPIES):.1f} h by chance)"
 
     def __str__(self) -> str:
         recent = [level for hours, level in self._before if hours >= self.at - 2]
@@ -87,13 +92,13 @@ class PulseResponse:
         return f"Pulse at {self.at:.1f} h{trend}: {self._result}"
 
 
-def phase_shift(cycle: np.ndarray, period: float) -> tuple[float, float]:
-    """The tube's advance on its copies over one cycle of rows, and its standard error, both in hours."""
+def _waves(cycle: np.ndarray, period: float) -> np.ndarray:
+    """The complex amplitudes of cosines fitted to one cycle of rows: the tube's, and then each copy's."""
     angles = 2 * np.pi * cycle[:, 0] / period
     basis = np.column_stack([np.cos(angles), -np.sin(angles), np.ones(len(angles))])
     real, imaginary, _ = np.linalg.lstsq(basis, cycle[:, 1:], rcond=None)[0]
-    waves = real + 1j * imaginary
-    if abs(waves[0]) < _WEAKEST * np.abs(waves[1:]).mean():
-        return np.nan, np.nan
-    leads = np.angle(waves / waves[1:].mean()) * period / (2 * np.pi)
-    return float(leads[0]), float(leads[1:].std(ddof=1) * np.sqrt(1 + 1 / len(leads[1:])))
+    return real + 1j * imaginary
+
+
+def _strength(waves: np.ndarray) -> float:
+    return float(abs(waves[0]) / np.abs(waves[1:]).mean())

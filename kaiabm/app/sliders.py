@@ -28,7 +28,10 @@ _FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and 
 # Built-in numbers that get a slider only where a mechanism declares them, each with its usual unit and meaning.
 _IF_DECLARED = {
     "concentration": ("× standard", "The concentration of all three proteins."),
-    "kaia_half_saturation": ("dimers per hexamer", "The free KaiA at which its effect is half of the maximum."),
+    "kaia_half_saturation": (
+        "dimers per hexamer",
+        "The free KaiA at which its effect is half of the maximum.",
+    ),
     "bind_rate": ("per hour", "How often KaiB meets a free hexamer."),
     "release_rate": ("per hour", "How often a complex has the opportunity to fall apart."),
 }

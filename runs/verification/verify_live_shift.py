@@ -49,7 +49,7 @@ def wrapped(hours, period):
 
 
 def main(pulses="48"):
-    print("mechanism   hexamers  measured  largest shift  RMS error  mean stated ±  within twice that")
+    print("mechanism   hexamers  with a ±  largest shift  RMS error  mean stated ±  within twice that")
     times = np.resize(np.arange(30, 54, 3), int(pulses))  # round the second day
     for cls in (Hexamer, mechanisms.Calibrated):
         by_hour = {at: lasting_shift(cls, at) for at in set(times.tolist())}

@@ -108,6 +108,7 @@ def test_only_what_is_new_is_sent_and_nothing_piles_up():
     assert idle["rhythm"].startswith("period 2")
 
 
+@pytest.mark.slow
 def test_the_variables_of_monomers_are_sent():
     tab = Tab("Phong2013", exchange_rate=1)
     tab.go(12)
@@ -179,6 +180,14 @@ def test_the_shift_is_that_of_the_mean_field():
     error = 1.08 * (2000 / 10_000 * 2 * 1.2) ** 0.5  # the jitter of two cycles, in a tube and five copies
     assert abs(expected) > 3 * error and error / 3 < float(chance) < 3 * error
     assert float(shift) * {"advance": 1, "delay": -1}[kind] == pytest.approx(expected, abs=3 * error)
+
+
+@pytest.mark.slow
+def test_a_shift_after_a_pulse_that_nearly_stops_the_rhythm_gets_no_error_bar():
+    tab = Tab("Calibrated", size=10_000, sample_every=0.5)
+    tab.go(30)  # in the mean field, this pulse leaves a fifth of the amplitude
+    tab.go(78, pulse=True)
+    assert re.search("nearly stopped|too weak", tab.frame["pulses"][0])
 
 
 def test_the_first_copy_is_the_very_run_without_the_pulse():

@@ -3,6 +3,7 @@
 const RING_COUNTS = [20, 56, 120, 500, 2000];
 const LONGEST_FRAME = 0.25; // seconds; after a longer gap, as in a hidden tab, the clock does not race to catch up
 const CHECK_EVERY = 1000; // milliseconds between checks that the server is there and the rule unedited
+const PREPARING = "Preparing the run…";
 const AFTER_FAILURE = "Move a slider back and press Restart, or press Reset. If the rule is yours, correct it and save it.";
 
 let tube = null; // the server's description of it
@@ -42,7 +43,7 @@ async function start(changes, options = {}) {
   const wanted = { ...settings, ...changes };
   const request = { mechanism: DATA.mechanisms.indexOf(wanted.mechanism), hexamers: wanted.hexamers, set: wanted.values };
   const status = byId("status").textContent;
-  setText("status", "Preparing the run…");
+  setText("status", PREPARING);
   try {
     tube = await ask("start", { ...request, ...options });
     Object.assign(settings, changes, { key: tube.key });
@@ -96,6 +97,7 @@ async function step(samples) {
   const request = { samples, set: sliders.takeMoved(), sameDrag: sliders.sameDrag, pulse: pulseWanted };
   const before = { ...settings.values };
   pulseWanted = false;
+  if (samples && !view.hours) setText("status", PREPARING); // the first step may have to compile
   sliders.keep(request.set, settings.values);
   const frame = await ask("step", request);
   if (frame.refusal) settings.values = before;
