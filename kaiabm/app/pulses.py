@@ -17,7 +17,7 @@ _SHOWN_HOURS = (
     96  # after the pulse. The copies run on for this long, and further if the shift is not yet known
 )
 _MEASURE_EVERY = 6  # hours
-# Shares of the copies' amplitude. Chance moves a weakened rhythm further, and one too weak has no clear phase.
+# Shares of the copies' amplitude. Chance moves a weakened rhythm further, and one too weak has no phase.
 _WEAKENED, _TOO_WEAK = 0.5, 0.25
 
 

@@ -25,7 +25,7 @@ _CONDITIONS = {
     "kaia_per_complex": _Condition("KaiA dimers trapped per complex", 6, 0.1),
 }
 _FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and then the other conditions
-# Built-in numbers that get a slider only where a mechanism declares them, each with its usual unit and meaning.
+# Built-in numbers that get a slider only where a mechanism declares them, with their units and meanings.
 _IF_DECLARED = {
     "concentration": ("× standard", "The concentration of all three proteins."),
     "kaia_half_saturation": (
