@@ -86,9 +86,9 @@ class PulseResponse:
         return f"{shift} (± {leads[1:].std(ddof=1) * np.sqrt(1 + 1 / COPIES):.1f} h by chance)"
 
     def __str__(self) -> str:
-        recent = [level for hours, level in self._before if hours >= self.at - 2]
+        recent = [level for hours, level in self._before if hours >= self.at - 1.25]
         rise = recent[-1] - recent[0] if recent else 0
-        trend = "" if abs(rise) < 0.02 else ", on the rise" if rise > 0 else ", on the fall"
+        trend = "" if abs(rise) < 0.015 else ", on the rise" if rise > 0 else ", on the fall"
         return f"Pulse at {self.at:.1f} h{trend}: {self._result}"
 
 

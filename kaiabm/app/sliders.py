@@ -22,7 +22,7 @@ _CONDITIONS = {
     "exchange_rate": _Condition("Swaps per monomer and hour", 3, 0.05),
     "bind_at": _Condition("KaiB binds at this many {bind_on}", 6, 1),
     "release_at": _Condition("KaiB lets go at this many {release_on}", 6, 1),
-    "kaia_per_complex": _Condition("KaiA dimers trapped per complex", 6, 0.1),
+    "kaia_per_complex": _Condition("KaiA trapped per complex", 6, 0.1),
 }
 _FIRST = ("kaia", "kaib", "atp_fraction")  # then come the mechanism's own, and then the other conditions
 # Built-in numbers that get a slider only where a mechanism declares them, with their units and meanings.

@@ -13,7 +13,8 @@ function restoredSettings() {
   const opening = { mechanism: DATA.mechanisms[DATA.opening], hexamers: DATA.size };
   const commandLine = JSON.stringify(DATA.commandLine);
   const found = { ...opening, values: {}, speed: 3, shown: 120, playing: true, ...stored };
-  if (found.commandLine !== commandLine) {
+  const isOnMenu = DATA.mechanisms.includes(found.mechanism) && DATA.sizes.includes(found.hexamers);
+  if (found.commandLine !== commandLine || !isOnMenu) {
     // A server with a new --rule or --set has the last word on those.
     Object.assign(found, opening, { commandLine });
     for (const name of DATA.setOnCommandLine) delete found.values[name];

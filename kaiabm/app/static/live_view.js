@@ -7,7 +7,10 @@ const MOMENT_HOURS = 0.1; // the lanes of the chosen hexamer are no finer than t
 class LiveView {
   constructor({ rings, variables, monomerVariables, pools }) {
     Object.assign(this, { variables, monomerVariables });
-    this.pools = [["kaia", COLOURS.kaia_free], ...pools];
+    this.pools = [
+      { name: "kaia", label: "KaiA dimers", colour: COLOURS.kaia_free, dashes: [] },
+      ...pools.map(([name, colour]) => ({ name, label: name, colour, dashes: DASHES.T })),
+    ];
     this.states = new Int32Array(rings);
     this.monomers = new Float64Array(monomerVariables.length && rings); // the six settings of each, in base 256
     this.hours = 0;
@@ -19,7 +22,7 @@ class LiveView {
     this.chosen = 0;
     this.grid = null;
     setLegend("curves-legend", POPULATION_LEGEND);
-    setLegend("pools-legend", [[COLOURS.kaia_free, "KaiA dimers", []], ...pools.map(([name, colour]) => [colour, name, []])]);
+    setLegend("pools-legend", this.pools.map(({ colour, label, dashes }) => [colour, label, dashes]));
     setLegend("rings-legend", [...RING_LEGEND, ...variables.slice(0, 1).flatMap(valueLegend)]);
     setLegend("life-legend", monomerVariables.flatMap(valueLegend));
   }
@@ -81,11 +84,11 @@ class LiveView {
   }
 
   drawPools(view) {
-    const free = this.pools.map(([name]) => this.curves[`${name}_free`]);
+    const free = this.pools.map(({ name }) => this.curves[`${name}_free`]);
     const chart = new Chart(byId("pools"), view);
     const y = chart.scale(Math.ceil(2 * free.flat().reduce((a, b) => Math.max(a, b), 0.5)) / 2);
-    this.pools.forEach(([, colour], pool) => {
-      chart.inside(() => chart.curve(this.curves.hours, (sample) => y(free[pool][sample]), colour));
+    this.pools.forEach(({ colour, dashes }, pool) => {
+      chart.inside(() => chart.curve(this.curves.hours, (sample) => y(free[pool][sample]), colour, { dashes }));
     });
   }
 
