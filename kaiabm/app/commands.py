@@ -10,8 +10,9 @@ from typing import Any
 from ..errors import KaiError
 from ..support import checks
 from . import page
-from .live import MOST_RINGS, PULSE_HOURS, LiveTube, MenuEntry
+from .live import MOST_RINGS, PULSE_HOURS, LiveTube
 from .menu import Menu
+from .menu_entry import MenuEntry
 from .sliders import sliders
 
 MOST_TABS = 16
@@ -60,9 +61,8 @@ class Commands:
             warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught,
         ):
             reply = action(request)
-        cautions = reply.get("frame", reply).get(
-            "cautions", ()
-        )  # which the page shows for as long as they hold
+        # The page shows a frame's cautions already, for as long as they hold.
+        cautions = reply.get("frame", reply).get("cautions", ())
         return reply | {"notes": [str(one.message) for one in caught if str(one.message) not in cautions]}
 
     def _start(self, request: Request) -> dict[str, Any]:

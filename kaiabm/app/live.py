@@ -1,22 +1,15 @@
 """The running model behind one tab of the live page. It records what is done to it, for saving."""
 
-import tempfile
-import textwrap
 import time
 import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import cycle
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from .. import mechanisms
-from ..agents import Hexamer
 from ..chemistry import parameters
-from ..chemistry.parameters import DEFAULTS, Parameters
+from ..chemistry.parameters import Parameters
 from ..errors import KaiError
-from ..experiments.file import write_experiment
 from ..model import KaiModel
 from ..plots.style import CATEGORIES
 from ..state.arrays import COMPLEXES
@@ -24,6 +17,7 @@ from ..usercode.loading import explain
 from . import page
 from .course import Course
 from .idle import IdleParameters
+from .menu_entry import FRAME_HOURS, MenuEntry
 from .pulses import PulseResponse
 from .ring_states import RingStates
 from .sliders import sliders
@@ -31,41 +25,7 @@ from .sliders import sliders
 MOST_RINGS = 2000
 PULSE_HOURS, PULSE_ATP = 6, 0.4  # as in runs/adp_pulse.toml
 _LISTED_PULSES = 3
-_FRAME_HOURS = 0.1
 _FRAME_SECONDS = 0.03  # a slow mechanism gets fewer samples in a frame, so that the page still answers
-
-
-def contents(path: Path) -> bytes | None:
-    try:
-        return path.read_bytes()
-    except OSError:
-        return None
-
-
-class MenuEntry(NamedTuple):
-    cls: type[Hexamer]
-    rule: str | None  # as an experiment file names it
-    settings: Mapping[str, Any]  # from the command line
-    sources: Mapping[Path, bytes | None]  # the files of a user's rule, as they were when it was loaded
-
-    @property
-    def name(self) -> str:
-        name = page.mechanism_name(self.cls)
-        return (
-            f"{name} (yours)"
-            if self.sources and (name in mechanisms.__all__ or self.cls is Hexamer)
-            else name
-        )
-
-    def params(self, chosen: Mapping[str, Any]) -> Parameters:
-        params = parameters.make({**self.settings, **chosen}, parameters.for_class(self.cls))
-        if "sample_every" in self.settings or params.sample_every != DEFAULTS.sample_every:
-            return params
-        ticks = max(1, round(_FRAME_HOURS / params.dt))  # the rings move on at each sample
-        return parameters.make({"sample_every": round(ticks * params.dt, 12)}, params)
-
-    def edited_files(self) -> list[Path]:
-        return [path for path, loaded in self.sources.items() if contents(path) != loaded]
 
 
 class LiveTube:
@@ -94,14 +54,12 @@ class LiveTube:
         self._values_sent: dict[str, Any] = {}
         self._unpulsed_sent = 0
         return {
-            "name": self.entry.name,
             "summary": page.mechanism_summary(self.entry.cls),
             "settings": page.listed(self.entry.settings),
             "sliders": self._sliders,
             "variables": page.variables(state),
             "monomerVariables": page.monomer_variables(state),
             "pools": list(zip(self._own_pools, cycle(CATEGORIES))),
-            "hexamers": self._first.hexamers,
             "rings": self._ring_count,
             "sampleEvery": self._first.sample_every,
             "seed": str(self.model.seed),
@@ -116,9 +74,9 @@ class LiveTube:
         return parameters.updated(self.model.params, self._changes.get(self._samples, {}))
 
     def _check(self, params: Parameters) -> None:
-        """Try parameters on a model of one hexamer, so that a law that fails on them harms no run."""
+        """Try parameters on a model of their own, so that a law that fails on them harms no run."""
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            KaiModel(hexamer_class=self.entry.cls, **vars(replace(params, hexamers=1))).paths()
+            KaiModel(hexamer_class=self.entry.cls, **vars(params)).paths()
         self.cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
         self._idle = IdleParameters(self.entry.cls, params)
 
@@ -133,9 +91,7 @@ class LiveTube:
             self._check(checked)
         except KaiError as error:
             labels = " and ".join(f"“{self._sliders[name]['label']}”" for name in values)
-            raise KaiError(
-                f"The slider {labels} has gone back; try another value. {explain(error)}"
-            ) from None
+            raise KaiError(f"{labels} has gone back; try another value. {explain(error)}") from None
         now, changes = self._hours(self._samples), {name: getattr(checked, name) for name in values}
         if "atp_fraction" in values and self._pulse_end > self._samples:
             del self._changes[self._pulse_end]
@@ -163,7 +119,7 @@ class LiveTube:
         self._changes[self._pulse_end] = {"atp_fraction": before}
         self._pulses.append(response)
         self._pulse_mark, self._unpulsed_sent = self._course.mark_pulse(at, until), 0
-        if abs(until - at - PULSE_HOURS) > _FRAME_HOURS:
+        if abs(until - at - PULSE_HOURS) > FRAME_HOURS:
             warnings.warn(f"the pulse lasts {until - at:g} h, to end on a sample", stacklevel=1)
 
     def advance(self, samples: int) -> list[dict[str, float]]:
@@ -240,31 +196,11 @@ class LiveTube:
     def experiment(self) -> str:
         """The text of an experiment file that repeats the run so far."""
         content: dict[str, Any] = {"hours": self._hours(self._samples), "seed": self.model.seed}
-        if self.entry.rule:
-            content["rule"] = self.entry.rule
         content["parameters"] = self._first.as_dict()
         if self._changes:
             content["events"] = [
                 {"at": self._hours(samples), "set": changes}
                 for samples, changes in sorted(self._changes.items())
             ]
-        comment, old_code = "What was done on the live page. kaiabm run repeats it.", ""
-        if edited := self.entry.edited_files():
-            comment = (
-                f"This run used {' and '.join(path.name for path in edited)} as it was before your edit, so "
-                "kaiabm run will give another course. The earlier code is at the end of the saved file."
-            )
-            warnings.warn(comment, stacklevel=1)
-            old_code = "".join(_as_comment(path, self.entry.sources[path] or b"") for path in edited)
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "by-hand.toml")
-            write_experiment(path, content, comment)
-            self._unsaved = False
-            return path.read_text(encoding="utf-8") + old_code
-
-
-def _as_comment(path: Path, source: bytes) -> str:
-    """TOML allows no control character in a comment, but for a tab."""
-    text = f"{path.name}, as this run used it:\n\n{source.decode(errors='replace')}\n"
-    printable = "".join(letter for letter in text if letter.isprintable() or letter in "\n\t")
-    return "\n" + textwrap.indent(printable, "# ")
+        text, self._unsaved = self.entry.experiment(content), False
+        return text

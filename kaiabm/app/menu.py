@@ -12,7 +12,8 @@ from ..chemistry import parameters
 from ..chemistry.declarations import constants_of
 from ..usercode.loading import forget_loaded, load_rule
 from ..usercode.origins import is_users
-from .live import LiveTube, MenuEntry, contents
+from .live import LiveTube
+from .menu_entry import MenuEntry, contents
 
 
 class Menu:

@@ -10,7 +10,8 @@ from unittest.mock import patch
 import numpy as np
 
 from kaiabm import Hexamer, mean_field, mechanisms, rhythm
-from kaiabm.app.live import PULSE_ATP, PULSE_HOURS, LiveTube, MenuEntry
+from kaiabm.app.live import PULSE_ATP, PULSE_HOURS, LiveTube
+from kaiabm.app.menu_entry import MenuEntry
 from kaiabm.support import checks
 
 REPORT = re.compile(r"(advance|delay) of (\S+) h \(± (\S+) h")

@@ -14,7 +14,8 @@ from pages_in_browser import Marked
 
 from kaiabm import Constant, Hexamer, KaiError, KaiModel, mechanisms
 from kaiabm.app import commands
-from kaiabm.app.live import LiveTube, MenuEntry
+from kaiabm.app.live import LiveTube
+from kaiabm.app.menu_entry import MenuEntry
 from kaiabm.app.sliders import sliders
 from kaiabm.chemistry import parameters
 from kaiabm.chemistry.declarations import constants_of
@@ -242,7 +243,7 @@ KAIB_SLIDERS = {"kaib", "bind_at", "release_at", "kaia_per_complex"}
         (mechanisms.Rust2007, {}, KAIB_SLIDERS),
         (mechanisms.Calibrated, {}, {"bind_at", "release_at"}),
         (mechanisms.SlowSwitch, {}, {"bind_at"}),
-        (mechanisms.Phong2013, {}, KAIB_SLIDERS),
+        (mechanisms.Phong2013, {}, KAIB_SLIDERS - {"kaib"}),
         (mechanisms.WithCikA, {}, set()),
         (mechanisms.Growing, {}, set()),
         pytest.param(mechanisms.Paijmans2017, {}, KAIB_SLIDERS - {"kaib"}, marks=pytest.mark.slow),
