@@ -37,12 +37,12 @@ class Process:
 
 def processes(mechanism: Mechanism) -> dict[Process, Table]:
     tables = {law: mechanism.tables[law] for law in _LAWS} | dict(mechanism.reactions)
-    return {
-        Process(
-            name, (table.reads, table.outcomes, table.outcomes and table.outcome_ids.tobytes()), table
-        ): table
-        for name, table in tables.items()
-    }
+    return {Process(name, _layout(table), table): table for name, table in tables.items()}
+
+
+def _layout(table: Table) -> tuple[object, ...]:
+    ids = table.outcome_ids.tobytes() if table.outcomes else None
+    return table.reads, table.ring_axis.per_monomer, table.outcomes, ids
 
 
 class Moves(NamedTuple):

@@ -11,7 +11,6 @@ from ..chemistry import codes
 from ..chemistry.initial import form_shares, setting_shares
 from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding
 from ..compiler.mechanism import Mechanism
-from ..compiler.tables import Table
 from ..errors import KaiError
 from . import kernel, symmetry
 from .moves import KINDS, Moves, Process, moves_from, processes, released, replaced
@@ -88,7 +87,6 @@ class Network:
             self._possible[process] = flags.reshape(rings, cores, width).astype(bool)
         self.states, self.types = self._reachable()
         self.size, self.bound = len(self.states), codes.bound_of(self.states)
-        self.ring = self.states  # SHIM for paper/trials.py
         self.moves = self._all_moves()
         self._rows: dict[object, np.ndarray] = {}
 
@@ -113,7 +111,8 @@ class Network:
         return np.unique(replaced(states[index], position, types, self.detail))
 
     def _first_states(self) -> np.ndarray:
-        types, settings = (np.array(sorted(one)) for one in self.blueprint[4:6])
+        types = np.array(sorted(self.blueprint.first_types))
+        settings = np.array(sorted(self.blueprint.first_settings))
         rings = codes.encode(np.full((1, 6), types[0]))
         for _ in range(6):
             rings = np.unique(np.concatenate([self._swapped(some, types) for some in in_parts(rings)]))
@@ -174,36 +173,25 @@ class Network:
         filled = self.index(replaced(self.states[index], position, self.types, self.detail))
         # A gap stands for the same number of rings, whichever type fills it.
         ways = count * self.ring_counts[index] / self.ring_counts[filled]
-        ends = np.cumsum([0, *(len(one.source) for one in self.moves)])
-        groups = [
-            (
-                first,
-                end,
-                kernel.FREE + one.pool if one.pool >= 0 else kernel.ONE,
-                self.kinds.index(one.kind) - len(KINDS),
-            )
-            for one, first, end in zip(self.moves, ends, ends[1:], strict=False)
-        ]
-        pairs = [
-            np.zeros((0, 2), np.uint32),
-            *(np.column_stack([one.source, one.target]) for one in self.moves),
-        ]
+        moves, groups = np.zeros((sum(len(one.source) for one in self.moves), 2), np.uint32), []
+        end = 0
+        for one in self.moves:
+            first, end = end, end + len(one.source)
+            moves[first:end] = np.column_stack([one.source, one.target])
+            factor = kernel.FREE + one.pool if one.pool >= 0 else kernel.ONE
+            groups.append((first, end, factor, self.kinds.index(one.kind) - len(KINDS)))
         first_gated = sum(not one.binds for one in self.moves)
-        return kernel.Wiring(
-            np.concatenate(pairs), np.array(groups, int).reshape(-1, 4), first_gated, filled, ways
-        )
+        return kernel.Wiring(moves, np.array(groups, int).reshape(-1, 4), first_gated, filled, ways)
 
     def index(self, states: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.states, states).astype(np.uint32)
 
     def answers(self, mechanism: Mechanism, law: str) -> np.ndarray:
         """[state, without or with KaiA], for a law that gives one number for a hexamer."""
-        table: Table = mechanism.tables[law]
-        if (rows := self._rows.get(table.reads)) is None:
-            rows = self._rows[table.reads] = np.ravel_multi_index(
-                table.rows(self.states), table.values.shape[:2]
-            )
-        return table.values.reshape(-1, 2)[rows]
+        table = mechanism.tables[law]
+        if table.reads not in self._rows:
+            self._rows[table.reads] = np.ravel_multi_index(table.rows(self.states), table.values.shape[:2])
+        return table.values.reshape(-1, 2)[self._rows[table.reads]]
 
     def rates(self, mechanism: Mechanism) -> np.ndarray:
         """Moves.rates for all the moves. Those that only other conditions have get 0."""

@@ -18,7 +18,7 @@ from ..chemistry.rings import LETTERS
 from ..chemistry.variables import HEXAMER, KAIA, KAIB, MONOMER, at_level
 from ..compiler.mechanism import mechanism_for_theory
 from ..version import __version__
-from .moves import Moves
+from .moves import Moves, processes
 from .network import TooManyStates, network
 from .sbml_document import COUNT, RATE, RATIO, Document
 from .symmetry import COMPOSITIONS
@@ -55,9 +55,8 @@ class _Writer:
         self.ids, self.names = zip(*map(self._labels, range(net.size)), strict=True)
         # What a law has read is part of its numbers. A parameter of that name would change only the rest.
         stated = {"site_rate", "kaia_held"} - set(mechanism.replaced)
-        tables = (
-            table for law, table in (mechanism.tables | mechanism.reactions).items() if law not in stated
-        )
+        tables = [table for law, table in mechanism.tables.items() if law not in stated]
+        tables += mechanism.reactions.values()
         self.fixed = {name for table in tables for name in table.parameters_read}
         noted = self.fixed | (constants_of(cls).keys() - mechanism.readouts.pools[2:])
         values = [f"{name} = {getattr(params, name)}" for name in sorted(noted)]
@@ -151,10 +150,8 @@ class _Writer:
 
     def add_moves(self, moves: Moves) -> None:
         law, factors = moves.process.name, self._factors(moves)
-        tables = self.mechanism.tables | self.mechanism.reactions
-        for source, target, ways, pair in zip(
-            moves.source, moves.target, moves.ways, moves.answers(tables[law]).T, strict=True
-        ):
+        pairs = moves.answers(processes(self.mechanism)[moves.process]).T
+        for source, target, ways, pair in zip(moves.source, moves.target, moves.ways, pairs, strict=True):
             name = moves.kind
             if law == "site_rate":
                 change = self.net.form_shares[:, target] - self.net.form_shares[:, source]

@@ -112,6 +112,26 @@ def test_only_states_that_can_be_reached_are_kept():
     assert equations(mechanisms.Phong2013).size == 462  # U and T never have KaiB
 
 
+def test_a_reaction_of_monomers_does_not_get_the_network_of_one_of_hexamers():
+    class Together(Hexamer):
+        exchange_rate, mark = Constant(0), Variable(0, 1, per="monomer")
+
+        def site_rate(self, monomer, site):
+            return 0
+
+        @reaction
+        def set_mark(self):
+            yield 1, {"mark": 1}
+
+    class InTurn(Together):
+        @reaction
+        def set_mark(self, monomer):
+            yield 1, {"mark": 1}
+
+    counts = [mean_field(1, hexamer_class=cls)["set_mark_events"].iloc[-1] for cls in (Together, InTurn)]
+    assert counts == pytest.approx([1, 6])
+
+
 def test_a_state_that_only_later_conditions_reach_is_kept():
     events = [{"at": 1, "set": {"rate": 2}}]
     found = mean_field(6, hexamer_class=Flickering, rate=0, kaia=0, events=events).set_index("hours")
