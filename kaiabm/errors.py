@@ -5,11 +5,32 @@ from types import ModuleType
 
 
 class KaiError(ValueError):
-    """Input that kaiabm refuses. The message names the value and the fix."""
+    """Input that kaiabm refuses. It is a ``ValueError``, whose message names the value and the fix.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> KaiModel(kaia=-1)
+    Traceback (most recent call last):
+    kaiabm.errors.KaiError: kaia must be a finite number from 0 to 1,000, not -1
+    """
 
 
 class RuleError(KaiError):
-    """A law raised, changed its hexamer, or gave an answer that cannot be used."""
+    """A `KaiError` for a law or reaction that raised, changed its hexamer, or gave an unusable answer.
+
+    The message names the class, the method and the hexamer's state.
+
+    Examples
+    --------
+    >>> from kaiabm import Hexamer, KaiModel
+    >>> class Faulty(Hexamer):
+    ...     def kaia_affinity(self):
+    ...         return -1
+    >>> KaiModel(hexamer_class=Faulty)
+    Traceback (most recent call last):
+    kaiabm.errors.RuleError: Faulty.kaia_affinity, evaluated for the ring UUUUUU, free, returned -1; ...
+    """
 
 
 class UnknownVariable(RuleError):

@@ -31,11 +31,36 @@ def mix(
     agent_reporters: Mapping[str, Any] | None = None,
     **changes: Any,
 ) -> KaiModel:
-    """A new model, at hour 0, holding all of `a` and then all of `b`. Neither is changed.
+    """Pour two tubes together, to see whether their clocks fall into step.
 
-    Amounts are pooled. Other parameters must agree, or be given here. Hexamers and monomers keep their
-    attributes, and say where they came from in `.origin`; the model's own attributes are those of `a`.
-    Without `rng`, the seed follows from `a` and `b`.
+    Amounts are pooled, and the other parameters must agree or be given here. Hexamers and monomers keep their
+    states and attributes, and say where they came from in ``origin``.
+
+    Parameters
+    ----------
+    a, b : KaiModel
+        Two models with one mechanism. Neither is changed. The mixture has the class and attributes of `a`.
+    rng : int, optional
+        The seed. By default it follows from `a` and `b`.
+    track, events, model_reporters, agent_reporters : optional
+        As for `KaiModel`. None of these is taken over from `a` or `b`.
+    **changes
+        Parameters for the mixture.
+
+    Returns
+    -------
+    KaiModel
+        At hour 0, with the hexamers of `a` and then those of `b`. Its time series also has
+        ``phosphorylated_hexamers_a`` and ``phosphorylated_monomers_a``, and the same for `b`. Counts of
+        reactions start again from 0.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, mix
+    >>> a, b = KaiModel(hexamers=100, rng=1), KaiModel(hexamers=50, rng=2)
+    >>> b.run(hours=12)
+    >>> mix(a, b).hexamer(101).origin
+    'b'
     """
     for model in (a, b):
         if not isinstance(model, KaiModel):

@@ -1,5 +1,6 @@
-"""KaiModel: a reaction of KaiC hexamers with pools of KaiA and KaiB, which steps and collects."""
+"""KaiModel: a tube of KaiC hexamers with pools of KaiA and KaiB, which steps and collects."""
 
+import html
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -41,13 +42,35 @@ _READ_ONLY = {
 
 @remembered
 class KaiModel(Restorable):
-    """A KaiABC reaction of `hexamers` KaiC agents. docs/model.md lists the parameters.
+    """A tube of KaiC hexamers, each an agent, with pools of KaiA and KaiB. It is a ``mesa.Model``.
 
-    hexamer_class: the mechanism. Its constants are parameters too.
-    rng: the seed; one is drawn if none is given, and kept as `model.seed`.
-    track: the ids of the hexamers whose histories are recorded, or "all".
-    engine: "auto" (as fast as `hexamer_class` allows) or "agents" (every stage agent by agent).
-    events: timed changes, such as `[{"at": 20, "set": {"kaia": 0}}]`.
+    Parameters
+    ----------
+    hexamer_class : subclass of Hexamer, optional
+        The mechanism. The default is the model of Byrne 2014.
+    rng : int or numpy.random.Generator, optional
+        The seed. If none is given, one is drawn and kept as `seed`.
+    track : list of int, or "all", optional
+        The ids of the hexamers whose histories are recorded. Tracking does not change the run.
+    engine : {"auto", "agents"}
+        "auto" is as fast as the mechanism allows. "agents" runs every stage in Python, hexamer by hexamer.
+    events : list of dict, optional
+        Timed changes of parameters, such as ``{"at": 20, "set": {"kaia": 0}}``, with hours in ``at``. Add
+        ``"every": 24`` to repeat one.
+    model_reporters, agent_reporters : dict, optional
+        More things to collect at each sample, as for Mesa's ``DataCollector``.
+    **kwargs
+        The model's parameters, such as ``hexamers=2000``, ``kaia=1.03``, ``kaib=1.51`` and ``dt=0.1``, and
+        the mechanism's constants. Rates are per hour and amounts per hexamer. The manual's page on the model
+        lists them all.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel, rhythm
+    >>> model = KaiModel(rng=1)
+    >>> model.run(hours=240)
+    >>> round(rhythm(model.timeseries()).period, 2)
+    25.55
     """
 
     def __init__(
@@ -101,7 +124,11 @@ class KaiModel(Restorable):
             self._state.track(tracked)
 
     def step(self) -> None:
-        """Advance one sampling interval, then collect."""
+        """Advance one sampling interval, tick by tick, and then collect a sample.
+
+        In each tick the scheduler applies the stages to all hexamers: phosphorylate, shuffle, bind, release,
+        transitions and reactions. A subclass that overrides this must call ``super().step()``.
+        """
         for ticks in self._ticks_to_next_sample():
             self._agenda.apply_due(self._state.ticks, self.update)
             counts = self._scheduler.advance(self.rng, self._agenda.until_next(self._state.ticks, ticks))
@@ -121,7 +148,24 @@ class KaiModel(Restorable):
             self._state.check_budget(0)
 
     def run(self, hours: float, *, progress: bool = False) -> None:
-        """Go on for this many hours. After Ctrl-C the model can continue."""
+        """Go on from where the model stands. After Ctrl-C it can continue.
+
+        Parameters
+        ----------
+        hours : float
+            For how long: a multiple of ``sample_every``.
+        progress : bool
+            Whether to show a progress bar.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1)
+        >>> model.run(hours=12)
+        >>> model.run(hours=12)
+        >>> model.hours
+        24.0
+        """
         state, count = self._state, parameters.sample_count(hours, self.params)
         note_own_names(state, self._hexamers)
         self._scheduler.begin_run(hours)
@@ -133,7 +177,24 @@ class KaiModel(Restorable):
         self._take_steps(count, progress=progress)
 
     def update(self, **changes: Any) -> None:
-        """Change parameters from now on. If KaiB falls below what is bound, random complexes fall apart."""
+        """Change parameters from now on.
+
+        If ``kaib`` falls below what is bound, randomly chosen complexes fall apart. Variables keep what they
+        hold.
+
+        Parameters
+        ----------
+        **changes
+            New values of any parameters but ``hexamers``, ``initial``, ``dt`` and ``sample_every``.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100)
+        >>> model.update(atp_fraction=0.5)
+        >>> model.params.atp_fraction
+        0.5
+        """
         state = self._state
         self._agenda.make_way(state.ticks, changes, self.update)
         state.set_params(parameters.updated(state.params, changes))
@@ -146,12 +207,12 @@ class KaiModel(Restorable):
 
     @property
     def params(self) -> Parameters:
-        """The parameters in force."""
+        """The parameters in force, as attributes. ``params.as_dict()`` lists them."""
         return self._state.params
 
     @property
     def hours(self) -> float:
-        """The clock. During a tick, the time at its start."""
+        """The clock, in hours. During a tick, it is the time at which the tick began."""
         return self._state.hours_at(self._state.ticks)
 
     @property
@@ -161,12 +222,12 @@ class KaiModel(Restorable):
 
     @property
     def kaia(self) -> KaiA:
-        """The KaiA pool."""
+        """The pool of KaiA dimers, with its ``total``, ``free`` and ``held`` amounts per hexamer."""
         return self._kaia
 
     @property
     def kaib(self) -> KaiB:
-        """The KaiB pool."""
+        """The pool of KaiB tetramers: as `kaia`, and also ``available`` and ``meeting_rate``."""
         return self._kaib
 
     @property
@@ -187,22 +248,97 @@ class KaiModel(Restorable):
         return self._collector
 
     def timeseries(self) -> pd.DataFrame:
-        """The samples so far, a row each."""
+        """Give the samples so far.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sample, with these columns, and one for each model reporter.
+
+            ==================================== ==========================================================
+            ``hours``                            The time
+            ``U``, ``T``, ``D``, ``S``           The fraction of monomers in each phosphoform
+            ``phosphorylated``                   1 − U, as gels report it
+            ``serine``, ``threonine``            S + D, and T + D
+            ``kaic_free``, ``kaibc``, ``kaiabc`` The fraction of hexamers that are free, or in each complex
+            ``kaia_free``, ``POOL_free``         What is free of each pool, per hexamer
+            ``NAME_VALUE``, ``NAME_mean``        The share at each value of a `Variable`, and its mean
+            ``NAME_events``                      The running count of a `reaction`, per hexamer
+            ==================================== ==========================================================
+
+            ``kaiabc`` is the bound fraction times min(1, ``kaia`` / the KaiA held per hexamer).
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1)
+        >>> model.run(hours=1)
+        >>> model.timeseries()["hours"].tolist()
+        [0.0, 0.5, 1.0]
+        """
         return self.datacollector.get_model_vars_dataframe()
 
     def histories(self, events: Events = None) -> pd.DataFrame:
-        """The histories of all tracked hexamers, as one table."""
+        """Give the histories of all tracked hexamers as one table.
+
+        Parameters
+        ----------
+        events : str or list of str, optional
+            Keep only these events, named as for `Hexamer.history`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each hexamer's history in turn, with its id in the first column, ``hexamer``.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1, track="all")
+        >>> model.run(hours=48)
+        >>> sorted(set(model.histories(events=["bind", "release"])["event"]))
+        ['bind', 'release']
+        """
         return all_histories(self._state, events)
 
     def distribution(self, by: str = "phosphates") -> pd.Series:
-        """The share of hexamers now at each count of "phosphates", or at each "composition"."""
+        """Give the share of hexamers that are now in each state of phosphorylation.
+
+        Parameters
+        ----------
+        by : {"phosphates", "composition"}
+            Group by the number of phosphates, 0 to 12, or by the numbers of U, T, D and S monomers.
+
+        Returns
+        -------
+        pandas.Series
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> float(KaiModel(initial={"T": 1}).distribution()[6])
+        1.0
+        """
         compositions = rings.COMPOSITION_OF[self._state.ring_codes()]
         return rings.grouped(
             np.bincount(compositions, minlength=len(rings.COMPOSITIONS)) / self._state.size, by
         )
 
     def paths(self) -> dict[str, Path]:
-        """For each stage, the path it takes ("compiled", "table", "called" or "agents") and why."""
+        """Say how each stage runs, and why.
+
+        Returns
+        -------
+        dict
+            For each stage, a named tuple of ``path`` and ``why``. The path is "compiled" or "table", which
+            are fast, or "called" or "agents", which run Python in every tick.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> KaiModel().paths()["bind"].path
+        'table'
+        """
         note_own_names(self._state, self._hexamers)
         return dict(self._scheduler.plan().paths)
 
@@ -217,9 +353,18 @@ class KaiModel(Restorable):
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _READ_ONLY or ("_built_in" in vars(self) and name in vars(self._state.params)):
             advice = _READ_ONLY.get(name, f"use model.update({name}=...)")
-            raise KaiError(f"assigning model.{name} has no effect on the reaction; {advice}")
+            raise KaiError(f"assigning model.{name} has no effect on the run; {advice}")
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         population = f"{self._state.size} × {self._hexamer_class.__name__}"
         return f"<{type(self).__name__}: {population} at {self.hours:g} h>"
+
+    def _repr_html_(self) -> str:
+        """For notebooks: the parameters that are not the defaults, and the present phosphoforms."""
+        defaults = vars(parameters.for_class(self._hexamer_class))
+        given = [f"{name} = {value}" for name, value in vars(self.params).items() if value != defaults[name]]
+        heading = ", ".join([repr(self)[1:-1], f"seed {self.seed}", *given])
+        now = pd.DataFrame([self._sampler.row()], columns=self._sampler.columns[1:])
+        shown = now[["U", "T", "D", "S", "kaic_free", "kaia_free"]]
+        return f"<p>{html.escape(heading)}</p>{shown.to_html(index=False, float_format='{:.3f}'.format)}"

@@ -54,6 +54,11 @@ class Mechanism:
         return np.ascontiguousarray(held)
 
     @property
+    def kaib_can_run_out(self) -> bool:
+        hexamer, monomer = (holdings(self.variables, per)[:, KAIB].max() for per in (HEXAMER, MONOMER))
+        return self.params.kaib < 1 + hexamer + 6 * monomer
+
+    @property
     def readouts(self) -> Readouts:
         return readouts_for(tuple(self.variables.values()), tuple(self.reactions))
 

@@ -20,7 +20,7 @@ from ..state.state import State
 from ..usercode.lint import warn_of_mistakes
 from ..usercode.purity import Doubt, Impure, TooLarge, Watch
 from .coarseness import warn_if_coarse
-from .kernels import ALL_STAGES, RELEASING
+from .kernels import BINDING, RELEASING
 from .table_kernels import pack
 
 LAW_OF = dict(
@@ -181,22 +181,9 @@ class Plan:
             state.laws or state.all_variables or state.reactions or self.rule_reads_stimulated
         )
         if self.general:
-            laws = {
-                law: self._tables.get(law) or tabulate(Hexamer, law, state.params, state.all_variables)
-                for law in LAWS
-            }
-            reactions = {name: self._tables[name] for name in state.reactions if self.reactions_in_kernel}
-            mechanism = Mechanism(laws, reactions, state.laws, state.all_variables, state.params, k)
-            self.mechanism = mechanism
-            self.tables: Any = pack(mechanism)
-            self.fastest_site, self.fastest_change = mechanism.fastest.tolist()
-            self.active = self._active_stages(mechanism) if reactions else ALL_STAGES
-            binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is released
-            state.only_reactions = bool(reactions) and not self.active & ~(0 if binds else 1 << RELEASING)
-            if state.reactions or (state.laws and (self.in_kernel[0] or "transitions" in self._tables)):
-                warn_if_coarse(state, max(self.fastest_site if self.in_kernel[0] else 0, self.fastest_change))
+            self._prepare_general_kernel()
         else:
-            self.tables = np.zeros((len(RULES), len(RINGS)))
+            self.tables: Any = np.zeros((len(RULES), len(RINGS)))
             for row, rule in enumerate(RULES):
                 if rule in self._tables:
                     self.tables[row] = self._tables[rule].values[
@@ -206,6 +193,31 @@ class Plan:
         others = swaps_per_hexamer(k) + (k.meeting_rate + k.release_rate) * (2 if state.variables else 1)
         others *= 7 if state.monomer_variables else 1  # their records in the log
         self.events_per_tick = (6 * self.fastest_site + self.fastest_change + others) * k.dt * state.size
+
+    def _prepare_general_kernel(self) -> None:
+        state, params, variables = self._state, self._state.params, self._state.all_variables
+        laws = {law: self._tables.get(law) or tabulate(Hexamer, law, params, variables) for law in LAWS}
+        reactions = {name: self._tables[name] for name in state.reactions if self.reactions_in_kernel}
+        self.mechanism = Mechanism(laws, reactions, state.laws, variables, params, state.kinetics)
+        self.tables = pack(self.mechanism)
+        self.fastest_site, self.fastest_change = self.mechanism.fastest.tolist()
+        if state.reactions:
+            self._prepare_reactions(self.mechanism)
+        if state.reactions or (state.laws and (self.in_kernel[0] or "transitions" in self._tables)):
+            warn_if_coarse(state, max(self.fastest_site if self.in_kernel[0] else 0, self.fastest_change))
+
+    def _prepare_reactions(self, mechanism: Mechanism) -> None:
+        state, self.active = self._state, self._active_stages(mechanism)
+        binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is ever released
+        state.only_reactions = not self.active & ~(0 if binds else 1 << RELEASING)
+        competes = binds and self.active >> BINDING & 1 and mechanism.kaib_can_run_out
+        if competes and state.first_time("two ways to bind"):
+            warnings.warn(
+                f"{self._cls.__name__} binds KaiB both in a reaction and in the bind stage, and KaiB can run "
+                "out. The reaction then takes more than its share, however short dt is. Bind in one way "
+                "only, as by returning 0 from binding_probability",
+                stacklevel=1,
+            )
 
     def _active_stages(self, mechanism: Mechanism) -> int:
         """A bit for each of the first five stages in which something may happen."""

@@ -56,13 +56,26 @@ def _flag(name: str, value: Any) -> bool:
 
 @remembered
 class Monomer(NoLetter):
-    """One KaiC subunit. It keeps its id, and any attribute you give it, as it moves between hexamers."""
+    """One KaiC subunit, with two sites for phosphates. Get one from `Hexamer.monomers` or `KaiModel.monomer`.
+
+    It keeps its id, its variables and any attribute that you give it as it moves between hexamers. In a stage
+    or in ``__init__`` you can set `serine`, `threonine`, `phosphoform` and `locked`.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> monomer = KaiModel(hexamers=2).monomer(7)
+    >>> monomer.serine = True
+    >>> monomer
+    <Monomer 7: S, in hexamer 2>
+    """
 
     def __init__(self, state: State, index: int) -> None:
         self._state, self._index = state, index
 
     @property
     def id(self) -> int:
+        """Its number, from 1."""
         return self._index + 1
 
     @property
@@ -97,7 +110,7 @@ class Monomer(NoLetter):
 
     @property
     def locked(self) -> bool:
-        """A locked monomer, such as a phosphomimetic, is left alone by `phosphorylate`."""
+        """Whether it keeps its phosphoform whatever happens, as a phosphomimetic mutant does."""
         return self._state.forms[self._index] >= LOCKED
 
     @locked.setter
@@ -110,7 +123,27 @@ class Monomer(NoLetter):
         return self._state.origin(self._index // 6)
 
     def history(self, events: Events = None) -> pd.DataFrame:
-        """Its site changes, and its moves from hexamer to hexamer. Needs `track="all"`."""
+        """List its changes, and its moves from hexamer to hexamer. The model needs ``track="all"``.
+
+        Parameters
+        ----------
+        events : str or list of str, optional
+            Keep only these: "start", "phosphorylate", "dephosphorylate", "swap", "bind", "release",
+            "kaib_leaves", "change" (of a variable), or the name of a reaction. By default all are kept.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each event, with its ``hours``, and the monomer's phosphoform and place afterwards.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=10, rng=1, track="all")
+        >>> model.run(hours=5)
+        >>> set(model.monomer(1).history(events="swap")["event"])
+        {'swap'}
+        """
         return monomer_history(self._state, self._index, events)
 
     def __repr__(self) -> str:
@@ -197,7 +230,17 @@ class RingView(mesa.Agent):
         return self._state.ring(self._index)
 
     def neighbours(self, monomer: Monomer) -> tuple[Monomer, Monomer]:
-        """The two monomers beside one of its own."""
+        """Give the two monomers beside one of this hexamer's own.
+
+        Parameters
+        ----------
+        monomer : Monomer
+
+        Returns
+        -------
+        tuple of Monomer
+            The one before it in the ring, and the one after.
+        """
         before, after = self._state.beside(self._index, monomer)
         return monomer_view(self._state, before), monomer_view(self._state, after)
 
@@ -235,6 +278,7 @@ class RingView(mesa.Agent):
 
     @property
     def phosphates(self) -> int:
+        """The number of phosphorylated sites, from 0 to 12."""
         ring = self._state.composition(self._index)
         return 6 - ring.count("U") + ring.count("D")
 
@@ -274,7 +318,17 @@ class RingView(mesa.Agent):
         return self._state.origin(self._index)
 
     def swap(self, position: int, partner: "RingView", partner_position: int) -> None:
-        """Trade the monomer at `position` (0 to 5) for one of another hexamer's."""
+        """Trade one monomer with another hexamer, in a stage.
+
+        Parameters
+        ----------
+        position : int
+            Which of its own monomers, from 0 to 5.
+        partner : Hexamer
+            The other hexamer.
+        partner_position : int
+            Which of the partner's.
+        """
         if partner is self or getattr(partner, "_state", None) is not self._state:
             raise KaiError(f"{self!r} can swap only with another hexamer of its model, not with {partner!r}")
         if position not in range(6) or partner_position not in range(6):
@@ -282,11 +336,32 @@ class RingView(mesa.Agent):
         self._state.swap(6 * self._index + int(position), 6 * partner._index + int(partner_position))
 
     def history(self, events: Events = None) -> pd.DataFrame:
-        """A row for the start and for each event since. The hexamer must be tracked."""
+        """List what has happened to this hexamer. It must be among the model's ``track``.
+
+        Parameters
+        ----------
+        events : str or list of str, optional
+            Keep only these: "start", "phosphorylate", "dephosphorylate", "swap", "bind", "release",
+            "kaib_leaves", "change" (of a variable), or the name of a reaction. By default all are kept.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for the start and for each event, with its ``hours``, and the hexamer's state afterwards.
+
+        Examples
+        --------
+        >>> from kaiabm import KaiModel
+        >>> model = KaiModel(hexamers=100, rng=1, track=[17])
+        >>> model.run(hours=24)
+        >>> model.hexamer(17).history()["ring"][0]
+        'UUUUUU'
+        """
         return hexamer_history(self._state, self._index, events)
 
     def remove(self) -> None:
-        raise KaiError("hexamers cannot be removed from a reaction; make a model with fewer hexamers")
+        """Refuse, since the number of hexamers in a model cannot change."""
+        raise KaiError("hexamers cannot be removed from a model; make a model with fewer hexamers")
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.unique_id}: {self.ring}, {'bound' if self.bound else 'free'}>"

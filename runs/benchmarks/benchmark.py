@@ -1,7 +1,7 @@
-"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about a quarter of an hour.
+"""Speed and memory, as ratios within one run. Needs Linux, two idle cores and about ten minutes.
 
 pip install gillespy2 'bngsim[bngl]'     # for the part "peers" only
-python runs/benchmarks/benchmark.py [rules] [mechanisms] [fit] [periods] [peers] [scaling] [sweep] [startup]
+python runs/benchmarks/benchmark.py [PART]...
 """
 
 import argparse
@@ -10,16 +10,26 @@ import os
 import platform
 import tempfile
 import time
+import warnings
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import loky
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
-from kaiabm import Hexamer, KaiModel, __version__, mean_field, mechanisms, rhythm, sweep
+from kaiabm import Hexamer, KaiModel, __version__, mean_field, mechanisms, rhythm, sweep, tabulated
 from runs import rules
-from runs.benchmarks import benchmark_fit, benchmark_periods, peers
+from runs.benchmarks import (
+    benchmark_cycles,
+    benchmark_fit,
+    benchmark_histories,
+    benchmark_mean_field,
+    benchmark_periods,
+    benchmark_reactions,
+    peers,
+)
 from runs.benchmarks.paper_method import paper_method
 from runs.benchmarks.timing import fresh, medians, peak_megabytes, seconds, show, show_against_first, simulate
 
@@ -41,10 +51,19 @@ class RatesByHexamer(Hexamer):
         return super().site_rate(monomer, site) * (self.unique_id > 0)
 
 
+@tabulated
+class Vouched(Hexamer):
+    curve = CubicSpline([0, 3, 6], [1, 1.3, 1.6])
+
+    def kaia_affinity(self):
+        return float(self.curve(self.count("T")))
+
+
 def rules_part():
     jobs = {
         "default run": simulate,
         "a user's table rule": partial(simulate, hexamer_class=rules.FewThreonines),
+        "a spline in kaia_affinity, @tabulated": partial(simulate, hexamer_class=Vouched),
         "a rule called in Python": partial(simulate, hexamer_class=ReadsTheClock),
         'track="all"': partial(simulate, track="all"),
         "mean field": partial(mean_field, 240),
@@ -59,13 +78,14 @@ def rules_part():
 
 def mechanisms_part():
     shipped = {name: getattr(mechanisms, name) for name in mechanisms.__all__}
+    shipped = {name: cls for name, cls in shipped.items() if cls not in benchmark_reactions.SHIPPED}
     jobs = {"default run": simulate} | {n: partial(simulate, hexamer_class=c) for n, c in shipped.items()}
     built_in = KaiModel().params.as_dict()
     for name, cls in shipped.items():
         model = KaiModel(hexamer_class=cls)
         if own := {key: value for key, value in model.params.as_dict().items() if key not in built_in}:
-            jobs[f"{name}, asked again with new constants"] = partial(
-                ask_again, model, own, itertools.count(1)
+            jobs[f"{name}, tabulated again with new constants"] = partial(
+                tabulate_again, model, own, itertools.count(1)
             )
     times = medians(jobs, 21)
     for label, cls, hours in (
@@ -77,7 +97,7 @@ def mechanisms_part():
     show_against_first(times)
 
 
-def ask_again(model, constants, calls):
+def tabulate_again(model, constants, calls):
     """Each call has values of its own, so that no table is found again."""
     factor = 1 + next(calls) * 1e-6
     model.update(**{name: value * factor for name, value in constants.items()})
@@ -146,6 +166,10 @@ def startup_part():
 PARTS = {
     "rules": rules_part,
     "mechanisms": mechanisms_part,
+    "reactions": benchmark_reactions.main,
+    "mean-field": benchmark_mean_field.main,
+    "cycles": benchmark_cycles.main,
+    "histories": benchmark_histories.main,
     "fit": benchmark_fit.main,
     "periods": benchmark_periods.main,
     "peers": peers_part,
@@ -163,6 +187,7 @@ if __name__ == "__main__":
     packages = ", ".join(f"{name} {version(name)}" for name in ("mesa", "numba"))
     machine = f"{os.cpu_count()} {platform.machine()} cores"
     print(f"Python {platform.python_version()}, kaiabm {__version__}, {packages}; {machine}")
+    warnings.filterwarnings("ignore", ".*times as slow as a table")
     for name in chosen:
         print(name, flush=True)
         PARTS[name]()

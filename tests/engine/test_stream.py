@@ -86,6 +86,9 @@ RUNS = {
     "SlowSwitch, agents": shipped("SlowSwitch", 4, engine="agents"),
     "Cooperative, agents": shipped("Cooperative", 2, engine="agents"),
     "Sealed, agents": shipped("Sealed", 4, engine="agents"),
+    **{name: shipped(name) for name in ("Growing", "Paijmans2017", "Phong2013", "WithCikA")},
+    "Paijmans2017, agents": shipped("Paijmans2017", 0.5, engine="agents", hexamers=10),
+    "WithCikA, agents": shipped("WithCikA", 4, engine="agents"),
 }
 DIGESTS = {
     # 0.1.0
@@ -115,6 +118,13 @@ DIGESTS = {
     "SlowSwitch, agents": "48d4ff655c18",
     "Cooperative, agents": "3589c6f14884",
     "Sealed, agents": "d039ceab7471",
+    # 0.3.0
+    "Growing": "3586cda5d869",
+    "Paijmans2017": "6ae2575ba5ca",
+    "Phong2013": "8bfab0c77cb3",
+    "WithCikA": "1551d678d7c7",
+    "Paijmans2017, agents": "17729c88b228",
+    "WithCikA, agents": "cea13c18c2f7",
 }
 
 
@@ -131,7 +141,7 @@ def test_a_seed_gives_the_run_that_it_always_gave(name):
 
 def test_uncompiled_kernels_give_the_same_runs(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    names = ["tracked", "table", "called", "SlowSwitch", "Sealed"]
+    names = ["tracked", "table", "called", "SlowSwitch", "Sealed", "Phong2013", "WithCikA"]
     code = f"from test_stream import RUNS, digest; print(*(digest(RUNS[name]()) for name in {names}))"
     done = python("-c", f"import sys; sys.path[:0] = {sys.path!r}; {code}")
     assert done.stdout.split() == [DIGESTS[name] for name in names], done.stderr

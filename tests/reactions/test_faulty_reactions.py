@@ -117,3 +117,8 @@ def test_a_reporter_keeps_a_name_that_a_numeric_variable_would_take():
         1, hexamer_class=rule(), hexamers=3, model_reporters={"dimers_mean": lambda _: 7}
     ).timeseries()
     assert set(series["dimers_mean"]) == {7} and set(series["tag_mean"]) == {0}
+
+
+def test_two_ways_to_bind_scarce_kaib_are_warned_of():
+    with pytest.warns(match="Bind in one way only"):
+        KaiModel(hexamer_class=rule(go=reaction(yielding(1, {"bound": True}))), kaib=0.5)

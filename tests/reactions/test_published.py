@@ -14,7 +14,7 @@ from runs.verification.verify_paijmans import TOLERANCES, measures
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["WithCikA", "Growing", "Phong2013"])
 def test_simulations_follow_the_reference_within_sampling_error(name):
-    """Eight runs give the standard error, to which 0.002 is added for the tick and the reference's rounding."""
+    """Eight runs give the standard error, to which 0.002 is added for the tick and for rounding."""
     expected = pd.read_csv(REFERENCE / "reactions.csv").query("mechanism == @name and hours <= 30")
     expected = expected.drop(columns="mechanism").dropna(axis=1).set_index("hours")
 
