@@ -184,9 +184,8 @@ def _demand(evaluation: Evaluation, changes: Mapping[str, Any]) -> Demand:
     if len(drawn) > 1:
         problem = f"draws on {' and '.join(drawn)} at once; one event may draw on only one pool"
         raise RuleError(evaluation.complaint(problem))
-    return Demand(
-        *((state.pools.index(drawn[0]), gains[drawn[0]]) if drawn else (NO_POOL, 0)), event == "bind"
-    )
+    pool, molecules = (state.pools.index(drawn[0]), gains[drawn[0]]) if drawn else (NO_POOL, 0)
+    return Demand(pool, molecules, binds=event == "bind")
 
 
 class Effects(NamedTuple):

@@ -74,9 +74,9 @@ def _ring_axis(reads: Reads, variables: tuple[VariableCoding, ...], per_monomer:
 
     weights, stride = np.zeros((6, len(types)), np.int64), positions
     digits = [(place, features[name], 1) for place, name in sorted(places)]
-    for where, feature, terms in digits + [(slice(None), np.array(count), 6) for count in sorted(counts)]:
+    for where, feature, monomers in digits + [(slice(None), np.array(count), 6) for count in sorted(counts)]:
         weights[where] += stride * feature
-        stride *= terms * int(feature.max()) + 1
+        stride *= monomers * int(feature.max()) + 1
         if stride > _MAX_KEYS:
             raise TooLarge("tells more rings apart than the limit for a table")
 

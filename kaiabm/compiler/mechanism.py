@@ -1,6 +1,6 @@
 """A mechanism as data: the one value that the kernels, the mean field, the fitter and SBML work from."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,8 +28,8 @@ from .tables import OCCUPANCIES, Table, tabulate
 class Mechanism:
     """`states` are always arrays of codes, as in chemistry/codes.py."""
 
-    tables: Mapping[str, Table]  # for each of LAWS
-    reactions: Mapping[str, Table]
+    tables: dict[str, Table]  # for each of LAWS
+    reactions: dict[str, Table]
     replaced: Set[str]  # the laws, the two rules apart, that are not the paper's
     variables: Variables  # of hexamers and of monomers
     params: Parameters

@@ -103,7 +103,7 @@ def replaced_laws(cls: type[Hexamer], params: Parameters, variables: Variables) 
         if not overridden(cls, law):
             continue
         name, wanted = f"{cls.__name__}.{law}", "self, monomer, site" if law == "site_rate" else "self"
-        if stage := _stage_that_applies(cls, law):
+        if stage := stage_that_applies(cls, law):
             _warn(
                 f"{cls.__name__}.{stage} applies {law} itself, so the model does not also apply it as a law"
             )
@@ -161,7 +161,7 @@ def warn_of_unread(cls: type[Hexamer], params: Parameters, laws: Set[str], read:
             _warn(f"{name} has no effect, since no method of {cls.__name__} reads self.{name}")
 
 
-def _stage_that_applies(cls: type[Hexamer], law: str) -> str | None:
+def stage_that_applies(cls: type[Hexamer], law: str) -> str | None:
     """An overridden stage that calls the method and draws random numbers, and so applies it by itself."""
     if callable(getattr(cls, law)) and law in _APPLIED_BY:
         for stage in ("step", *_APPLIED_BY[law]):

@@ -89,7 +89,8 @@ class Probe:
     ) -> None:
         self.all_variables, self.reactions, self.pools = variables, reactions, pool_names(variables)
         self.variables, self.monomer_variables = at_level(variables, HEXAMER), at_level(variables, MONOMER)
-        self.letters, self.monomer_settings, self.position = "UUUUUU", (0,) * 6, 0
+        self.letters, self.position = "UUUUUU", 0
+        self.monomer_settings: tuple[int, ...] = (0,) * 6
         self.is_bound, self.setting = False, 0
         self.reads: set[Any] = set()
         self.surroundings_read: list[str] = []

@@ -212,7 +212,7 @@ class Scheduler:
                 answer = act(hexamer, *arguments)
             finally:
                 state.before_change_of = None
-            gained = sum(evaluate(hexamers[index], "kaia_held") - held for index, held in before.items())
+            gained: Any = sum(evaluate(hexamers[index], "kaia_held") - held for index, held in before.items())
             state.stage_held += gained / state.size
             return answer
 

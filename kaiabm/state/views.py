@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from types import MemberDescriptorType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import pandas as pd
@@ -72,6 +72,10 @@ class Monomer(NoLetter):
 
     def __init__(self, state: State, index: int) -> None:
         self._state, self._index = state, index
+
+    if TYPE_CHECKING:  # a mechanism's variables
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @property
     def id(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..agents import Hexamer
-from ..compiler.overrides import STAGES, _stage_that_applies, overridden
+from ..compiler.overrides import STAGES, overridden, stage_that_applies
 from ..laws import OTHER_LAWS
 from ..usercode.bytecode import facts_of
 from ..usercode.survey import Survey
@@ -35,7 +35,7 @@ def _faults_in_stages(rule: type[Hexamer]) -> Iterator[str]:
     for stage in stages:
         if code := getattr(getattr(rule, stage), "__code__", None):
             for law in sorted(facts_of(code).attributes.intersection(laws)):
-                if not _stage_that_applies(rule, law):  # which still leaves the law to that stage
+                if not stage_that_applies(rule, law):  # which still leaves the law to that stage
                     yield f"the call to {law} in {rule.__name__}.{stage} switched that law off"
     if stages and "kaia_held" in laws:
         yield "free KaiA could drift when an overridden stage swapped monomers or changed other hexamers"
