@@ -23,7 +23,7 @@ class _Pool:
     def free(self) -> float:
         """The amount that no hexamer holds."""
         state = self._state
-        if state.in_tick and not state.evaluation and state.first_time("a stage read a pool"):
+        if state.tick_rates and not state.evaluation and state.first_time("a stage read a pool"):
             warnings.warn(
                 f"a stage reads the free {type(self).__name__}. A stage runs once per tick, so if it also "
                 "takes from that pool, results can depend strongly on dt. Check with half the dt, or write "

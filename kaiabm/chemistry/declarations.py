@@ -305,7 +305,10 @@ def codings_of(cls: type) -> dict[str, VariableCoding]:
     found, strides = {}, dict.fromkeys(LEVELS, 1)
     for name, declared in variables_of(cls).items():
         values, per = declared.values, declared.per
-        found[name] = VariableCoding(name, values, declared.reset_on, strides[per], per, declared.holds)
+        labels = tuple(map(str, values))
+        found[name] = VariableCoding(
+            name, values, declared.reset_on, strides[per], per, declared.holds, labels
+        )
         strides[per] *= len(values)
     for per, count in strides.items():
         if count > MAX_SETTINGS[per]:

@@ -17,7 +17,7 @@ def form_shares(params: Parameters) -> np.ndarray:
 
 def value_shares(params: Parameters, coding: VariableCoding) -> np.ndarray:
     """The share that starts with each of a variable's values."""
-    names = tuple(map(str, coding.values))
+    names = coding.labels
     given = names[0] if coding.name in FORMS else params.initial.get(coding.name, names[0])
     shares = given if isinstance(given, Mapping) else {value_named(coding.name, given, names): 1.0}
     return np.array([shares.get(name, 0.0) for name in names])

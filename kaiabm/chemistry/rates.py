@@ -94,7 +94,8 @@ def with_term(rates: Rates, name: str, value: Any) -> Rates:
         for step in SITES.get(rate, (rate,))
     }
     table = check_rates(changed, rates)
-    return Frozen(site_rates(table) or table) if rate in SITES else table
+    by_site = site_rates(table) if rate in SITES else None
+    return Frozen(by_site) if by_site else table
 
 
 def _name(key: Any) -> str:

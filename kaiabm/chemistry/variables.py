@@ -26,8 +26,9 @@ class VariableCoding(NamedTuple):
     values: tuple[Any, ...]
     reset_on: tuple[str, ...]
     stride: int
-    per: str = HEXAMER
-    holds: str | None = None
+    per: str
+    holds: str | None
+    labels: tuple[str, ...]  # the values as text. Without them, a cache would take (0, 1) for (False, True)
 
     def of(self, setting: Any) -> Any:
         """The position of this variable's value among its values."""

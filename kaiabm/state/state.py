@@ -119,7 +119,7 @@ class State:
         self.in_tick = False  # whether Python is running one
         self.stage_held: float | None = None  # the mean of a replaced kaia_held, while Python runs a stage
         self.before_change_of: Callable[[int], None] | None = None  # is told which hexamer is about to change
-        self.tick_rates: Frozen | None = None
+        self.tick_rates: Frozen | None = None  # the site rates, while Python runs a stage
         self.fastest_called = 0.0  # the highest rate that a law has given to an agent's stage
 
     @classmethod

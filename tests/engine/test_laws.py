@@ -19,6 +19,7 @@ def agrees(share, expected, count):
     return np.all(np.abs(share - expected) <= Z * np.sqrt(expected * (1 - expected) / count) + 1e-12)
 
 
+@pytest.mark.slow
 @engines
 @pytest.mark.parametrize("rates", ["byrne2014", "rust2007"])
 def test_phosphorylation_follows_the_closed_form(engine, hexamers, rates):
@@ -29,6 +30,7 @@ def test_phosphorylation_follows_the_closed_form(engine, hexamers, rates):
     assert not agrees(found, wrong, 6 * hexamers)
 
 
+@pytest.mark.slow
 @engines
 def test_monomers_leave_at_the_exchange_rate(engine, hexamers):
     model = ran(1, engine=engine, hexamers=hexamers, rates=FROZEN, exchange_rate=0.7)
@@ -74,6 +76,7 @@ def test_a_lone_hexamer_has_binomial_sites(engine):
     assert stats.chisquare(counts, 500 * np.array(expected)).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_all_stages_together_agree_between_engines():
     values = {"hexamers": 120, "initial": {"U": 0.2, "T": 0.2, "D": 0.3, "S": 0.3}}
 
@@ -86,6 +89,7 @@ def test_all_stages_together_agree_between_engines():
     assert stats.ttest_ind(agents, ends("auto", 150, bind_rate=0.3)).pvalue.min() < 1e-4
 
 
+@pytest.mark.slow
 def test_a_large_run_follows_the_reference():
     expected = pd.read_csv(REFERENCE / "default_time_course.csv")[:97]
     found = ran(240, hexamers=100_000).timeseries().eval("bound = 1 - kaic_free")

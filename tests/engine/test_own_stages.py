@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import rules
 from conftest import ran
 
 from kaiabm import Hexamer, KaiModel, Variable, mean_field
@@ -93,6 +94,11 @@ def test_a_stage_that_reads_a_pool_is_warned_of_dt():
     with pytest.warns(match="depend strongly on dt.*@reaction") as said:
         ran(1, hexamer_class=Takes, hexamers=3)
     assert len(said) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_law_that_reads_a_pool_is_no_such_stage():
+    ran(1, hexamer_class=rules.NightExchange, hexamers=3)
 
 
 def test_an_event_between_ticks_moves_to_the_nearest_with_a_warning():

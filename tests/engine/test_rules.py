@@ -147,6 +147,7 @@ def bindings(model):
     return [history[history["event"].isin(["bind", "release"])] for history in histories]
 
 
+@pytest.mark.slow
 def test_hill_is_graded_and_adjacent_serines_need_neighbours():
     found = {}
     for cls in (rules.Hill, rules.AdjacentSerines):

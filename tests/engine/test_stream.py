@@ -139,6 +139,7 @@ def test_a_seed_gives_the_run_that_it_always_gave(name):
     assert digest(RUNS[name]()) == DIGESTS[name]
 
 
+@pytest.mark.slow
 def test_uncompiled_kernels_give_the_same_runs(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     names = ["tracked", "table", "called", "SlowSwitch", "Sealed", "Phong2013", "WithCikA"]

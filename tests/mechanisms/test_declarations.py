@@ -116,7 +116,7 @@ def test_checkpoints_copies_and_mixtures_carry_both(tmp_path):
         assert one.hexamer(3).history().equals(model.hexamer(3).history())
     with pytest.raises(KaiError, match="closing_rate"):
         mix(model, KaiModel(hexamer_class=SlowSwitch))
-    with pytest.raises(KaiError, match="closing_rate"), pytest.warns(match="not the rule"):
+    with pytest.raises(KaiError, match="must declare just those"), pytest.warns(match="not the rule"):
         KaiModel.load(tmp_path / "model.kai", hexamer_class=type("SlowSwitch", (Hexamer,), {}))
 
 
@@ -132,6 +132,7 @@ def test_rules_side_by_side_each_take_their_own_constants():
     assert table["period"][0] == pytest.approx(table["period"][1], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_shipped_rule_is_recorded_and_inspected_by_its_name(cli, tmp_path):
     options = "--set", "closing_rate=2", "--set", "hexamers=50", "--hours", 24
     cli("run", "--rule", "SlowSwitch", *options, "--out", "run")

@@ -122,3 +122,10 @@ def test_a_reporter_keeps_a_name_that_a_numeric_variable_would_take():
 def test_two_ways_to_bind_scarce_kaib_are_warned_of():
     with pytest.warns(match="Bind in one way only"):
         KaiModel(hexamer_class=rule(go=reaction(yielding(1, {"bound": True}))), kaib=0.5)
+
+
+def test_values_that_python_calls_equal_keep_their_own_columns():
+    for values in ((0, 1), (False, True), (0.0, 1.0)):
+        for way in WAYS.values():
+            result = way(rule(lit=Variable(*values)))
+            assert f"lit_{values[1]}" in (result.timeseries() if isinstance(result, KaiModel) else result)

@@ -269,6 +269,7 @@ def test_a_patch_that_wraps_the_shipped_law(monkeypatch):
     assert table_of(Hexamer, "binding_probability").values.max() == 0.25
 
 
+@pytest.mark.slow
 def test_a_patch_made_before_the_model_is_imported():
     script = (
         "from kaiabm import Hexamer\nHexamer.phosphorylate = lambda self: None\nfrom kaiabm import KaiModel\n"
