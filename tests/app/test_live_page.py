@@ -124,6 +124,7 @@ def test_mechanisms_with_reactions_show_their_pools_and_the_variables_of_monomer
         return started.value.json()
 
     with visit(browser, address) as page:
+        page.set_default_timeout(300_000)  # the server may first have to compile the kernel for reactions
         page.fill("#speed", "24")
         (_, colour), *_ = choose("WithCikA")["pools"]
         expect(page.locator("#pools-legend")).to_contain_text("cika")
