@@ -21,7 +21,7 @@ from .packing import KINDS, Window
 
 RASTER_ROWS = 240  # a pixel each, and the page still fits a laptop's screen
 _MOST_SAMPLES = 20_000
-_PARTS = ("address", "charts", "words", "events")
+_PARTS = ("address", "charts", "words", "tips", "panel", "events")
 _SCRIPTS = ("histories.js", "zoom.js", *(f"explorer_{part}.js" for part in _PARTS), "explorer.js")
 _HEAD = b"<!doctype html>\n<!-- kaiabm history explorer -->"
 

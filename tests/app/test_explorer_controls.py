@@ -152,6 +152,10 @@ def test_the_tip_gives_one_state_for_one_hour(browser, model, made, tmp_path):
         for pointed, hour in [(39.98, 39.9), (40.02, 40)]:
             page.hover("#raster", position=point(page, pointed, id - 0.5))
             assert page.text_content("#tip") == f"{hour} h\nHexamer {id}: {state_at(model, id, hour)}"
+        page.hover("#curves", position=point(page, 39.9, 50))
+        assert page.text_content("#tip").startswith("39.5 h\n")  # the hour of the sample
+        page.hover("#life", position=point(page, 40.05, 12))
+        assert page.text_content("#tip").startswith(f"40 h\nMonomer {page.text_content('#monomers button')}: ")
 
 
 @pytest.mark.parametrize("zoom", ["", "&from={:g}&to={:g}"])

@@ -19,25 +19,18 @@ class Explorer {
 
   listenToCharts() {
     const { zoom } = this;
-    const rasterRow = (y) => rasterRowAt(byId("raster"), this.raster, y);
-    zoom.attach(
-      byId("curves"),
-      (hour) => this.choose(this.life.id, hour),
-      (hour, _, pointer) => this.tip(pointer, hour, this.populationTip(hour)),
-    );
+    const rasterRow = (y) => rasterRowAt(byId("raster"), this.outlines(wholeState), y);
+    const tip = (content) => (hour, y, pointer) => showTip(pointer, hour >= zoom.start && hour <= zoom.end && content(hour, y));
+    zoom.attach(byId("curves"), (hour) => this.choose(this.life.id, hour), tip(populationTip));
     zoom.attach(
       byId("raster"),
       (hour, y) => {
         this.choose(rasterRow(y)?.id ?? this.life.id, hour);
         if (IS_STACKED.matches) byId("life").scrollIntoView({ block: "nearest" });
       },
-      (hour, y, pointer) => this.tip(pointer, hour, this.rasterTip(rasterRow(y), tickHour(hour))),
+      tip((hour, y) => rasterTip(rasterRow(y), tickHour(hour))),
     );
-    zoom.attach(
-      byId("life"),
-      (hour, y) => this.clickLane(hour, y),
-      (hour, y, pointer) => this.tip(pointer, hour, this.laneTip(hour, y)),
-    );
+    zoom.attach(byId("life"), (hour, y) => this.clickLane(hour, y), tip((hour, y) => laneTip(this, hour, y)));
     for (const canvas of document.querySelectorAll(".charts > canvas")) {
       canvas.onpointerleave = canvas.onpointerdown = canvas.onwheel = () => void (byId("tip").hidden = true);
       canvas.onkeydown = (key) => this.pressKey(key);
@@ -217,93 +210,26 @@ class Explorer {
     setNote("warning", `Hexamer ${id} at ${hourText(hour)} was left out of this page. ${remedyText(id)}`);
   }
 
-  isFollowedLane(lane) {
-    return this.monomer && lane === 6 + DATA.variables.length;
-  }
-
   clickLane(hour, y) {
     const { lane, event, isMark } = targetIn(this.lifeChart, this.life, hour, y);
-    const stay = this.isFollowedLane(lane) && this.followedAt(tickHour(hour));
+    const stay = lane === FOLLOWED_LANE && stayAt(this.monomer, tickHour(hour));
     if (isMark) this.followSwap(event);
     else if (event) this.chooseEvent(event);
     else this.choose(stay ? stay.hexamer : this.life.id, hour);
   }
 
-  followedAt(hour) {
-    return this.monomer.stays.findLast(({ start, end }) => start <= hour && hour <= end);
-  }
-
   /** Brings the words, the list, the address and the charts up to date with the choice. */
   show(isStep = true, warning = "") {
-    const { life, hour, event, step, stay } = this;
-    byId("hexamer").value = life.id;
-    byId("hour").value = Number(hour.toFixed(6));
-    setText("chosen", `Hexamer ${life.id} at ${hourText(hour)}`);
-    const parts = describe(life.states[step], DATA.variables).split(/(?<=,) /); // so that a line breaks only between them
-    byId("state").replaceChildren(...parts.flatMap((part) => [" ", element("span", {}, part)]).slice(1));
-    setNote("moment", momentText(life, event));
-    setNote("warning", warning);
-    setNote("ends-early", life.end < DATA.end ? `This list ends early, at ${hourText(life.end)}. ${remedyText(life.id, "the rest")}` : "");
-    const [varying, all] = conditionsText(hour);
-    setNote("conditions", varying);
-    setText("parameters", all);
-    showMonomers(life, step);
-
-    if (!stay) this.monomer = null;
-    byId("following").hidden = !stay;
-    if (stay) {
-      setText("followed", `Following monomer ${this.monomer.id}`);
-      setText("stay", stayText(stay));
-      // Not hidden or disabled, since that would drop the keyboard's focus.
-      for (const [id, other, text] of [["previous", stay.from, `← From ${stay.from}`], ["next", stay.to, `On to ${stay.to} →`]]) {
-        setText(id, other ? text : `No ${id === "next" ? "later" : "earlier"} swap`);
-        byId(id).setAttribute("aria-disabled", !other);
-      }
-    }
-    this.list.show(life, step, event);
+    if (!this.stay) this.monomer = null;
+    showChoice(this, warning);
+    showStay(this.monomer, this.stay);
+    this.list.show(this.life, this.step, this.event);
     this.viewChanged(isStep);
   }
 
   viewChanged(isStep = false) {
     if (!this.isQuiet) this.address.write(isStep);
     this.drawSoon();
-  }
-
-  populationTip(hour) {
-    const sample = stepAt(DATA.curves, hour);
-    const shares = FORM_CURVES.map((name) => `${LABELS[name]}: ${DATA.curves[name][sample].toFixed(2)}`);
-    return [DATA.curves.hours[sample], shares.join("\n")];
-  }
-
-  rasterTip(row, hour) {
-    if (!row || hour > row.end) return null;
-    const life = this.outlines(wholeState)[this.raster.indexOf(row)];
-    return [hour, `Hexamer ${life.id}: ${describe(life.states[stepAt(life, hour)], DATA.variables)}`];
-  }
-
-  laneTip(exactHour, y) {
-    const { life } = this;
-    const { lane, event, isMark } = targetIn(this.lifeChart, life, exactHour, y);
-    if (isMark) return [event.hour, `${eventText(life, event)}. Click to follow monomer ${life.monomers[event.step - 1][lane]}.`];
-    if (event) return [event.hour, eventText(life, event)];
-    const [hour, step] = [tickHour(exactHour), stepAt(life, tickHour(exactHour))];
-    if (this.isFollowedLane(lane)) {
-      const stay = this.followedAt(hour);
-      return stay && [hour, `Monomer ${this.monomer.id}, in hexamer ${stay.hexamer}`];
-    }
-    if (exactHour > life.end) return null;
-    return [hour, POSITIONS.includes(lane) ? monomerText(life, step, lane) : describe(life.states[step], DATA.variables)];
-  }
-
-  /** Shows `content`, which is [hour, text] or nothing, beside a pointer that is at `pointedHour`. */
-  tip(pointer, pointedHour, content) {
-    const tip = byId("tip");
-    tip.hidden = !content || pointedHour < this.zoom.start || pointedHour > this.zoom.end;
-    if (tip.hidden) return;
-    tip.textContent = `${hourText(content[0])}\n${content[1]}`;
-    const { x, y } = pointIn(tip.parentElement, pointer);
-    tip.style.left = `${clamp(x + 14, 0, tip.parentElement.clientWidth - 264)}px`;
-    tip.style.top = `${y - tip.offsetHeight - 8}px`;
   }
 
   /** The raster's lives under one kind of summary, replayed when first needed. */
@@ -322,13 +248,13 @@ class Explorer {
     const { zoom, life } = this;
     const colouring = COLOURINGS[byId("colouring").selectedIndex];
     if (colouring !== this.colouring) setLegend("raster-legend", colouring.legend);
-    Object.assign(this, { colouring, raster: this.outlines(colouring.summary) });
+    this.colouring = colouring;
     setText("span", `${zoom.start.toFixed(1)} to ${zoom.end.toFixed(1)} h`);
     fitMargin(byId("life"));
     this.lifeChart = drawChosen(byId("life"), zoom, life, this.monomer);
     const charts = [
       drawPopulation(byId("curves"), zoom, DATA.curves, DATA.conditions.marks),
-      drawRaster(byId("raster"), zoom, this.raster, colouring, life.id),
+      drawRaster(byId("raster"), zoom, this.outlines(colouring.summary), colouring, life.id),
       this.lifeChart,
     ];
     for (const chart of charts) {
@@ -342,31 +268,6 @@ class Explorer {
   }
 }
 
-/** Text in an element that is hidden while it has none. */
-function setNote(id, text) {
-  setText(id, text);
-  byId(id).hidden = !text;
-}
-
-/** The table of the six monomers: a button to follow each, and a row for each of their variables. */
-function buildMonomers() {
-  const row = (name, cell) => element("tr", {}, element("th", { scope: "row" }, name), ...POSITIONS.map(cell));
-  const ids = row("monomer", () => element("td", {}, element("button", {})));
-  const values = DATA.monomerVariables.map(({ name }) => row(name, () => element("td", {})));
-  byId("monomers").append(row("pos.", (position) => element("th", { scope: "col" }, position)), Object.assign(ids, { id: "monomer-ids" }), ...values);
-}
-
-function showMonomers(life, step) {
-  const [, ids, ...rows] = byId("monomers").children;
-  life.monomers[step].forEach((id, position) => {
-    const title = `Follow monomer ${id}`;
-    Object.assign(ids.cells[position + 1].firstChild, { textContent: id, title, ariaLabel: title });
-    DATA.monomerVariables.forEach((variable, index) => {
-      rows[index].cells[position + 1].textContent = monomerValue(life, step, position, variable);
-    });
-  });
-}
-
 document.title = `${DATA.title} (KaiABC histories)`;
 for (const id of ["title", "subject", "summary"]) setText(id, DATA[id]);
 setNote("omitted", DATA.omitted.join(" "));
@@ -374,7 +275,7 @@ setText("left-out", DATA.leftOut.join(" ") || "Nothing was left out: it holds ev
 setText("raster-title", `${DATA.raster.length} hexamers, a row each`);
 setLegend("curves-legend", [
   ...POPULATION_LEGEND,
-  ...(VARYING.length ? [[CONDITIONS_TINT, `conditions not as at ${hourText(DATA.conditions.knownFrom)}`]] : []),
+  ...(VARYING.length ? [[CONDITIONS_TINT, `conditions changed since ${hourText(DATA.conditions.knownFrom)}`]] : []),
 ]);
 setLegend("life-legend", [
   RING_LEGEND[0],

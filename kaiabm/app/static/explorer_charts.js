@@ -39,7 +39,7 @@ function monomerColouring(variable) {
     for (let slot = 6 * row; slot < 6 * row + 6; slot++) count += placeIn(monomerSettings[slot], variable) > 0;
     return count;
   }
-  return { name, summary, colour, legend: [[colour(0), `all six ${values[0]}`], [colour(6), `none ${values[0]}`]] };
+  return { name, summary, colour, legend: [[colour(0), `${values[0]} in all six`], [colour(6), "in none"]] };
 }
 
 /** Widens the charts' margin for the names of variables, as far as the charts can spare. */
@@ -48,7 +48,7 @@ function fitMargin(canvas) {
   MARGIN.left = Math.max(54, ...widths.filter((width) => width < canvas.clientWidth / 7));
 }
 
-const CONDITIONS_TINT = "#ff1f7a20"; // a grey shade would pass for more phosphates in the raster
+const CONDITIONS_TINT = "#ff1f7a14"; // a grey shade would pass for more phosphates in the raster
 
 /** Tints the hours in which the conditions differ from the first ones. */
 function shadeConditions(chart) {
@@ -107,6 +107,9 @@ function drawRaster(canvas, view, lives, colouring, chosen) {
 function rasterRowAt(canvas, lives, y) {
   return lives[Math.floor((y / (canvas.clientHeight - MARGIN.bottom)) * lives.length)];
 }
+
+const FOLLOWED_LANE = 6 + DATA.variables.length;
+const stayAt = (monomer, hour) => monomer?.stays.findLast(({ start, end }) => start <= hour && hour <= end);
 
 function drawSwap(chart, hour, lane) {
   const [width, height] = chart.isCrowded ? [1, 4] : [2, 7];
