@@ -148,14 +148,16 @@ def test_a_click_on_an_events_words_shows_the_state_just_after_it(browser, model
 
 def test_the_tip_gives_one_state_for_one_hour(browser, model, made, tmp_path):
     id = next(id for id in range(1, 241) if state_at(model, id, 39.9) != state_at(model, id, 40))
-    with opened(browser, made, tmp_path, "#from=38&to=42") as page:
+    with opened(browser, made, tmp_path, "#hour=40&from=38&to=42") as page:
         for pointed, hour in [(39.98, 39.9), (40.02, 40)]:
             page.hover("#raster", position=point(page, pointed, id - 0.5))
             assert page.text_content("#tip") == f"{hour} h\nHexamer {id}: {state_at(model, id, hour)}"
         page.hover("#curves", position=point(page, 39.9, 50))
         assert page.text_content("#tip").startswith("39.5 h\n")  # the hour of the sample
         page.hover("#life", position=point(page, 40.05, 12))
-        assert page.text_content("#tip").startswith(f"40 h\nMonomer {page.text_content('#monomers button')}: ")
+        assert page.text_content("#tip").startswith(
+            f"40 h\nMonomer {page.text_content('#monomers button')}: "
+        )
 
 
 @pytest.mark.parametrize("zoom", ["", "&from={:g}&to={:g}"])

@@ -94,7 +94,7 @@ def test_a_large_run_is_tracked_in_part(cli, stored, monkeypatch):
     assert "Only" not in cli("inspect", stored, *flags, "--out", "part")
     for name in ("explorer-299-4-6h.html", "hexamer-299.csv"):
         assert Path("part", name).read_bytes() == Path("whole", name).read_bytes()
-    for hours in ([0, 1.3], [11.2, 12.5]):
+    for hours in ([0, 1.3], [11.2, 99]):
         assert "Only" not in cli("inspect", stored, "--html", "--between", *hours)
     assert "from 0 to 12" in cli("inspect", stored, "--html", "--between", 20, 21, status=2)
 

@@ -117,17 +117,17 @@ def _replays(args: Namespace) -> tuple[Any, Any]:
 
     again = partial(replay, args.folder, rule=args.rule, model=args.model)
     chosen = [] if args.hexamer is None else [args.hexamer]
-    track = _to_track(args.folder, chosen, math.inf) if args.html else chosen
+    track = _to_track(args.folder, chosen, 0, math.inf) if args.html else chosen
     if track == "all" or not (args.html and args.between):
         return (again(track),) * 2
     start, end = args.between
     one = again(chosen) if chosen else None
-    many = again(None, run=partial(_track_between, _to_track(args.folder, chosen, end - start), start, end))
+    many = again(None, run=partial(_track_between, _to_track(args.folder, chosen, start, end), start, end))
     return one or many, many
 
 
-def _to_track(folder: Path, chosen: list[int], hours: float) -> Any:
-    """Every hexamer for a page of this many hours, or only the raster if the log would be too large."""
+def _to_track(folder: Path, chosen: list[int], start: float, end: float) -> Any:
+    """Every hexamer for a page of these hours, or only the raster if the log would be too large."""
     import pandas as pd
 
     from ...app.explorer import RASTER_ROWS
@@ -140,7 +140,7 @@ def _to_track(folder: Path, chosen: list[int], hours: float) -> Any:
         counts = pd.read_csv(folder / "timeseries.csv", usecols=lambda name: name.endswith("_events"))
         reactions_per_hour = counts.max().sum() / max(1, record["hours"])
         activity = max(1, params["exchange_rate"]) + _HOURS_PER_REACTION * reactions_per_hour
-        room = int(_MOST_HEXAMER_HOURS / max(1, activity * min(hours, record["hours"])))
+        room = int(_MOST_HEXAMER_HOURS / max(1, activity * (min(end, record["hours"]) - start)))
     except (LookupError, TypeError, ValueError, OverflowError, OSError):
         return chosen  # the replay says what is wrong
     if hexamers <= room:
@@ -153,12 +153,13 @@ def _track_between(track: Any, start: float, end: float, model: Any, hours: floa
     from ...state.state import tracked_mask
 
     state, step = model._state, model.params.sample_every
-    tracked, samples = tracked_mask(track, state.size), round(hours / step)
-    first, last = (min(samples, math.ceil(hour / step)) for hour in (start, end))
-    first = max(0, first - 1)
+    samples = round(hours / step)
+    # A sample more on each side, so that nothing logged at the very hour `start` or `end` is missed.
+    first, last = (max(0, min(samples, round(hour / step) + more)) for hour, more in ((start, -1), (end, 1)))
     model.run(first * step, progress=True)
     state.track(tracked_mask(track, state.size))
     model.run((last - first) * step, progress=True)
+    tracked = state.arrays.tracked.copy()
     state.arrays.tracked[:] = 0
     model.run((samples - last) * step, progress=True)
     state.arrays.tracked[:] = tracked
