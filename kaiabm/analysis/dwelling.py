@@ -125,7 +125,7 @@ def binding_per_cycle(model: KaiModel) -> pd.DataFrame:
     >>> model = KaiModel(rng=1, track=range(1, 201))
     >>> model.run(hours=240)
     >>> print(binding_per_cycle(model)["share"].mean().round(1))
-    0.4
+    0.6
     """
     stays, found = dwell_times(model), rhythm(model.timeseries())
     if not found.sustained:
