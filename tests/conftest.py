@@ -15,10 +15,8 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "runs"
 REFERENCE = ROOT / "tests/reference"  # values from independent solvers and programs
-sys.path[:0] = [
-    str(ROOT),
-    str(RUNS),
-]  # for the example rules, and for what the long checks share with the tests
+# For what the long checks share with the tests, for the example rules, and for the manual's tools.
+sys.path[:0] = [str(ROOT), str(RUNS), str(ROOT / "docs/tools")]
 
 
 def pytest_addoption(parser):

@@ -7,6 +7,8 @@ import sys
 import types
 from pathlib import Path
 
+import make_notebook
+import public_names
 import pytest
 import rules
 from conftest import ROOT, RUNS
@@ -71,9 +73,21 @@ def test_the_guide_shows_the_example_rules_as_they_are():
         assert inspect.getsource(example) in guide or f"`{example.__name__}`" in guide, example.__name__
 
 
-def test_the_manual_names_every_shipped_mechanism():
-    manual = "".join(map(text, PAGES))
-    assert [name for name in mechanisms.__all__ if f"`{name}`" not in manual] == []
+@pytest.mark.parametrize("name", mechanisms.__all__)
+def test_the_gallery_shows_every_shipped_mechanism(name):
+    section = text(ROOT / "docs/gallery.md").partition(f"### `{name}`\n")[2].partition("\n#")[0]
+    source = Path(inspect.getfile(getattr(mechanisms, name))).name
+    for part in (f"img/gallery/{name}.png", f"mechanisms/{source}", f"generate mechanism: {name} "):
+        assert part in section
+
+
+def test_the_api_reference_has_every_public_name_once():
+    requests = re.findall(r"<!-- generate api:(.*?)-->", text(ROOT / "docs/reference/api.md"), re.DOTALL)
+    assert sorted(" ".join(requests).split()) == sorted(public_names.exported())
+
+
+def test_the_notebook_is_the_tutorial():
+    assert text(make_notebook.NOTEBOOK) == make_notebook.notebook(), "run python docs/tools/make_notebook.py"
 
 
 @pytest.mark.slow

@@ -1,0 +1,102 @@
+"""A Sphinx extension that fills in the generated parts of the pages.
+
+A page asks for one with a comment, such as ``<!-- generate api: mix rhythm -->``, which a plain Markdown
+viewer does not show. The word after "generate" names a function of this file.
+"""
+
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import public_names
+
+from kaiabm import Constant, cli, mechanisms
+
+DOCS = Path(__file__).parents[1]
+
+
+def readme():
+    """The README, from below its title to above its list of pages."""
+    text = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    text = text.partition("\n")[2].partition("\n## Manual")[0]
+    return re.sub(r"\]\((?!http|#)", "](../", text).replace("](../docs/", "](")
+
+
+def navigation():
+    """The sidebar: a group for each heading of index.md, with the pages that its table lists."""
+    groups = []
+    for section in (DOCS / "index.md").read_text(encoding="utf-8").split("\n## ")[1:]:
+        pages = re.findall(r"^\| \[(.*?)\]\((.*?)\.md\)", section, re.MULTILINE)
+        entries = "".join(f"{title} <{page}>\n" for title, page in pages)
+        groups.append(f"```{{toctree}}\n:hidden:\n:caption: {section.splitlines()[0]}\n\n{entries}```\n")
+    return "\n".join(groups)
+
+
+def api(*names):
+    """The docstrings of these public names, each followed by that of its result."""
+    exported, entries = public_names.exported(), []
+    for name in names:
+        *module, short = f"kaiabm.{name}".split(".")
+        entries.append(_entry(".".join(module), short, exported[name]))
+        entries += [_entry(cls.__module__, cls.__name__, cls) for cls in public_names.results(exported[name])]
+    return "```{eval-rst}\n" + "\n".join(entries) + "```\n"
+
+
+def _entry(module, name, item):
+    if inspect.isfunction(item):
+        return f".. autofunction:: {module}.{name}\n"
+    if module == "kaiabm.mechanisms":  # the gallery shows their methods
+        return f".. autoclass:: {module}.{name}()\n"
+    members = [member for member in public_names.members(item) if inspect.getdoc(getattr(item, member))]
+    if module == "kaiabm":
+        heading = f".. autoclass:: kaiabm.{name}\n"
+    else:  # a result, which users neither import nor construct
+        heading = f".. currentmodule:: {module}\n.. autoclass:: {name}()\n"
+    return heading + (f"   :members: {', '.join(members)}\n" if members else "")
+
+
+def commands():
+    """Each command's --help."""
+    options = "   :module: kaiabm.cli\n   :func: parser\n   :prog: kaiabm\n   :nodefault:\n"
+    return "\n".join(
+        f"## kaiabm {name}\n\n```{{eval-rst}}\n.. argparse::\n{options}   :path: {name}\n```\n"
+        for name in cli.COMMANDS
+    )
+
+
+def mechanism(name):
+    """A shipped mechanism's code without its docstring, and a table of its constants."""
+    cls = getattr(mechanisms, name)
+    source = inspect.getsource(cls)
+    lines, docstring = source.splitlines(), ast.parse(source).body[0].body[0]
+    body = "\n".join(lines[docstring.end_lineno :]).strip("\n")
+    text = f"```python\n{lines[0]}\n{body}\n```\n"
+    constants = [item for item in vars(cls).values() if isinstance(item, Constant) and item.doc]
+    if len(lines) < 60:
+        return text
+    table = "| Constant | Default | Unit | Meaning |\n|---|---|---|---|\n" + "".join(
+        f"| `{item.name}` | {item.default:g} | {item.unit} | {item.doc} |\n" for item in constants
+    )
+    return _folded("Constants", table) + _folded("Code", text)
+
+
+def _folded(title, text):
+    return f"<details><summary>{title}</summary>\n\n{text}\n</details>\n\n"
+
+
+def fill_in(app, page, source):
+    sections = {function.__name__: function for function in (readme, navigation, api, commands, mechanism)}
+    source[0] = re.sub(
+        r"^<!-- generate (\w+):?(.*?)-->$",
+        lambda found: sections[found[1]](*found[2].split()),
+        source[0],
+        flags=re.MULTILINE | re.DOTALL,
+    )
+
+
+def setup(app):
+    app.connect("source-read", fill_in, priority=100)
+    # Sphinx cannot see what these sections depend on, so it reads their pages at every build.
+    app.connect("env-get-outdated", lambda *_: ["index", "gallery", "reference/api", "reference/commands"])
+    return {"parallel_read_safe": True}

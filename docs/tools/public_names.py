@@ -1,0 +1,44 @@
+"""What is public, for the API reference and for the test of the docstrings."""
+
+import inspect
+import typing
+
+import kaiabm
+import kaiabm.plots
+from kaiabm.pools import KaiA, KaiB
+
+
+def is_ours(item):
+    return (getattr(item, "__module__", None) or "").startswith("kaiabm.")
+
+
+def exported():
+    """The classes and functions that users import, by their names within kaiabm."""
+    modules = {"": kaiabm, "plots.": kaiabm.plots, "mechanisms.": kaiabm.mechanisms}
+    found = {prefix + name: getattr(of, name) for prefix, of in modules.items() for name in of.__all__}
+    return {name: item for name, item in found.items() if is_ours(item)}
+
+
+def results(item):
+    """The classes that users get from this function or class, but do not import."""
+    if item is kaiabm.KaiModel:
+        return [KaiA, KaiB]
+    if not inspect.isfunction(item):
+        return []
+    returned = inspect.signature(item).return_annotation
+    if isinstance(returned, str):
+        returned = typing.get_type_hints(item)["return"]
+    is_result = inspect.isclass(returned) and is_ours(returned) and returned not in exported().values()
+    return [returned] if is_result else []
+
+
+def members(cls):
+    """A class's public methods and properties, with those that it inherits from other classes of kaiabm."""
+    found = {}
+    for base in filter(is_ours, cls.__mro__):
+        for name, member in vars(base).items():
+            function = getattr(member, "fget", None) or getattr(member, "func", None)
+            function = function or getattr(member, "__func__", member)
+            if not name.startswith("_") and inspect.isfunction(function):
+                found.setdefault(name, function)
+    return found
