@@ -1,4 +1,4 @@
-"""Sphinx's settings. Build the site with: sphinx-build -W docs docs/_build"""
+"""Sphinx's settings. Build the site with: sphinx-build -W docs docs/_build/html"""
 
 import sys
 from pathlib import Path
@@ -17,9 +17,11 @@ extensions = [
     "generated_sections",
     "source_links",
 ]
-exclude_patterns = ["_build", "jupyter_execute", "**.ipynb_checkpoints", "tutorial.md"]  # see tutorial.ipynb
+exclude_patterns = ["_build", "**.ipynb_checkpoints", "tutorial.md"]  # see tutorial.ipynb
 
 myst_heading_anchors = 3
+myst_ref_domains = ["std"]
+smartquotes = False  # they would turn --option into a dash
 nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True

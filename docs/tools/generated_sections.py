@@ -58,11 +58,25 @@ def _entry(module, name, item):
 
 def commands():
     """Each command's --help."""
-    options = "   :module: kaiabm.cli\n   :func: parser\n   :prog: kaiabm\n   :nodefault:\n"
+    options = f"   :module: {__name__}\n   :func: escaped_parser\n   :prog: kaiabm\n   :nodefault:\n"
     return "\n".join(
         f"## kaiabm {name}\n\n```{{eval-rst}}\n.. argparse::\n{options}   :path: {name}\n```\n"
         for name in cli.COMMANDS
     )
+
+
+def escaped_parser():
+    """The command line, with its plain help texts made safe to read as reStructuredText."""
+
+    def escaped(text):
+        return text and re.sub(r"[*|`\\]|_\b", r"\\\g<0>", text)
+
+    parser = cli.parser()
+    for command in parser._subparsers._group_actions[0].choices.values():
+        command.description, command.epilog = escaped(command.description), escaped(command.epilog)
+        for option in command._actions:
+            option.help = escaped(option.help)
+    return parser
 
 
 def mechanism(name):
