@@ -15,6 +15,7 @@ extensions = [
     "sphinx.ext.viewcode",
     "sphinxarg.ext",
     "generated_sections",
+    "name_links",
     "source_links",
 ]
 exclude_patterns = ["_build", "**.ipynb_checkpoints", "tutorial.md"]  # see tutorial.ipynb
@@ -29,6 +30,7 @@ nb_execution_timeout = 600  # seconds for a cell, which may have to compile the 
 nb_merge_streams = True
 
 default_role = "py:obj"  # so that `name` in a docstring links to that name
+add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
