@@ -48,7 +48,7 @@ def _entry(module, name, item):
         return f".. autofunction:: {module}.{name}\n"
     if module == "kaiabm.mechanisms":  # the gallery shows their methods
         return f".. autoclass:: {module}.{name}()\n"
-    members = [member for member in public_names.members(item) if inspect.getdoc(getattr(item, member))]
+    members = public_names.members(item)
     if module == "kaiabm":
         heading = f".. autoclass:: kaiabm.{name}\n"
     else:  # a result, which users neither import nor construct

@@ -41,4 +41,6 @@ def members(cls):
             function = function or getattr(member, "__func__", member)
             if not name.startswith("_") and inspect.isfunction(function):
                 found.setdefault(name, function)
-    return found
+    # An override without a docstring only adapts one of Mesa's members, which Mesa documents.
+    mesas = {name for base in cls.__mro__ if base.__module__.startswith("mesa.") for name in vars(base)}
+    return {name: function for name, function in found.items() if function.__doc__ or name not in mesas}

@@ -78,6 +78,7 @@ class Population(mesa.Model):
 
     @property
     def agents(self) -> Any:
+        """Mesa's ``AgentSet`` of all hexamers, and of any other agents that you have added."""
         self._all_hexamers()
         return super().agents
 

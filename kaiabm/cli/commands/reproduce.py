@@ -1,4 +1,7 @@
-"""Redraw the paper's figures and test its claims."""
+"""Redraw the figures of Byrne 2014, the source of the default model, and test that paper's claims.
+
+Writes a figure and a CSV of its data for each panel, the verdicts as claims.csv, and reproduce.json.
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -9,9 +12,18 @@ FORMAT_VERSION = 1
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("panels", nargs="*", metavar="PANEL", help="such as 2b or scenarios (default: all)")
-    parser.add_argument("--rule", metavar="RULE", help="ask the same of Rust2007, say, or of FILE.py:CLASS")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument(
+        "panels",
+        nargs="*",
+        metavar="PANEL",
+        help="a panel of the paper, such as 2b; or scenarios, for what its text describes (default: all)",
+    )
+    parser.add_argument(
+        "--rule",
+        metavar="RULE",
+        help="use another mechanism: a shipped one such as Rust2007, or FILE.py:CLASS",
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="the random seed (default: 1)")
     add_output(parser, "reproduce")
     add_format(parser)
 
