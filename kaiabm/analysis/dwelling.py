@@ -156,4 +156,4 @@ def occupancy_and_flow(model: KaiModel, start: float, end: float) -> tuple[np.nd
         for steps in np.diff(counts)
     ]
     total = len(found.hexamers) * (end - start)
-    return np.bincount(cells, lengths, 49).reshape(7, 7) / total, np.reshape(flow, (2, 7, 7)) / total
+    return np.bincount(cells, lengths, 49).reshape(7, 7) / total, np.array(flow).reshape(2, 7, 7) / total

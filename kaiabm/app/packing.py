@@ -88,7 +88,7 @@ class Window:
         amendments, swaps_out = map(np.count_nonzero, (kept & (self.consequences | self.brought), leaving))
         events = counts.sum() - amendments
 
-        def bits_for(options: int) -> float:
+        def bits_for(options: Any) -> float:
             return math.log2(options + 1) + 1
 
         slot_bits, monomer_bits = bits_for(6 * hexamers), bits_for(24 * len(reach))

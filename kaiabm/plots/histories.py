@@ -1,6 +1,7 @@
 """Figures of tracked hexamers: the life of one, a raster of many, and their flow between states."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,7 +104,12 @@ def hexamer_life(model: KaiModel, id: int, *, start: float = 0, end: float | Non
 
 def _draw_lanes(axes: Axes, edges: np.ndarray, places: list[list[int]], colours: list[str]) -> None:
     """A lane for each ring position, in the colour at `places[event][position]`."""
-    style = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(colours) - 0.5, "zorder": 2}
+    style: dict[str, Any] = {
+        "cmap": ListedColormap(colours),
+        "vmin": -0.5,
+        "vmax": len(colours) - 0.5,
+        "zorder": 2,
+    }
     for position, lane in enumerate(np.transpose(places)):
         turns = np.flatnonzero(np.diff(lane, prepend=-1, append=-1))
         axes.pcolormesh(edges[turns], [position - 0.3, position + 0.3], lane[None, turns[:-1]], **style)
@@ -219,7 +225,13 @@ def state_flow(model: KaiModel, *, start: float = 0, end: float | None = None) -
     image = axes.imshow(shares.T, origin="lower", cmap=palette, vmin=0)
     figure.colorbar(image, label="Share of time", format=PercentFormatter(1), shrink=0.8)
     if longest := np.hypot(*flow).max():
-        style = {"pivot": "middle", "angles": "xy", "scale_units": "xy", "minlength": 0, "width": 0.007}
+        style: dict[str, Any] = {
+            "pivot": "middle",
+            "angles": "xy",
+            "scale_units": "xy",
+            "minlength": 0,
+            "width": 0.007,
+        }
         arrows = axes.quiver(flow[0].T, flow[1].T, scale=longest / 0.95, color=COLOURS["ink"], **style)
         key = float(f"{longest:.1g}")
         label = f"net flow of {key:g} phosphates per hexamer per hour"

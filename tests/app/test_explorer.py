@@ -214,7 +214,7 @@ def test_a_pulse_that_began_before_the_page_shows_in_every_chart(browser, tmp_pa
         assert plain_colours(6) == [False] * 3 and plain_colours(10.5) == [True] * 3
 
 
-def test_the_conditions_include_changes_by_hand_and_admit_what_is_unknown(monkeypatch):
+def test_the_conditions_include_changes_by_hand_and_admit_what_is_unknown(browser, tmp_path, monkeypatch):
     model = ran(12, hexamers=5, track="all", events=PULSE)
     model.update(kaia=2)
     model.run(3)
@@ -227,7 +227,9 @@ def test_the_conditions_include_changes_by_hand_and_admit_what_is_unknown(monkey
 
     loaded = explore(copy.deepcopy(model), end=14)
     assert "does not know its earlier conditions" in loaded.left_out[0]
-    assert data_of(loaded)["conditions"]["spans"] == []
+    with opened(browser, loaded, tmp_path) as page:
+        assert "not recorded" in page.inner_text("#conditions")
+        assert "At 15 h they were: hexamers = 5, kaia = 2," in page.text_content("#parameters")
     assert [mark["at"] for mark in data_of(loaded)["conditions"]["marks"]] == [4, 10]
 
     monkeypatch.setattr(conditions, "_MOST_SPANS", 2)

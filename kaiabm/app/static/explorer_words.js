@@ -69,11 +69,13 @@ const VARYING = [...new Set(DATA.conditions.spans.flatMap(({ changed }) => Objec
 
 /** The parameters at an hour, as [those that vary within this page, all of them]. */
 function conditionsText(hour) {
-  const { parameters, spans } = DATA.conditions;
+  const { parameters, spans, knownFrom } = DATA.conditions;
   const span = spans.findLast(({ at }) => at <= hour);
-  if (!span || hour > span.until) return Array(2).fill("The conditions at this hour were not recorded.");
-  const values = { ...parameters, ...span.changed };
+  const isKnown = span && hour <= span.until;
+  const values = { ...parameters, ...(isKnown && span.changed) };
   const listed = (names) => names.map((name) => `${name} = ${values[name]}`).join(", ");
-  const varying = VARYING.length ? `${listed(VARYING)}, from ${hourText(span.at)} to ${hourText(span.until)}` : "";
-  return [varying, listed(Object.keys(values))];
+  const all = listed(Object.keys(values));
+  if (isKnown) return [VARYING.length ? `${listed(VARYING)}, from ${hourText(span.at)} to ${hourText(span.until)}` : "", all];
+  const unknown = "The conditions at this hour were not recorded.";
+  return [unknown, `${unknown} At ${hourText(knownFrom)} they were: ${all}`];
 }
