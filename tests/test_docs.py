@@ -4,6 +4,7 @@ import inspect
 import re
 import shlex
 import sys
+import textwrap
 import types
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
         if note == "not tested" or note.startswith("file: "):
             continue
         if language == "python":
-            exec(compile(code, page.name, "exec"), vars(script))
+            exec(compile(textwrap.dedent(code), page.name, "exec"), vars(script))
         for command in re.findall(r"^kaiabm (.*)", code.replace("\\\n", ""), re.MULTILINE):
             assert cli(*shlex.split(command, comments=True)), command
 
