@@ -120,11 +120,7 @@ class _Scan:
             self._try(value, None)
         for last, value in [*itertools.pairwise(grid), *itertools.pairwise(grid[::-1])]:
             for outcome in self.found[last]:
-                if (
-                    not any(type(one) is type(outcome) for one in self.found[value])
-                    or len(self.found[last]) > 1
-                ):
-                    self._try(value, outcome)
+                self._try(value, outcome)
 
     def boundary(self, inside: float, outside: float) -> float:
         """By bisection. Continuing a cycle from afar can miss its basin, so the last bracket is retried."""
@@ -142,10 +138,12 @@ class _Scan:
                 outside = value
 
     def _try(self, value: float, earlier: Outcome | None) -> None:
-        equations, start = self._equations_at(value), None
+        equations = self._equations_at(value)
+        start = equations.initial_state()
         if earlier is not None:
-            start = earlier.state if isinstance(earlier, SteadyState) else earlier.states[-1]
-            start = equations.carried_over(start) if len(start) == equations.size else None
+            state = earlier.state if isinstance(earlier, SteadyState) else earlier.states[-1]
+            if len(state) == len(start):  # the small push leaves a steady state that has become unstable
+                start = 0.999 * equations.carried_over(state) + 0.001 * start
         outcome, known = settle(equations, start), self.found.setdefault(value, [])
         self._count_run()
         if not any(same(outcome, one) for one in known):

@@ -123,10 +123,8 @@ def entrainment(
         if replicates == 1:
             notes.append("one replicate cannot tell a locked clock from a free one of nearly the same period")
     table = pd.concat([pd.DataFrame(pairs, columns=["period", "day_share"]), pd.DataFrame(rows)], axis=1)
-    if math.isnan(free_period) and table["locked"].any():
-        notes.append(
-            "no rhythm was found in constant day, so the locked rhythm may only be driven by the nights"
-        )
+    if math.isnan(free_period):
+        notes.append("no rhythm was found in constant day, so a rhythm here may only be driven by the nights")
     for note, some in table[table["note"] != ""].groupby("note", sort=False):
         where = (
             f"{row.period:g} h" + f" (day share {row.day_share:g})" * (len(shares) > 1)

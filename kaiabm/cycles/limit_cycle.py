@@ -269,8 +269,9 @@ def _notes_on_orbit(orbit: Orbit) -> Iterator[str]:
 
 def _other_attractor(cls: type[Hexamer], equations: Equations) -> Iterator[str]:
     """Whether a start from another phosphoform ends elsewhere."""
-    forms = [form for form in "UD" if equations.params.initial[form] < 1]
-    starts = [parameters.make({"initial": {form: 1}}, equations.params) for form in forms]
+    initial, none = equations.params.initial, dict.fromkeys(parameters.FORMS, 0)
+    forms = [form for form in "UD" if initial[form] < 1]
+    starts = [parameters.make({"initial": {**initial, **none, form: 1}}, equations.params) for form in forms]
     found, *others = map(settle, equations_for(cls, [equations.params, *starts], "limit_cycle"))
     for form, other in zip(forms, others, strict=True):
         if not (isinstance(other, Unsettled) or same(found, other)):

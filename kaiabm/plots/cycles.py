@@ -123,7 +123,7 @@ def _phase_and_period(figure: Figure, table: pd.DataFrame, varied: str) -> list[
     else:
         phase.axhspan(dusk.iloc[0], table["period"].iloc[0], color=COLOURS["missing"], label="night")
     phase.errorbar(x, table["peak_after_dawn"], table["error"], label="locked", **_LINE)
-    phase.plot(x[~locked], 0 * x[~locked], label="not locked", clip_on=False, **_CROSS)
+    phase.plot(x[~locked], 0 * x[~locked], label="not locked", clip_on=False, in_layout=False, **_CROSS)
     phase.set_ylim(0, table["period"].max())
     finish(phase, "Peak after dawn (h)", None, legend=False)
     period.plot(x, table["period"], **_GUIDE)

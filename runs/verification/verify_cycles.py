@@ -1,6 +1,6 @@
 """Hold predictions about cycles against long simulations. docs/verification/cycles.md has the results.
 
-python -m runs.verification.verify_cycles [jitter] [shifts]
+python -m runs.verification.verify_cycles [jitter] [reactions] [boundaries] [shifts]
 """
 
 import sys
@@ -9,20 +9,20 @@ import numpy as np
 
 from kaiabm import Hexamer, KaiModel, limit_cycle, phase_response
 from kaiabm.cycles.simulations import PhaseReader
-from kaiabm.mechanisms import Rust2007, SlowSwitch
+from kaiabm.mechanisms import Phong2013, Rust2007, SlowSwitch
 
 HOURS, BATCHES = 80_000, 20
 LAGS = (2, 6)  # cycles
 
 
-def simulated_jitter(cls, hexamers, period, hours=HOURS):
+def simulated_jitter(period, **settings):
     """The jitter with its standard error, and the mean period.
 
     The variance of the phase grows by jitter² in each cycle. The difference between two lags removes the part
     that does not accumulate.
     """
-    model = KaiModel(hexamer_class=cls, hexamers=hexamers, rng=1, sample_every=1)
-    model.run(hours)
+    model = KaiModel(rng=1, sample_every=1, **settings)
+    model.run(HOURS)
     phases = PhaseReader(period).read(model.timeseries()[200:])
     period = np.ptp(phases.hours) / np.ptp(phases.cycles)
     errors = phases.cycles * period - phases.hours
@@ -33,18 +33,31 @@ def simulated_jitter(cls, hexamers, period, hours=HOURS):
     return jitter, np.std(growth, ddof=1) / np.sqrt(BATCHES) / (2 * jitter), period
 
 
+def compare_jitter(label, sizes, **model):
+    cycle = limit_cycle(**model)
+    print(f"{label}: period {cycle.period:.2f} h, multiplier {cycle.multiplier:.2f}")
+    for hexamers in sizes:
+        predicted = cycle.jitter(hexamers)
+        found, error, period = simulated_jitter(cycle.period, hexamers=hexamers, **model)
+        print(
+            f"  {hexamers:6,} hexamers: jitter {predicted:.3f} h predicted, {found:.3f} ± {error:.3f} h "
+            f"simulated, ratio {found / predicted:.2f}; period {period:.2f} h",
+            flush=True,
+        )
+
+
 def jitter():
-    print("mechanism   hexamers  predicted (h)  simulated (h)  ratio  period (h)  in the mean field")
     for cls in (Hexamer, SlowSwitch, Rust2007):
-        cycle = limit_cycle(hexamer_class=cls)
-        for hexamers in (100, 300, 1000, 10_000):
-            predicted = cycle.jitter(hexamers)
-            found, error, period = simulated_jitter(cls, hexamers, cycle.period)
-            print(
-                f"{cls.__name__:11} {hexamers:8,}  {predicted:13.3f}  {found:5.3f} ± {error:5.3f}  "
-                f"{found / predicted:5.2f}  {period:10.2f}  {cycle.period:17.2f}",
-                flush=True,
-            )
+        compare_jitter(cls.__name__, (100, 300, 1000, 10_000), hexamer_class=cls)
+
+
+def reactions():
+    compare_jitter("Phong2013", (100, 300, 1000), hexamer_class=Phong2013)
+
+
+def boundaries():
+    for kaia in (0.47, 2.4):
+        compare_jitter(f"Hexamer with kaia = {kaia}", (1000, 10_000), kaia=kaia)
 
 
 def shifts():
@@ -60,6 +73,8 @@ def shifts():
         )
 
 
+CHECKS = {check.__name__: check for check in (jitter, reactions, boundaries, shifts)}
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("jitter", "shifts"):
-        {"jitter": jitter, "shifts": shifts}[name]()
+    for name in sys.argv[1:] or CHECKS:
+        CHECKS[name]()
