@@ -44,7 +44,7 @@ def described(changes: Mapping[str, Any]) -> str:
 
 def number_list(name: str, given: Any, low: float, high: float) -> list[float]:
     """One number or several."""
-    several = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1)
+    several = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", None) != 0
     values = [value for value, _ in zip(given, range(MAX_POINTS + 1), strict=False)] if several else [given]
     if not 1 <= len(values) <= MAX_POINTS:
         raise KaiError(f"{name} must hold from 1 to {MAX_POINTS:,} numbers, not {checks.shown(given)}")

@@ -54,7 +54,9 @@ def _logarithmic_derivatives(orbit: Orbit, cls: type[Hexamer], name: str, value:
             raise KaiError("its limits leave no room to vary it")
         logs = allowed if len(allowed) == 2 else [allowed[0], 2 * allowed[0]]
         varied = [with_value(name, (value * math.exp(x)).tolist(), params) for x in logs]
-        usual, *others = equations_for(cls, [params, *varied], "sensitivities")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r".* has no effect")  # the zero in the table says so
+            usual, *others = equations_for(cls, [params, *varied], "sensitivities")
         # A change can make more states reachable, as when an ATP fraction of 1 is lowered.
         base = orbit if usual.size == orbit.equations.size else settle(usual)
         if not isinstance(base, Orbit):

@@ -115,7 +115,7 @@ def simulated_shifts(
         last = start + after - reader.period
         if pulse.hours is None:
             late = (run.hours >= start + (cycles - 1) * reader.period) & (run.hours <= last)
-            shift, drift = np.polyfit(run.hours[late] - start, run.cycles[late], 1)[1] - control.at(start), 0
+            shift, drift = np.polyfit(run.hours[late] - start, run.cycles[late], 1)[1] - control.at(start), 0.0
         else:
             earlier, shift = (run.at(hour) - control.at(hour) for hour in (last - period, last))
             drift = shift - earlier

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Simulations:
             hexamer_class=self.cls,
             engine=self.engine,
             **self.options,
-            **params.as_dict() | {"sample_every": every},
+            **replace(params, sample_every=every).as_dict(),
         )
         for error in table["error"][table["error"] != ""]:
             raise KaiError(f"a simulation failed: {error}")

@@ -37,7 +37,7 @@ def cycle_figure(table: pd.DataFrame, title: str, *, is_cycle: bool) -> Figure:
     forms.sharex(complexes)
     forms.tick_params(labelbottom=False)
     draw_columns(complexes, table, ["kaia_free"])
-    bound = {"color": COLOURS["kaiabc"], "linestyle": "--", "label": "bound to KaiB"}
+    bound: dict[str, Any] = {"color": COLOURS["kaiabc"], "linestyle": "--", "label": "bound to KaiB"}
     complexes.plot(table["hours"], 1 - table["kaic_free"], **bound)
     finish(complexes, "Per hexamer", "Time after the peak (h)" if is_cycle else TIME)
     for panel in (forms, complexes):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from conftest import REFERENCE
 
-from kaiabm import Constant, Hexamer, KaiError, bifurcation, limit_cycle, mean_field
-from kaiabm.mechanisms import Calibrated, SlowSwitch
+from kaiabm import Constant, Hexamer, KaiError, Variable, bifurcation, limit_cycle, mean_field, reaction
+from kaiabm.mechanisms import Calibrated, Phong2013, SlowSwitch
 
 KNOWN = json.loads((REFERENCE / "cycles.json").read_text())
 
@@ -60,6 +60,44 @@ def test_a_parameter_at_its_limit_is_varied_on_one_side():
     at_limit, below = (limit_cycle(hexamer_class=Calibrated, atp_fraction=atp) for atp in (1, 0.998))
     slope = math.log(below.period / at_limit.period) / math.log(0.998)
     assert at_limit.sensitivities("atp_fraction")["period"].item() == pytest.approx(slope, abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_a_mechanism_of_reactions_only():
+    cycle = limit_cycle(hexamer_class=Phong2013)
+    assert [cycle.period, cycle.peak, cycle.trough] == pytest.approx(
+        [23.21, 0.527, 0.063], rel=5e-4, abs=1e-3
+    )
+    assert cycle.fluxes["bind_kaib"] == pytest.approx(cycle.table["bind_kaib_events"].iloc[-1], rel=1e-3)
+    assert cycle.noise_sources[["gain_phosphate", "lose_phosphate", "bind_kaib"]].sum() == pytest.approx(1)
+    assert set(cycle.sensitivities().index) == {
+        "kaia",
+        "kaia_half_saturation",
+        "atp_fraction",
+        "ci_hydrolysis",
+    }
+
+
+class Flickering(Hexamer):
+    """A complex holds twice the KaiA for half of the time, which averages to the default model."""
+
+    holding = Variable(False, True)
+
+    def kaia_held(self):
+        return 2 * self.holding * super().kaia_held()
+
+    @reaction
+    def flicker(self):
+        yield 1e4, {"holding": not self.holding}
+
+
+@pytest.mark.slow
+def test_a_stiff_mechanism_has_the_cycle_of_its_average(cycle):
+    stiff = limit_cycle(hexamer_class=Flickering)
+    assert stiff.period == pytest.approx(cycle.period, rel=1e-4)
+    assert stiff.multiplier == pytest.approx(cycle.multiplier, rel=0.01)
+    assert stiff.jitter(2000) == pytest.approx(cycle.jitter(2000), rel=0.005)
 
 
 def test_a_threshold_has_no_sensitivity():
