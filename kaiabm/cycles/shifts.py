@@ -12,7 +12,7 @@ from ..errors import KaiError
 from ..support.progress import progress_bar
 from .arguments import equations_or_advice
 from .attractors import TOLERANCE, Orbit, Outcome, SteadyState, same, settle
-from .simulations import PhaseReader, Simulations, circular_mean, wrapped
+from .simulations import PhaseReader, Protocol, Simulations, circular_mean, wrapped
 
 _MOST_CYCLES = 2000  # for which the mean field is followed
 _ENDED = 0.3  # of a free run's strength
@@ -23,6 +23,10 @@ class Pulse(NamedTuple):
     usual: Parameters
     changed: Parameters
     hours: float | None  # None for a permanent step
+
+    def protocol(self, start: float) -> Protocol:
+        end = [] if self.hours is None else [(start + self.hours, self.usual)]
+        return [(start, self.changed), *end]
 
 
 class Shift(NamedTuple):
@@ -97,34 +101,28 @@ def simulated_shifts(
         reader = PhaseReader.from_free_run(series, found.period)
     weakest = _ENDED * np.median(reader.read(series).strength)
 
-    latest = (cycles + 1.25) * period  # for a pulse to begin
+    earliest, latest = (cycles - 0.5) * period, (cycles + 1) * period  # for a pulse to begin
     after = 2 * cycles * reader.period if pulse.hours is None else pulse.hours + cycles * period
     hours = latest + (period if pulse.hours is None else after)
     controls = [usual.read(run) for run in simulations.run(pulse.usual, [[]] * len(at) * replicates, hours)]
-    starts = []
-    for control, hour in zip(controls, np.repeat(at, replicates), strict=True):
-        wanted = math.ceil(control.at((cycles - 1) * period)) + hour / period % 1
-        starts.append(min(latest, np.interp(wanted, np.maximum.accumulate(control.cycles), control.hours)))
-    protocols = [[(start, pulse.changed)] for start in starts]
-    for protocol, start in zip(protocols, starts, strict=True):
-        protocol += [] if pulse.hours is None else [(start + pulse.hours, pulse.usual)]
-    runs = map(reader.read, simulations.run(pulse.usual, protocols, latest + after))
+    phases = np.repeat(at, replicates) / period
+    starts = [
+        min(latest, run.next_hour(phase, earliest)) for run, phase in zip(controls, phases, strict=True)
+    ]
+    runs = map(reader.read, simulations.run(pulse.usual, list(map(pulse.protocol, starts)), latest + after))
 
     rows = []
     for start, control, run in zip(starts, controls, runs, strict=True):
         last = start + after - reader.period
         if pulse.hours is None:
             late = (run.hours >= start + (cycles - 1) * reader.period) & (run.hours <= last)
-            shift, drift = np.polyfit(run.hours[late] - start, run.cycles[late], 1)[1] - control.at(start), 0.0
+            earlier = shift = np.polyfit(run.hours[late] - start, run.cycles[late], 1)[1] - control.at(start)
         else:
             earlier, shift = (run.at(hour) - control.at(hour) for hour in (last - period, last))
-            drift = shift - earlier
-        rows.append(
-            {"shift": shift, "drift": drift, "lasts": np.interp(last, run.hours, run.strength) > weakest}
-        )
-    table = pd.DataFrame(rows).assign(point=np.repeat(range(len(at)), replicates))
-    scatter = table.groupby("point")["drift"].var().mean() ** 0.5
-    return period, at, [_averaged(pairs, scatter) for _, pairs in table.groupby("point")]
+        rows.append((shift, shift - earlier, np.interp(last, run.hours, run.strength) > weakest))
+    by_phase = pd.DataFrame(rows, columns=["shift", "drift", "lasts"]).groupby(lambda row: row // replicates)
+    scatter = by_phase["drift"].var().mean() ** 0.5
+    return period, at, [_averaged(pairs, scatter) for _, pairs in by_phase]
 
 
 def _averaged(pairs: pd.DataFrame, drift_scatter: float) -> Shift:

@@ -73,6 +73,11 @@ class Phases(NamedTuple):
     def at(self, hour: float) -> float:
         return float(np.interp(hour, self.hours, self.cycles))
 
+    def next_hour(self, phase: float, after: float) -> float:
+        """When the rhythm is next at this share of its cycle."""
+        now = self.at(after)
+        return float(np.interp(now + (phase - now) % 1, np.maximum.accumulate(self.cycles), self.hours))
+
 
 class PhaseReader(NamedTuple):
     """Complex demodulation at the period of a free run. `lag` is the phase of its peak, in cycles."""
