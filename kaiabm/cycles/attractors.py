@@ -128,9 +128,7 @@ def settle(equations: Equations, start: np.ndarray | None = None) -> Outcome:
         cycle = float(np.median(np.diff(times[crossings]))) if len(crossings) > 1 else window / 5
         if found := _orbit_ahead(equations, times, states, crossings, start):
             return found
-        if late_range(signal) < 0.05 and (
-            steady := _steady_state_ahead(equations, times, states, start, cycle)
-        ):
+        if steady := _steady_state_ahead(equations, times, states, start, cycle):
             return steady
         if elapsed >= LONGEST_WAIT:
             break
@@ -222,6 +220,8 @@ def _steady_state_ahead(
     equations: Equations, times: np.ndarray, states: np.ndarray, start: np.ndarray, cycle: float
 ) -> SteadyState | None:
     """A stable steady state that the run has reached, or approaches at half the predicted rate or more."""
+    if late_range(states @ equations.phosphorylated) > 0.05:  # a cycle may yet lie between the two
+        return None
     if length(states[-1] - start) < 1e-9:
         return SteadyState(equations, start, math.nan)
     if np.abs(states[250:] - states[-1]).sum(axis=1).max() < 1e-5:

@@ -1,7 +1,7 @@
 """The period of a deterministic run, from the times at which it rises through its mid-level.
 
-The result is a smooth function of the samples, which the fitter needs. It also gives the first guess that
-`attractors.settle` refines. Noisy records need `rhythm` instead.
+The result is a smooth function of the samples, which the fitter needs. `attractors.settle` starts its search
+from the same crossings. Noisy records need `rhythm` instead.
 """
 
 import math

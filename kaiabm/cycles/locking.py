@@ -55,7 +55,7 @@ def mean_field_locking(forcing: DayAndNight) -> Locking:
     for days in _STRETCHES:
         hours, levels = [], []
         for day in range(days):
-            times, states = forcing.run(state, 48)
+            times, states = forcing.run(state, max(48, round(2 * period)))
             hours.append(day * period + times)
             levels.append(states @ weights)
             state = states[-1]
@@ -63,12 +63,12 @@ def mean_field_locking(forcing: DayAndNight) -> Locking:
         peaks = np.concatenate(hours)[peak_indices(signal)]
         drifting = Locking(clock_period=_mean_interval(peaks), amplitude=float(np.ptp(signal)))
         slips = np.ptp(peaks / period - np.arange(len(peaks))) if len(peaks) else 0
-        if days > _STRETCHES[0] and slips > _ENOUGH_SLIPS:
+        if days > _STRETCHES[0] and len(peaks) > 10 and slips > _ENOUGH_SLIPS:
             return drifting
         if (dawn := _repeating_state(forcing, state, start)) is not None:
             return _of_repeating_day(forcing, dawn)
-    unsure = f"the clock neither settled nor slipped by a cycle in {sum(_STRETCHES)} days, so it is unsure"
-    return drifting if slips > 1.25 else drifting._replace(note=f"{unsure} and listed as not locked")
+    unsure = f"the clock neither settled nor slipped in {sum(_STRETCHES)} days; it is listed as not locked"
+    return drifting if slips > 1.25 else drifting._replace(note=unsure)
 
 
 def _repeating_state(forcing: DayAndNight, state: np.ndarray, start: np.ndarray) -> np.ndarray | None:
