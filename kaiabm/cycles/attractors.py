@@ -165,8 +165,8 @@ def refine_orbit(equations: Equations, guess: np.ndarray, period: float, normal:
 
 
 def steady_state_within(orbit: Orbit) -> SteadyState | None:
-    """The steady state that the orbit goes round, if that is stable too."""
-    return _stable_steady_state(orbit.equations, orbit.states.mean(axis=0), orbit.states[0], orbit.period)
+    """The steady state that the orbit goes round, stable or not, if it can be found."""
+    return _steady_state_near(orbit.equations, orbit.states.mean(axis=0), orbit.states[0], orbit.period)
 
 
 def _return_to_plane(
@@ -225,8 +225,10 @@ def _steady_state_ahead(
     if length(states[-1] - start) < 1e-9:
         return SteadyState(equations, start, math.nan)
     if np.abs(states[250:] - states[-1]).sum(axis=1).max() < 1e-5:
-        return SteadyState(equations, states[-1], _decay_rate(equations, states[-1], start, cycle / 4))
-    if steady := _stable_steady_state(equations, states[250:].mean(axis=0), start, cycle):
+        rate = _decay_rate(equations, states[-1], start, cycle / 4)
+        return SteadyState(equations, states[-1], rate) if rate >= 0 else None
+    steady = _steady_state_near(equations, states[250:].mean(axis=0), start, cycle)
+    if steady and steady.decay_rate > 0:
         distances = np.abs(states - steady.state).sum(axis=1)
         expected = math.exp(-0.5 * steady.decay_rate * (times[250] - times[0]))
         if distances[250:].max() < max(1e-4, expected * distances[:251].max()):
@@ -238,20 +240,19 @@ def _advance(equations: Equations, hours: float) -> Map:
     return lambda state: equations.solve(state, [hours], TOLERANCE)[0] if plausible(state) else state * np.nan
 
 
-def _stable_steady_state(
+def _steady_state_near(
     equations: Equations, guess: np.ndarray, start: np.ndarray, cycle: float
 ) -> SteadyState | None:
     state = fixed_point(_advance(equations, cycle / 4), guess, _CONVERGED / 10, limit=50)
     if state is None or state.min() < -1e-5:
         return None
-    rate = _decay_rate(equations, state, start, cycle / 4)
-    return SteadyState(equations, state, rate) if rate > 0 else None
+    return SteadyState(equations, state, _decay_rate(equations, state, start, cycle / 4))
 
 
 def _decay_rate(equations: Equations, state: np.ndarray, start: np.ndarray, hours: float) -> float:
-    """Zero unless stable. Measured over less than `hours` if so little is then left that errors hide it."""
+    """Negative if unstable. Measured over less than `hours` if a disturbance then fades into the errors."""
     while True:
         left = abs(leading_multiplier(_advance(equations, hours), state, start - state, 1e-4))
         if left > 0.1 or hours < 1e-3:
-            return -math.log(max(left, 1e-9)) / hours if left < 1 - 1e-5 else 0.0
+            return -math.log(max(left, 1e-9)) / hours if abs(left - 1) > 1e-5 else 0.0
         hours /= 4

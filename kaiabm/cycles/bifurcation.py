@@ -149,7 +149,7 @@ class _Scan:
         if not any(same(outcome, one) for one in known):
             known.append(outcome)
             steady = steady_state_within(outcome) if isinstance(outcome, Orbit) else None
-            if steady and not any(same(steady, one) for one in known):
+            if steady and steady.decay_rate > 0 and not any(same(steady, one) for one in known):
                 known.append(steady)
 
 

@@ -1,6 +1,7 @@
 """The settled cycle of the mean field, with its stability, fluxes, sensitivities and timing noise."""
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,8 @@ from .sensitivity import sensitivities
 
 DAY = 24.0  # hours that stand in for a cycle where there is none
 _SLOW = 0.9  # a multiplier above this is worth a note
+_BARELY_UNSTABLE = 0.3  # the logarithmic growth of a disturbance in one period
+_LARGEST_JITTER = 0.15  # of the period; simulations fall up to a fifth below larger predictions
 
 
 def limit_cycle(*, hexamer_class: type[Hexamer] | None = None, **values: Any) -> "LimitCycle":
@@ -159,7 +162,7 @@ class LimitCycle(Result):
     def jitter(self, hexamers: int) -> float:
         """Predict the timing noise of a finite population, without simulating it.
 
-        The prediction is to first order in the noise, and holds while the jitter is small against the period.
+        The prediction is to first order in the noise. It warns if the jitter exceeds 15 % of the period.
 
         Parameters
         ----------
@@ -178,7 +181,14 @@ class LimitCycle(Result):
         1.1
         """
         hexamers = checks.whole("hexamers", hexamers, 1)
-        return math.sqrt(self._variances.sum() / hexamers)
+        jitter = math.sqrt(self._variances.sum() / hexamers)
+        if jitter > _LARGEST_JITTER * self.period:
+            warnings.warn(
+                f"with {hexamers:,} hexamers the jitter is {jitter / self.period:.0%} of the period, which is "
+                "too much noise for this prediction to be accurate; measure it in a long simulation",
+                stacklevel=2,
+            )
+        return jitter
 
     @property
     def noise_sources(self) -> pd.Series:
@@ -260,10 +270,16 @@ def _notes_on_orbit(orbit: Orbit) -> Iterator[str]:
             f"the cycle is approached slowly (multiplier {abs(orbit.multiplier):.4f}), as near {ahead}. "
             "A short run will differ from it, and its jitter holds only for very many hexamers"
         )
-    if steady := steady_state_within(orbit):
+    steady = steady_state_within(orbit)
+    if steady and steady.decay_rate > 0:
         yield (
             f"a steady state with the phosphorylated share {steady.peak:.3f} is stable too, so a pulse or "
             "noise can stop this rhythm"
+        )
+    elif steady and abs(orbit.multiplier) <= _SLOW and -steady.decay_rate * orbit.period < _BARELY_UNSTABLE:
+        yield (
+            "the steady state inside this cycle is only just unstable, as near the end of the rhythm. "
+            "Simulations can differ from the predicted jitter here"
         )
 
 

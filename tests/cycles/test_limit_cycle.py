@@ -43,6 +43,8 @@ def test_fluxes_and_noise_by_kind_of_event(cycle):
     found = [shares["phosphorylate"] + shares["dephosphorylate"], *shares[["bind", "release", "swap"]]]
     assert found == pytest.approx([0.35, 0.31, 0.26, 0.08], abs=0.01)
     assert cycle.jitter(500) == pytest.approx(2 * cycle.jitter(2000))
+    with pytest.warns(UserWarning, match="too much noise"):
+        cycle.jitter(50)
 
 
 @pytest.mark.slow
@@ -141,6 +143,7 @@ def test_without_kaia_the_slowest_rate_sets_the_approach():
     ("values", "oscillates", "note"),
     [
         ({"kaia": 0.463}, True, "approached slowly"),
+        ({"kaia": 2.4}, True, "only just unstable"),
         ({"kaia": 2.412}, True, "steady state .* is stable too"),
         ({"kaia": 0}, False, "nothing changes"),
         ({"release_rate": 0}, False, "never fade"),
