@@ -26,9 +26,14 @@ def add_simulation(parser: ArgumentParser, replicates: str) -> None:
         help="auto simulates, as a mechanism without a mean field needs (default: mean-field)",
     )
     parser.add_argument("--replicates", type=int, metavar="N", help=f"in simulations, {replicates}")
-    parser.add_argument("--seed", type=int, metavar="N", help="of simulations (default: drawn, and recorded)")
     parser.add_argument(
-        "--workers", type=int, metavar="N", help="processes that simulate (default: one a core)"
+        "--seed",
+        type=int,
+        metavar="N",
+        help="the random seed of simulations (default: a new one, which is recorded)",
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="the number of processes that simulate (default: one a core)"
     )
 
 

@@ -16,34 +16,59 @@ from ..support.files import check_free
 
 def add_model(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter; repeatable"
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter or a mechanism's constant, such as kaia=1.5; repeatable",
     )
     parser.add_argument(
-        "--rule", metavar="RULE", help="a shipped mechanism such as Rust2007, or your own as FILE.py:CLASS"
+        "--rule",
+        metavar="RULE",
+        help="the mechanism: a shipped one such as Rust2007, or your own as FILE.py:CLASS",
     )
 
 
 def add_experiment(parser: ArgumentParser, *, optional: bool) -> None:
-    parser.add_argument("experiment", type=Path, nargs="?" if optional else None, metavar="EXPERIMENT.toml")
+    parser.add_argument(
+        "experiment",
+        type=Path,
+        nargs="?" if optional else None,
+        metavar="EXPERIMENT.toml",
+        help="an experiment file with the settings; the options below overrule it",
+    )
     add_model(parser)
 
 
 def add_timing(parser: ArgumentParser) -> None:
-    parser.add_argument("--hours", type=float, metavar="H", help="default: 240")
-    parser.add_argument("--seed", type=int, metavar="N", help="default: drawn, and recorded")
-    parser.add_argument("--engine", choices=ENGINES, help="default: auto")
+    parser.add_argument("--hours", type=float, metavar="H", help="how long to run (default: 240)")
+    parser.add_argument(
+        "--seed", type=int, metavar="N", help="the random seed (default: a new one, which is recorded)"
+    )
+    parser.add_argument(
+        "--engine",
+        choices=ENGINES,
+        help="auto simulates, as fast as the mechanism allows; agents simulates in plain Python; the others "
+        "solve a deterministic model, of which only mean-field takes a mechanism (default: auto)",
+    )
 
 
 def add_output(parser: ArgumentParser, name: str) -> None:
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help=f"default: results/{name}-1, or the next free number"
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help=f"the folder to write (default: results/{name}-1, or the next free number)",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
 
 
 def add_format(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--format", choices=("png", "svg", "pdf"), default="png", help="of the figures (default: png)"
+        "--format",
+        choices=("png", "svg", "pdf"),
+        default="png",
+        help="the file format of the figures (default: png)",
     )
 
 

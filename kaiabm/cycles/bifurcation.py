@@ -182,6 +182,13 @@ class Bifurcation(Result):
         Anything unusual or unsure. Each note is also given as a warning.
     hexamer_class, params
         The mechanism and its other parameters.
+
+    Examples
+    --------
+    >>> from kaiabm import bifurcation
+    >>> scan = bifurcation("kaia", 1, 2, points=2)
+    >>> scan.boundaries, scan.table["period"].round(1).tolist()
+    ([], [25.1, 42.8])
     """
 
     name: str

@@ -188,6 +188,13 @@ class Entrainment(Result):
         Anything unusual or unsure. Each note is also given as a warning.
     hexamer_class, params
         The mechanism and its parameters.
+
+    Examples
+    --------
+    >>> from kaiabm import entrainment
+    >>> found = entrainment({"atp_fraction": 0.8})
+    >>> round(found.free_period, 1), found.table["clock_period"].tolist()
+    (25.6, [24.0])
     """
 
     free_period: float

@@ -83,6 +83,13 @@ class LimitCycle(Result):
         Anything unusual or unsure. Each note is also given as a warning.
     hexamer_class, params
         The mechanism and its parameters.
+
+    Examples
+    --------
+    >>> from kaiabm import limit_cycle
+    >>> cycle = limit_cycle()
+    >>> round(cycle.peak, 2), cycle.fluxes[["bind", "release"]].round(2).tolist()
+    (0.7, [0.68, 0.68])
     """
 
     _equations: Equations
@@ -184,8 +191,8 @@ class LimitCycle(Result):
         jitter = math.sqrt(self._variances.sum() / hexamers)
         if jitter > _LARGEST_JITTER * self.period:
             warnings.warn(
-                f"with {hexamers:,} hexamers the jitter is {jitter / self.period:.0%} of the period, which is "
-                "too much noise for this prediction to be accurate; measure it in a long simulation",
+                f"with {hexamers:,} hexamers the jitter is {jitter / self.period:.0%} of the period, which "
+                "is too much noise for this prediction to be accurate; measure it in a long simulation",
                 stacklevel=2,
             )
         return jitter

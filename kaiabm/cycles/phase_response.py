@@ -134,6 +134,13 @@ class PhaseResponse(Result):
         Anything unusual or unsure. Each note is also given as a warning.
     hexamer_class, params
         The mechanism and its parameters.
+
+    Examples
+    --------
+    >>> from kaiabm import phase_response
+    >>> curve = phase_response({"atp_fraction": 0.4}, hours=6, at=16)
+    >>> round(curve.period, 1), list(curve.table)
+    (25.6, ['at', 'shift', 'error'])
     """
 
     period: float

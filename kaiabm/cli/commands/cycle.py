@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--scan", metavar="NAME=LOW:HIGH", help="find where the rhythm begins and ends, as in kaia=0.3:3"
     )
     parser.add_argument(
-        "--points", type=int, metavar="N", help="values that a scan starts with (default: 25)"
+        "--points", type=int, metavar="N", help="the number of values that a scan starts with (default: 25)"
     )
     add_output(parser, "cycle")
     add_format(parser)

@@ -25,16 +25,18 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--periods",
         default="24",
         metavar="HOURS",
-        help="from dawn to dawn, such as 22,24 or 20:30 or 20:30:0.5 (default: 24)",
+        help="the hours from dawn to dawn, such as 22,24 or 20:30 or 20:30:0.5 (default: 24)",
     )
     parser.add_argument(
         "--day-share",
         default="0.5",
         metavar="SHARES",
-        help="of each period that is day, such as 0.3,0.7 or 0.2:0.8:0.1 (default: 0.5)",
+        help="the share of each period that is day, such as 0.3,0.7 or 0.2:0.8:0.1 (default: 0.5)",
     )
     add_simulation(parser, "the runs for each period and day share (default: 4)")
-    parser.add_argument("--days", type=int, metavar="N", help="in simulations, a run's length (default: 40)")
+    parser.add_argument(
+        "--days", type=int, metavar="N", help="in simulations, the days in a run (default: 40)"
+    )
     add_output(parser, "entrain")
     add_format(parser)
 

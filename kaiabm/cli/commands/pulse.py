@@ -30,7 +30,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_simulation(parser, "the pairs of runs at each phase (default: 8)")
     parser.add_argument(
-        "--cycles", type=int, metavar="N", help="in simulations, run before and after a pulse (default: 4)"
+        "--cycles",
+        type=int,
+        metavar="N",
+        help="in simulations, the cycles to run before and after a pulse (default: 4)",
     )
     add_output(parser, "pulse")
     add_format(parser)
