@@ -115,7 +115,7 @@ class Table:
             raise KaiError(
                 f'cells = {self.cells!r} must be a range such as "A2:F20", or "A2:F" without an end'
             )
-        left, top, right, bottom = (_position(part) if part else None for part in found.groups())
+        left, top, right, bottom = (_index(part) if part else None for part in found.groups())
         if self.across:
             left, top, right, bottom = top, left, bottom, right
         return top or 0, left or 0, bottom, right
@@ -143,11 +143,19 @@ def address(row: int, column: int, *, across: bool = False) -> str:
     return f"{_letters(column)}{row + 1}"
 
 
+def position(cell: str, *, across: bool = False) -> tuple[int, int]:
+    """The reverse of `address`."""
+    if not (found := re.fullmatch(r"([A-Z]{1,3})([1-9]\d{0,6})", cell.upper())):
+        raise KaiError(f'{cell!r} must be the address of a cell, such as "B2"')
+    row, column = _index(found[2]), _index(found[1])
+    return (column, row) if across else (row, column)
+
+
 def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def _position(name: str) -> int:
+def _index(name: str) -> int:
     if name.isdecimal():
         return int(name) - 1
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(name[::-1])) - 1
@@ -159,11 +167,11 @@ def positions(text: str, *, letters: bool, end: int = 0) -> list[int]:
     one = "[A-Z]{1,3}" if letters else r"[1-9]\d{0,5}"
     for item in filter(None, text.upper().replace(" ", "").split(",")):
         span = re.fullmatch(rf"({one})(?:([:-])({one})?)?", item)
-        if not span or (span[3] and _position(span[3]) < _position(span[1])):
+        if not span or (span[3] and _index(span[3]) < _index(span[1])):
             example = 'letters, such as "B" or "D:F"' if letters else 'numbers, such as "3" or "7:9"'
             raise KaiError(f"{text!r} must be {example}")
-        first = _position(span[1])
-        last = _position(span[3]) if span[3] else max(first, end - 1) if span[2] else first
+        first = _index(span[1])
+        last = _index(span[3]) if span[3] else max(first, end - 1) if span[2] else first
         found |= dict.fromkeys(range(first, last + 1))
     return list(found)
 

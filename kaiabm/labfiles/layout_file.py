@@ -82,16 +82,16 @@ def _spelled(value: Any) -> str:
 def read_layout(path: Path) -> Layout:
     text, _ = decode(read_bytes(path, "layout file", _MAX_BYTES), path)
     try:
-        record = tomllib.loads(text)
+        record = tomllib.loads(text.replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = '; use straight quotes (")' if re.search("[“”‘’]", text) else ""
         raise KaiError(f"the layout {path} is not valid TOML: {error}{hint}") from None
     files.check_version(record.pop("format_version", 1), path, FORMAT_VERSION)
     try:
         layout: Layout = _built(Layout, record, "the layout")
-        checks.choice("kind", layout.kind, ROLES)
         if not layout.tables:
             raise KaiError("it has no [[tables]]; `kaiabm read` writes a layout to start from")
+        checks.choice("kind", layout.kind, ROLES)
         for table in layout.tables:
             _check_table(table, layout.kind)
     except KaiError as error:

@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..errors import KaiError
 from ..support import checks
-from .files.cells import MAX_COLUMNS, Book, open_book
+from .files.cells import MAX_COLUMNS, Book, Rows, open_book
 from .guess.gels.measurements import guess_measurements
 from .guess.sheet import NoTableError, Options, WhichWayError, settle
 from .guess.sketch import sketch
 from .guess.spelling import TIME_UNITS
 from .guess.traces.signals import guess_traces
 from .guess.writing import loosen
-from .layout import CONDITIONS, LABELS, ROLES, SHARE_UNITS, SHARES, Layout, Table, positions, spelled
+from .layout import CONDITIONS, LABELS, ROLES, SHARE_UNITS, SHARES, Layout, position, positions, spelled
 from .layout_file import is_free_name, read_layout, to_toml
 from .reader import measurements, traces
 from .reader.blocks import MISFIT, check_fit, cut, views_of
@@ -32,7 +32,8 @@ _CHOICES = ("hours", "day", *SHARES, *LABELS, *CONDITIONS, "adp")  # the roles t
 class UnreadError(KaiError):
     """A refused guess, with the text of a layout.toml for the user to complete."""
 
-    reason = draft = ""
+    ADVICE = ". Or correct the layout.toml that `kaiabm read` writes, and pass it as layout= (or --layout)"
+    draft = ""
     no_table = False  # whether the file has no table of this kind at all
 
 
@@ -143,7 +144,7 @@ def read_traces(
 def _options(sheet: Any, time_unit: Any, skip_rows: Any, interval: Any) -> Options:
     rows = skip_rows if isinstance(skip_rows, Iterable) else [skip_rows]
     return Options(
-        sheet=sheet,
+        sheet=None if sheet is None else str(sheet),
         time_unit=None if time_unit is None else checks.choice("time_unit", time_unit, TIME_UNITS),
         skip=frozenset(checks.whole("a row in skip_rows", row, 1) - 1 for row in rows),
         interval=0.0 if interval is None else checks.number("interval", interval, 1e-9, 10**6),
@@ -158,9 +159,8 @@ def _chosen(columns: Any) -> dict[str, list[str]]:
     chosen = {}
     for ours, theirs in (columns or {}).items():
         name = str(ours)
-        mistyped = difflib.get_close_matches(name.lower(), _CHOICES, cutoff=0.8) or (
-            meaning(name).role and "_" not in name
-        )
+        synonym = meaning(name).role and "_" not in name  # such as "time"
+        mistyped = synonym or difflib.get_close_matches(name.lower(), _CHOICES, cutoff=0.8)
         if mistyped or name in ROLES["measurements"] or not is_free_name(name):
             checks.choice("name in columns", ours, _CHOICES)
         names = theirs if isinstance(theirs, list | tuple) else [] if theirs is None else [theirs]
@@ -182,9 +182,19 @@ def _read(kind: str, given: Any, options: Options, layout_path: Any, reaction: A
     try:
         if layout is None:
             layout, reasons = _guess(kind, book, options, report)
+        elif options.sheet is not None:
+            layout.sheet = book.sheet(options.sheet)
         table, sheet = _apply(book, layout, report, stated=layout_path is not None)
     except KaiError as error:
-        raise _refusal(error, path, None if layout_path else (kind, book, options, layout)) from None
+        if layout_path is not None:
+            raise KaiError(f"in {path}: {error}") from None
+        remarks = [f"{path.name} was not read: {error}"]
+        if both_ways := isinstance(error, WhichWayError):
+            remarks.append("Delete the table whose time_runs is wrong.")
+        layout = layout or _placed(*sketch(book, options, kind, both_ways=both_ways), book, options)
+        refusal = UnreadError(f"in {path}: {error}{UnreadError.ADVICE}")
+        refusal.draft, refusal.no_table = to_toml(layout, remarks), isinstance(error, NoTableError)
+        raise refusal from None
     report.lines |= dict.fromkeys(reasons)
     if kind == "measurements":
         table = _choose_reactions(table, reaction, path, report)
@@ -201,7 +211,6 @@ def _stated(kind: str, path: Path, options: Options) -> Layout:
     layout = read_layout(path)
     if layout.kind != kind:
         raise KaiError(f"{path} is a layout of {layout.kind}, but {kind} are needed here")
-    layout.sheet = layout.sheet if options.sheet is None else str(options.sheet)
     layout.skip_rows = spelled([*positions(layout.skip_rows, letters=False), *options.skip], letters=False)
     layout.interval = options.interval or layout.interval
     return layout
@@ -213,36 +222,15 @@ def _guess(kind: str, book: Book, options: Options, report: Report) -> tuple[Lay
     layout.expect = sheet.expect
     loosen(book.rows(name, options.skip), layout)
     report.warnings |= sheet.warnings
-    return _placed(layout, book, name, options), list(sheet.lines)
+    return _placed(name, layout, book, options), list(sheet.lines)
 
 
-def _placed(layout: Layout, book: Book, name: str, options: Options) -> Layout:
+def _placed(name: str, layout: Layout, book: Book, options: Options) -> Layout:
     layout.sheet, layout.separator = ("", name) if book.encoding else (name, "")
     return replace(layout, interval=options.interval, skip_rows=spelled(options.skip, letters=False))
 
 
-def _refusal(
-    error: KaiError, path: Path, guessed: tuple[str, Book, Options, Layout | None] | None
-) -> KaiError:
-    if guessed is None:
-        return KaiError(f"in {path}: {error}")
-    kind, book, options, layout = guessed
-    remarks = [f"{path.name} was not read: {error}"]
-    if layout is None:
-        name, layout = sketch(book, options, kind, both_ways=isinstance(error, WhichWayError))
-        layout = _placed(layout, book, name, options)
-        remarks += ["Delete the table whose time_runs is wrong."] * isinstance(error, WhichWayError)
-    refusal = UnreadError(
-        f"in {path}: {error}. `kaiabm read` writes a layout in which to state how it is read"
-    )
-    refusal.reason = f"in {path}: {error}"
-    refusal.draft, refusal.no_table = to_toml(layout, remarks), isinstance(error, NoTableError)
-    return refusal
-
-
-def _apply(
-    book: Book, layout: Layout, report: Report, *, stated: bool
-) -> tuple[pd.DataFrame, list[list[str]]]:
+def _apply(book: Book, layout: Layout, report: Report, *, stated: bool) -> tuple[pd.DataFrame, Rows]:
     """The table, and the rows of the sheet that it came from."""
     name, skip = _grid(book, layout), positions(layout.skip_rows, letters=False)
     sheet = book.rows(name, set(skip))
@@ -252,8 +240,7 @@ def _apply(
     views = views_of(sheet, layout)
     if stated:
         check_fit(views, layout, report)
-    for place in layout.expect:
-        row, column, *_ = Table(f"{place}:").bounds()
+    for row, column in map(position, layout.expect):
         report.account([row], [column])
     report.say(f"{book.encoding} text separated by {name}" if book.encoding else f"sheet {name!r}")
     for view in views[:10]:
@@ -266,9 +253,7 @@ def _apply(
 
 def _grid(book: Book, layout: Layout) -> str:
     """A layout need not name the only sheet or separator, and an instrument may name its one sheet anew."""
-    names = [name for name in book.grids if not book.encoding or not name.endswith("spaces")] or list(
-        book.grids
-    )
+    names = [name for name in book.grids if not (book.encoding and "spaces" in name)] or list(book.grids)
     wanted = layout.separator if book.encoding else layout.sheet
     if wanted in book.grids or len(names) == 1:
         return wanted if wanted in book.grids else names[0]

@@ -71,6 +71,15 @@ def test_numbers_along_both_edges_are_never_read_sideways(tmp_path, times, wells
         read_traces(written(tmp_path / "plate.csv", rows))
 
 
+def test_readings_that_are_smooth_only_downwards_settle_the_direction(tmp_path):
+    noise = np.random.default_rng(1).normal(0, 15, (72, 24))
+    values = 1000 + 300 * np.cos(np.arange(72)[:, None] / 4) + noise
+    rows = [["Time (h)", *range(1, 25)], *([hour, *row] for hour, row in enumerate(values.round(1), 1))]
+    assert read_traces(written(tmp_path / "down.csv", rows)).shape == (72, 25)
+    with pytest.raises(KaiError, match="could each hold the times"):
+        read_traces(written(tmp_path / "across.csv", list(zip(*rows, strict=True))))
+
+
 def test_two_columns_that_could_be_the_time(tmp_path):
     for header in (["a", "b", "WT"], ["Time (h)", "Hours", "WT"]):
         rows = [header, *([2 * n, 4 * n, 900 + 17 * n % 50] for n in range(20))]

@@ -178,6 +178,11 @@ def test_a_faulty_layout_is_refused(later, old, new, message):
         later(GEL, GEL, edit=(old, new))
 
 
+def test_remarks_never_cut_a_later_trace_short(later):
+    with pytest.raises(KaiError, match="data at cell A7"):
+        later("Time (h),A1|0,5|1,7", "Time (h),A1|0,5|1,7|lid|was|opened|2,8", read_traces)
+
+
 def test_options_beside_a_layout(later):
     assert list(later(GEL, GEL, skip_rows=[3])["hours"]) == [0, 2]
     with pytest.raises(KaiError, match="layout states the columns"):

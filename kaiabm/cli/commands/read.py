@@ -43,7 +43,9 @@ def main(args: Namespace) -> None:
     except UnreadError as error:
         with files.whole_files(out) as folder:
             draft = out / _write_layout(error.draft, "layout", folder, out)
-        raise KaiError(f"{error.reason}\nOr complete {draft}, and pass it as --layout") from None
+        raise KaiError(
+            f"{str(error).removesuffix(error.ADVICE)}\nOr complete {draft}, and pass it as --layout"
+        ) from None
     for table in tables:
         print(f"{_account(table, _ROWS_SHOWN)}\n\n{_shown(table)}\n", flush=True)
     names = []

@@ -10,7 +10,7 @@ from ...errors import KaiError
 from ...support import checks
 from ..column import Column
 from ..files.cells import Rows
-from ..layout import VALUES, Layout, Part, Table, address
+from ..layout import VALUES, Layout, Part, Table, address, position
 from ..wording import numbers, times
 from .report import Report
 
@@ -69,17 +69,18 @@ class View:
     def heading(self, column: int) -> str:
         return " ".join(" ".join(self.cell(row, column) for row in self.header).split())
 
+    def column(self, at: int, rows: list[int]) -> Column:
+        return Column(self.heading(at), at, rows, [self.cell(row, at) for row in rows], self.across)
+
     def filled_rows(self, start: int, stop: int) -> Iterator[int]:
         for row in range(start, min(stop, self.length)):
             if row not in self.skip and any(self.cell(row, at) for at in range(self.left, self.right + 1)):
                 yield row
 
     def _has_time(self, row: int) -> bool:
-        if self._time is None:  # the row must hold no heading
-            first = self.cell(row, self.left)
-            return self._has_values(row) and bool(
-                numbers.parse(first) or not numbers.parse(self.cell(self.top, self.left))
-            )
+        if self._time is None:  # a word among numbers, such as Mean, ends the table
+            here, above = (numbers.parse(self.cell(r, self.left)) for r in (row, self.top))
+            return self._has_values(row) and bool(here or not above)
         cell, field = self.cell(row, self._time[0]), self._time[1]
         if not cell and (field.fill or self.table.plate):
             return self._has_values(row)
@@ -97,11 +98,13 @@ class View:
         return max(rows, default=self.top)
 
     def stray_samples(self, kind: str) -> list[int]:
-        """Rows outside the range that look like its own. Further below traces come an instrument's others."""
+        """Rows outside the range that look like its own. Below traces, other channels may follow."""
         above = self.filled_rows(self.header[-1] + 1 if self.header else max(self.top - 1, 0), self.top)
-        below = itertools.islice(
-            self.filled_rows(self.bottom + 1, self.length), 2 if kind == "traces" else None
-        )
+        below = list(self.filled_rows(self.bottom + 1, self.length))
+        if kind == "traces":
+            first = next(filter(self.is_sample, below), self.bottom)
+            last, then = (times.parse(self.cell(r, (self._time or [0])[0])) for r in (self.bottom, first))
+            below = below[:2] + [first] * bool(last and then and then.value > last.value)
         return [row for row in (*above, *below) if self.is_sample(row)]
 
 
@@ -124,10 +127,7 @@ def unclaimed(views: list[View], kind: str) -> Iterator[tuple[View, list[int], l
 def check_fit(views: list[View], layout: Layout, report: Report) -> None:
     """For a layout that the user states, which may have been made for another file."""
     for place, text in layout.expect.items():
-        row, column, *_ = Table(f"{place}:").bounds()
-        found = "".join(
-            cell for cells in views[0].sheet[row : row + 1] for cell in cells[column : column + 1]
-        )
+        found = views[0].cell(*position(place, across=views[0].across))
         if _plain(found) != _plain(text):
             raise KaiError(f"{MISFIT}: cell {place} has {checks.shown(found)}, and not {checks.shown(text)}")
     for view in views:
@@ -138,13 +138,10 @@ def check_fit(views: list[View], layout: Layout, report: Report) -> None:
                     f"{checks.shown(view.heading(at))}, and not {checks.shown(field.heading)}"
                 )
             if field.role != "ignore" and not view.left <= at <= view.right:
-                raise KaiError(
-                    f"{MISFIT}: cell {view.address(view.top, at)} is outside the file or the cells"
-                )
+                raise KaiError(f"{MISFIT}: cell {view.address(view.top, at)} is outside the table")
         if not view.top <= view.bottom < view.length:
-            raise KaiError(
-                f"{MISFIT}: the data end before cell {view.address(max(view.top, view.bottom), view.left)}"
-            )
+            end = view.address(max(view.top, view.bottom), view.left)
+            raise KaiError(f"{MISFIT}: the data end before cell {end}")
     starts = {(view.across, view.left) for view in views}
     for view, outside, skipped in unclaimed(views, layout.kind):
         for row in outside:
@@ -157,14 +154,9 @@ def check_fit(views: list[View], layout: Layout, report: Report) -> None:
         for row in skipped[:1]:
             report.warn(f"the layout skips the data at cell {view.address(row, view.left)}")
         beyond = view.right + 1
-        if (
-            (view.across, beyond) not in starts
-            and view.heading(beyond)
-            and numbers.is_number(view.cell(view.top, beyond))
-        ):
-            report.warn(
-                f"the layout leaves out {view.heading(beyond)!r}, at cell {view.address(view.top, beyond)}"
-            )
+        more = view.heading(beyond) and numbers.is_number(view.cell(view.top, beyond))
+        if more and (view.across, beyond) not in starts:
+            report.warn(f"the layout leaves out the data at cell {view.address(view.top, beyond)}")
 
 
 def _plain(text: str) -> str:
@@ -174,23 +166,19 @@ def _plain(text: str) -> str:
 def cut(view: View, report: Report) -> Block:
     """The table's columns. One that the layout does not list is ignored."""
     table, rows = view.table, list(view.filled_rows(view.top, view.bottom + 1))
-
-    def column_at(at: int) -> Column:
-        return Column(view.heading(at), at, rows, [view.cell(row, at) for row in rows], view.across)
-
     columns, used = [], set()
     for at, field in view.fields:
-        column = column_at(at)
+        column = view.column(at, rows)
         column.heading = column.heading if field.role == "number" else field.name or column.heading
         column.field = field
         for unit_at in table.columns_in(field.unit_at):
-            column.units = column_at(unit_at)
+            column.units = view.column(unit_at, rows)
             used.add(unit_at)
         columns.append(column)
     used |= {column.index for column in columns if column.role not in ("ignore", "lane")}
     listed = {column.index: column for column in columns}
     span = range(view.left, view.right + 1)
-    for column in (listed.get(at) or column_at(at) for at in span if at not in used):
+    for column in (listed.get(at) or view.column(at, rows) for at in span if at not in used):
         if column.heading or any(column.cells):
             report.unused_columns.append(column.name)
     first = [view.cell(view.header[-1], at) for at in span] if view.header else None

@@ -1,22 +1,27 @@
 """The tables of a sheet, and which of their rows are data, titles or summaries."""
 
+import functools
 import itertools
 import re
 
+import numpy as np
+
 from ....errors import KaiError
 from ...column import Column
-from ...layout import (
-    CONDITIONS,
-    LABELS,
-)
+from ...layout import CONDITIONS, LABELS
 from ...wording import numbers, times
 from ...wording.headings import is_measured, is_unit, meaning
-from ...wording.words import words
+from ...wording.words import says, words
 from ..sheet import Candidate, Section, Sheet, Text
-from . import summaries
 from .header import Header, header_at
 
 HEADER_WITHIN = 200  # rows from the top
+_SPREADS = "sd se sem std error"
+_STATISTICS = f"{_SPREADS} mean sum total totals median max min range count cv variance"
+_SUMMARIES = (
+    f"{_STATISTICS} amplitude amplitud period periode periodo phase acrophase mesor peak trough slope "
+    "intercept rmse auc ladder marker blank background"
+)
 
 
 def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Candidate]:
@@ -152,8 +157,8 @@ def _is_data(
         return False
     labels = [cell for column, cell in cells.items() if cell and column < values[0]]
     ends = bool(labels) and not _data_below(sheet, row, header)
-    if (any(map(summaries.is_summary, labels)) and not _is_long(header, labels)) or (
-        ends and summaries.is_statistic_of(sheet, row, values, sections[-1].rows, named=False)
+    if (any(map(is_summary, labels)) and not _is_long(header, labels)) or (
+        ends and is_statistic_of(sheet, row, values, sections[-1].rows, named=False)
     ):
         sheet.summaries.add(row)
         return False
@@ -176,7 +181,7 @@ def _marks_lanes(sheet: Sheet, header: Header, column: int) -> bool:
     """A # before every sample is no mark of a comment."""
     rows = range(header.rows.stop, header.rows.stop + 30)
     cells = [sheet.cell(row, column) for row in rows if times.is_time(sheet.cell(row, header.times[0]))]
-    marked = [cell.startswith("#") for cell in cells if cell and not summaries.names_statistic(cell)]
+    marked = [cell.startswith("#") for cell in cells if cell and not names_statistic(cell)]
     return sum(marked) > 0.8 * len(marked)
 
 
@@ -196,23 +201,23 @@ def _is_title(sheet: Sheet, row: int, header: Header, sections: list[Section]) -
 
 def _sums_up(sheet: Sheet, row: int, header: Header, cells: dict[int, str], above: list[int]) -> bool:
     """For a row with a time: whether it is a mean or the like all the same."""
-    if any(summaries.sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
+    if any(sums_up_replicates(sheet, header.rows.stop, row, column) for column in cells):
         return True
-    for column in (c for c in cells if c <= header.times[-1] and summaries.names_statistic(cells[c])):
+    for column in (c for c in cells if c <= header.times[-1] and names_statistic(cells[c])):
         below = (sheet.cell(r, column) for r in range(row, row + 12))
-        names = list(itertools.takewhile(summaries.names_statistic, below))
+        names = list(itertools.takewhile(names_statistic, below))
         last = len(set(names)) == len(names) and not _data_below(sheet, row + len(names) - 1, header)
         if last and len(above) > 1 and all(sheet.cell(r, column) != cells[column] for r in above[-60:]):
             return True
     if _data_below(sheet, row + 5, header) and _data_below(sheet, row, header):
         return False
-    named = any(summaries.names_statistic(cell) for cell in cells.values() if cell)
+    named = any(names_statistic(cell) for cell in cells.values() if cell)
     time = [c for c in header.times[:1] if numbers.is_number(cells[c])]
     measured = [c for c, cell in cells.items() if is_measured(header.headings[c]) and numbers.is_number(cell)]
     if not (time and measured and above) or (not named and _data_below(sheet, row, header)):
         return False
     runs_on = numbers.value(cells[time[0]]) > numbers.value(sheet.cell(above[-1], time[0]))
-    return not runs_on and summaries.is_statistic_of(sheet, row, time + measured, above, named=named)
+    return not runs_on and is_statistic_of(sheet, row, time + measured, above, named=named)
 
 
 def _is_long(header: Header, labels: list[str]) -> bool:
@@ -253,3 +258,48 @@ def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> He
         lines.append(Text(row, time, cells[time]))
     headings = {c: last.headings[c] if c in last.times or not cell else cell for c, cell in cells.items()}
     return Header(range(row, row + 1), headings, headings, last.times)
+
+
+def is_summary(cell: str) -> bool:
+    """By its name. In "5 min" the word is a unit."""
+    text = re.sub(r"\d ?min", "", _without_stops(cell))
+    return says(text, _SUMMARIES) or re.fullmatch(r"(?i)(n|r\^?2)\W*", cell) is not None
+
+
+def _without_stops(cell: str) -> str:
+    return re.sub(r"\.(?=\w\b)", "", cell)  # S.D.
+
+
+def is_statistic_of(sheet: Sheet, row: int, columns: list[int], above: list[int], *, named: bool) -> bool:
+    """Whether the row's numbers are one statistic of the rows above. Only a `named` one may be an extreme."""
+    if len(above) < 3 or not columns:
+        return False
+    table = np.ma.masked_invalid([[numbers.value(sheet.cell(r, c)) for c in columns] for r in above])
+    cells = [sheet.cell(row, column) for column in columns]
+    found = [table.mean(0), table.std(0), table.std(0, ddof=1), table.sum(0)]
+    found.append(found[2] / np.ma.sqrt(table.count(0)))
+    found += [table.min(0), table.max(0), np.ma.median(table, 0)] if named else []
+    given, within = list(map(numbers.value, cells)), [0.51 * numbers.precision(cell) for cell in cells]
+    return any((np.abs(statistic.filled(np.nan) - given) <= within).all() for statistic in found)
+
+
+def names_statistic(cell: str) -> bool:
+    return not re.search(r"\d", cell) and says(_without_stops(cell), _STATISTICS)
+
+
+@functools.lru_cache(maxsize=4096)
+def _statistic(cell: str) -> str:
+    said = set(words(_without_stops(cell))) if cell[:1].isalpha() and not re.search(r"\d", cell) else set()
+    if not said or not said <= {"mean", "dev", *_SPREADS.split()}:
+        return ""
+    return "mean" if "mean" in said else "spread"
+
+
+def sums_up_replicates(sheet: Sheet, top: int, row: int, column: int) -> bool:
+    """A mean among replicates, or a spread beside a mean. SD by itself may be a short day."""
+    own = _statistic(sheet.cell(row, column))
+    if not own:
+        return False
+    near = [sheet.cell(r, column) for r in range(max(row - 60, top), row + 60)]
+    kinds = [_statistic(cell) for cell in near if cell]
+    return kinds.count("mean") > 1 if own == "spread" else "" in kinds

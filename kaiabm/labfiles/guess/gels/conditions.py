@@ -7,10 +7,7 @@ import pandas as pd
 
 from ....errors import KaiError
 from ...column import Column, filled_down
-from ...layout import (
-    MONOMERS_PER,
-    PROTEINS,
-)
+from ...layout import MONOMERS_PER, PROTEINS
 from ...reader.conditions import MOLAR, amounts, micromolar, read_conditions
 from ...reader.report import Report
 from ...wording import numbers

@@ -7,10 +7,7 @@ import numpy as np
 
 from ....errors import KaiError
 from ...column import Column
-from ...layout import (
-    FORMS,
-    SHARES,
-)
+from ...layout import FORMS, SHARES
 from ...wording import numbers
 from ...wording.headings import OF_SITES, Meaning, meaning
 from ...wording.words import english

@@ -7,9 +7,7 @@ import pandas as pd
 
 from ....errors import KaiError
 from ...column import Column, filled_down
-from ...layout import (
-    Field,
-)
+from ...layout import Field
 from ...wording import times
 from ...wording.headings import meaning
 from ...wording.words import says

@@ -4,17 +4,14 @@ import itertools
 
 from ....errors import KaiError
 from ...files.cells import MAX_COLUMNS, Book, Rows
-from ...layout import (
-    MEASURED,
-)
+from ...layout import MEASURED
 from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning
 from ..sheet import Candidate, NoTableError, Options, Sheet, settle
-from .blocks import HEADER_WITHIN, find_blocks
+from .blocks import HEADER_WITHIN, find_blocks, is_summary
 from .header import names_chosen
+from .roles import no_time_column
 from .shapes import measured_columns, reshape, split_off_times
-from .summaries import is_summary
-from .time_columns import no_time_column
 
 Found = tuple[Sheet, list[Candidate]]
 

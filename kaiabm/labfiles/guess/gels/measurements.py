@@ -6,11 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ...files.cells import Book, Rows
-from ...layout import (
-    Layout,
-    Part,
-    Table,
-)
+from ...layout import Layout, Part, Table
 from ...reader import measurements as reader
 from ...reader.blocks import cut, views_of
 from ...reader.conditions import temperature_in
@@ -23,12 +19,11 @@ from ...wording.words import english, says
 from .. import notes as noted
 from ..sheet import Options, Sheet, Text
 from ..writing import table_of
-from . import sense, timeline
+from . import doubts, timeline
 from .conditions import guess_conditions
 from .hours import guess_hours
 from .labels import guess_labels
 from .locate import locate
-from .other_measures import check_are_shares
 from .roles import Plan, assign
 from .shares import guess_shares
 from .titles import guess_titles
@@ -80,14 +75,14 @@ def _guess_columns(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
             column.cells = [
                 cell if timed else "" for cell, timed in zip(column.cells, hours.notna(), strict=True)
             ]
-        check_are_shares(sheet, plan, series)
-        sense.check_sections_agree(sheet, series, guess_shares(sheet, series, notes), plan.block.sections)
+        doubts.check_are_shares(sheet, plan, series)
+        doubts.check_sections_agree(sheet, series, guess_shares(sheet, series, notes), plan.block.sections)
     if any(column.field.unit == "intensity" for column in plan.block.columns):
-        sense.check_background(sheet, plan)
-    sense.check_units_agree(plan)
-    sense.check_series(sheet, plan)
-    sense.check_spreads(sheet, plan)
-    sense.check_numbered(sheet, plan, notes)
+        doubts.check_background(sheet, plan)
+    doubts.check_units_agree(plan)
+    doubts.check_series(sheet, plan)
+    doubts.check_spreads(sheet, plan)
+    doubts.check_numbered(sheet, plan, notes)
 
 
 def _guess_order(sheet: Sheet, plans: list[Plan], table: pd.DataFrame) -> None:

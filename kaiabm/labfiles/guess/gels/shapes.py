@@ -7,10 +7,7 @@ import numpy as np
 
 from ....errors import KaiError
 from ...column import Column, filled_down
-from ...layout import (
-    MEASURED,
-    Field,
-)
+from ...layout import MEASURED, Field
 from ...reader.measurements import lanes, of_form
 from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning

@@ -5,10 +5,7 @@ import pandas as pd
 
 from ....errors import KaiError
 from ...column import Column, option
-from ...layout import (
-    FORMS,
-    SHARE_UNITS,
-)
+from ...layout import FORMS, SHARE_UNITS
 from ...reader.report import Report
 from ...reader.shares import MARGIN, fractions, is_complete, plain_numbers
 from ...wording import numbers

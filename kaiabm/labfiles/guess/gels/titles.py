@@ -7,16 +7,13 @@ import pandas as pd
 
 from ....errors import KaiError
 from ...column import option
-from ...layout import (
-    MEASURED,
-    Part,
-)
+from ...layout import MEASURED, Part
 from ...wording import numbers
 from ...wording.headings import meaning
 from ...wording.words import english
 from .. import notes as noted
 from ..sheet import Section, Sheet, Text
-from .summaries import names_statistic
+from .blocks import names_statistic
 
 _PIECE = re.compile(
     r"\W*(?:(?:gel|blot|membrane|plate|part|page|teil) ?#?\w{1,2}"

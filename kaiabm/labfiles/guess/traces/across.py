@@ -3,17 +3,15 @@
 import itertools
 import re
 
+import numpy as np
+
 from ...column import Column
 from ...layout import address
-from ...wording import times
+from ...wording import numbers, times
 from ...wording.words import english
 from ..sheet import WhichWayError
-from ..spelling import (
-    counts,
-    is_counter,
-)
-from .grid import Found, Grid
-from .lines import has_time_form, is_entry, rises, says_time
+from ..spelling import counts, is_counter
+from .grid import Found, Grid, has_time_form, is_entry, rises, says_time
 
 _WELL_BY_WELL = "cycles / well"  # heads each well's own table, if a Tecan reads several spots in a well
 
@@ -48,32 +46,35 @@ def starts(grid: Grid, at: int) -> bool:
 def _only_row_has_times(grid: Grid, at: int, axis: int, row: list[str]) -> bool:
     """For a table with numbers along both edges: one has the times, and the other names the traces."""
     column = list(itertools.takewhile(is_entry, (grid.cell(r, axis) for r in range(at + 1, len(grid.rows)))))
-    if has_time_form(row[-1]) != has_time_form(column[-1]) and rises(row):
-        return has_time_form(row[-1]) and counts(column)
     row_numbered, column_numbered = (counts(cells) and cells[0] == "1" for cells in (row, column))
-    row_may = rises(row) and (len(row) >= 10 or len(row) > max(3, len(column)))
-    column_must = not column_numbered and (len(column) >= 3 * len(row) or (row_numbered and len(column) > 4))
-    if row_may and not column_must:
-        raise WhichWayError(
-            f"row {grid.numbers[at] + 1} and the column below cell {address(grid.numbers[at], axis)} could "
-            'each hold the times. In a layout, state time_runs = "across" for the row, or "down"'
-        )
-    return False
+    if not rises(row) or len(row) <= min(9, max(3, len(column))) or has_time_form(column[-1]):
+        return False
+    if has_time_form(row[-1]) and column_numbered:
+        return True
+    if not column_numbered and (len(column) >= 3 * len(row) or (row_numbered and len(column) > 4)):
+        return False
+    last = len(grid.row(at))
+    body = [[grid.cell(at + 1 + r, i) for i in range(last - len(row), last)] for r in range(len(column))]
+    readings = np.nan_to_num([list(map(numbers.value, cells)) for cells in body])
+    if len(column) > len(row) and _is_smooth(readings) and not _is_smooth(readings.T):
+        return False
+    raise WhichWayError(
+        f"row {grid.numbers[at] + 1} and the column below cell {address(grid.numbers[at], axis)} could "
+        'each hold the times. In a layout, state time_runs = "across" for the row, or "down"'
+    )
+
+
+def _is_smooth(readings: np.ndarray) -> bool:
+    """Whether neighbours down each column are clearly more alike than unrelated readings would be."""
+    return bool((np.diff(readings, axis=0) ** 2).mean() < 1.2 * readings.var(axis=0).mean())
 
 
 def _has_times_in_names(grid: Grid, at: int) -> bool:
     """Headings such as T0_Rep1 or ZT4.2, above rows that have names and no times."""
     names, below = grid.row(at)[1:], grid.row(at + 1)
-    if (
-        len(names) < 4
-        or not below
-        or is_entry(below[0])
-        or not any(map(is_entry, below))
-        or all(map(times.is_time, names))
-    ):
+    if not below or is_entry(below[0]) or not any(map(is_entry, below)) or all(map(times.is_time, names)):
         return False
-    found = list(map(times.within, names))
-    return all(found) and len(set(found)) > 3
+    return all(map(times.within, names)) and len(set(map(times.within, names))) > 3
 
 
 def _lead(grid: Grid, at: int) -> int:
@@ -94,12 +95,8 @@ def table(grid: Grid, at: int) -> Found:
         if entries > 2 or (adjoining and entries and not label.endswith(":")):
             members.append(below)
     positions = list(range(lead, max(len(grid.row(member)) for member in members)))
-    lines = [
-        Column(
-            grid.label(row, lead), grid.numbers[row], positions, [grid.cell(row, i) for i in positions], True
-        )
-        for row in members
-    ]
+    cells = {row: [grid.cell(row, i) for i in positions] for row in members}
+    lines = [Column(grid.label(row, lead), grid.numbers[row], positions, cells[row], True) for row in members]
     title = grid.title(at)
     if english(grid.cell(at - 2, 0)) == _WELL_BY_WELL:
         lines[1:] = [line for line in lines if english(line.heading) == "mean"]

@@ -6,8 +6,7 @@ from ...wording import times
 from ...wording.words import english
 from ..spelling import counts, is_counter
 from . import across
-from .grid import Found, Grid
-from .lines import has_time_form, is_entry, rises, says_time
+from .grid import Found, Grid, has_time_form, is_entry, rises, says_time
 
 _HEADER_ROWS = 5
 

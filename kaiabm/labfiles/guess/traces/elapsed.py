@@ -13,15 +13,7 @@ from ...wording import numbers, times
 from ...wording.words import english, says
 from .. import notes as noted
 from ..sheet import Sheet, Text
-from ..spelling import (
-    TIME_UNITS,
-    check_word_for_day,
-    counts,
-    heading_unit,
-    is_clock,
-    parsed_times,
-    unit_name,
-)
+from ..spelling import TIME_UNITS, check_word_for_day, counts, heading_unit, is_clock, parsed_times, unit_name
 
 _ASK = option("time_unit", "h", "min", "s", "d")
 
@@ -51,6 +43,8 @@ def guess_times(sheet: Sheet, lines: list[Column], notes: list[Text], thousands:
             if _rank(other) == _rank(best):
                 raise KaiError(f'{doubt}. In a layout, give one the role "hours", and the other "ignore"')
             sheet.warn(f"{doubt}; the second is used")
+    for line in (line for line in lines if line not in best.lines):
+        line.state(role="ignore")
     return best
 
 

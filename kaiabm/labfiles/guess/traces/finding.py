@@ -6,8 +6,7 @@ from ....errors import KaiError
 from ...files.cells import Book, Rows
 from ..sheet import Options, Sheet, listed
 from . import across, down, plate
-from .grid import Found, Grid
-from .lines import is_entry
+from .grid import Found, Grid, is_entry
 
 
 def choose_grid(book: Book, options: Options) -> str:

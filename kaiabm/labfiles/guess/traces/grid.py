@@ -1,12 +1,28 @@
-"""A sheet's rows as they are searched for tables, and a table that was found."""
+"""A sheet as it is searched for tables of traces, and what each line of a table holds.
 
+A line is a column, or a row if time runs across.
+"""
+
+import functools
+import re
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...column import Column
 from ...files.cells import Rows
+from ...wording import numbers, times
+from ...wording.words import english, says, words
 from ..sheet import Text
 from ..spelling import is_counter
-from .lines import is_entry
+
+_TIME = (
+    "time timepoint timestamp datetime date clock elapsed zt ct hours hour minutes min seconds sec days day"
+)
+_BESIDE_TIME = set(f"{_TIME} t h m s d ms hh mm ss in of point actual real relative avg mean".split())
+_SENSOR = re.compile(r"(temperature|c?o2|humidity)\W*([cfk]|deg ?c)?\W*|t ?°.*")
+_LABEL = re.compile(r"(well|sample|replicate|trace|label|name|reaction|roi|plate)\W*(id|nr|no)?\W*|id")
+_NO_READING = re.compile(r"over|overflow|ovrflw|under|invalid|blank|masked|noref|sat|[<>].*\d|\?+|\*+|-?inf")
 
 
 @dataclass
@@ -65,3 +81,70 @@ class Grid:
     def take(self, top: int, end: int) -> range:
         self.floor = end
         return range(self.numbers[top], self.numbers[end - 1] + 1)
+
+
+def is_failed(cell: str) -> bool:
+    """What an instrument writes in place of a reading."""
+    return _NO_READING.fullmatch(cell.lower()) is not None
+
+
+@functools.lru_cache(maxsize=2**16)
+def is_entry(cell: str) -> bool:
+    """Whether the cell could stand in the body of a table: a time, a number, or the mark of a missing one."""
+    if not cell or re.fullmatch(r"[A-Za-z]\d+", cell):  # wells D1 and H1 are no times
+        return False
+    return numbers.parse(cell) is not None or times.is_time(cell) or is_failed(cell) or cell[0] == "="
+
+
+def rises(cells: list[str]) -> bool:
+    parsed = [time.value for time in map(times.parse, cells) if time]
+    steps = np.diff(parsed)
+    repeats = np.unique(parsed, return_counts=True)[1]
+    replicated = len(repeats) > 3 and repeats.max() <= 2 * repeats.min()  # as 0, 0, 4, 4, 8, 8
+    return len(steps) > 1 and bool(((steps > 0).mean() > 0.8 or replicated) and steps.min() >= 0)
+
+
+def mentions_time(heading: str) -> bool:
+    text = english(heading)
+    if re.fullmatch(r"t ?[(\[/_ ]\s*[a-z]+[)\]]?", text) and set(words(text)) <= _BESIDE_TIME:
+        return True
+    if re.search(r"[a-z] ?(/|\bper) ?(sec|min|hour|day)", text) and not says(text, "time"):  # counts/sec
+        return False
+    return says(text, _TIME) and not (re.search(r"\d", text) and not says(text, "time since after"))
+
+
+def names_time(heading: str, *, first: bool) -> bool:
+    """Whether the heading says time and nothing else. One letter does so only at the start of a table."""
+    if first and re.fullmatch(r"[(\[]?[thsd][)\]]?", heading):
+        return True
+    return (mentions_time(heading) or (first and heading == "T")) and set(words(heading)) <= _BESIDE_TIME
+
+
+def says_time(heading: str, *, first: bool) -> bool:
+    return mentions_time(heading) or names_time(heading, first=first)
+
+
+def has_time_form(cell: str) -> bool:
+    """Whether the cell is a time, and could be nothing else: a date, 9:30 or 900s."""
+    time = times.parse(cell)
+    return is_entry(cell) and (time.kind != "bare" if time else times.is_date(cell))
+
+
+def role(line: Column, *, first: bool) -> str:
+    """One of time, trace, label, count, sensor and nothing."""
+    filled = [cell for cell in line.cells if not numbers.is_blank(cell)]
+    sample, text = filled[:200], english(line.heading)
+    if not filled:
+        return "nothing"
+    if is_counter(line.heading):
+        return "count"
+    if _SENSOR.fullmatch(text) or all(cell.endswith("°C") for cell in sample):
+        return "sensor"
+    timed = line.role == "hours" or 2 * sum(map(has_time_form, sample)) > len(sample)
+    if timed or names_time(line.heading, first=first):
+        return "time"
+    if mentions_time(line.heading) and (first or rises(sample)):
+        return "time"
+    if sum(map(is_entry, sample)) <= len(sample) / 2:
+        return "label"
+    return "label" if _LABEL.fullmatch(text) and len(set(filled)) <= len(filled) / 3 else "trace"

@@ -4,8 +4,7 @@ import itertools
 
 from ...column import Column
 from ..spelling import counts
-from .grid import Found, Grid
-from .lines import has_time_form, is_entry, says_time
+from .grid import Found, Grid, has_time_form, is_entry, says_time
 
 
 def starts(grid: Grid, at: int) -> bool:

@@ -1,5 +1,9 @@
 """The layout of a file of traces, step by step."""
 
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ....errors import KaiError
@@ -8,15 +12,14 @@ from ...files.cells import Book, Rows
 from ...layout import Layout, Table
 from ...wording import numbers, times
 from ..sheet import NoTableError, Options, Sheet, Text
-from ..spelling import (
-    counts,
-)
+from ..spelling import counts
 from ..writing import table_of
-from .digits import thousands_mark
 from .elapsed import guess_order, guess_times
 from .finding import choose_grid, find_tables
-from .grid import Found
-from .lines import is_entry, role
+from .grid import Found, is_entry, role
+
+_OTHER = {",": ".", ".": ","}
+_DECIMAL = re.compile(r"([.,])\d+(?:[eE][-+]?\d+)?%?$")
 
 
 def guess_traces(book: Book, options: Options) -> tuple[str, Layout, Sheet]:
@@ -27,18 +30,10 @@ def guess_traces(book: Book, options: Options) -> tuple[str, Layout, Sheet]:
     notes = _notes(sheet.rows, tables)
     for found in tables:
         last = found.lines[-1]
-        overhangs = (
-            book.encoding and name == "commas" and found.header and not last.heading and not last.across
-        )
+        overhangs = book.encoding and name == "commas" and found.header and not (last.heading or last.across)
         if overhangs and not any("." in cell for line in found.lines for cell in line.cells):
             raise KaiError("rows have more cells than the header; with decimal commas, separate by ;")
-        roles = _roles(sheet, found)
-        thousands = thousands_mark(line for line in found.lines if roles[line] in ("time", "trace"))
-        groups = _by_times(found.lines, roles, timeless=bool(options.interval))
-        for clocks, traces in groups:
-            others = [line for line in found.lines if roles[line] not in ("time", "trace")]
-            others = [line for line in others if len(groups) == 1 or roles[line] == "label"]
-            layout.tables += _table(sheet, found, clocks, traces, others, roles, notes, thousands)
+        layout.tables += _tables(sheet, found, notes)
     if not layout.tables:
         raise NoTableError(
             "found no table of traces. It needs a column or row of times, under a heading such as "
@@ -80,13 +75,7 @@ def _roles(sheet: Sheet, found: Found) -> dict[Column, str]:
                 f"{counter.name!r} numbers the readings, and nothing gives their times; give the hours "
                 "between them with interval= (or --interval)"
             )
-        if (
-            not lettered
-            and len(lines) > 2
-            and _is_even(lines[0])
-            and _is_even(lines[1])
-            and not _is_even(lines[2])
-        ):
+        if not lettered and list(map(_is_even, lines[:3])) == [True, True, False]:
             raise KaiError(
                 f"{lines[0].name!r} and {lines[1].name!r} could each be the time. In a layout, give one the "
                 'role "hours", and the other "ignore"'
@@ -106,73 +95,55 @@ def _is_even(line: Column) -> bool:
     return len(steps) > 3 and bool(0 < steps.max() < 1.1 * steps.min())
 
 
-def _by_times(
-    lines: list[Column], roles: dict[Column, str], *, timeless: bool
-) -> list[tuple[list[Column], list[Column]]]:
+def _by_times(roles: dict[Column, str]) -> list[tuple[list[Column], list[Column]]]:
     """A trace takes the times that come last before it, or else the first."""
     groups: list[tuple[list[Column], list[Column]]] = [([], [])]
-    for line in lines:
+    for line in roles:
         if roles[line] == "time" and all(groups[-1]):
             groups.append(([], []))
         if roles[line] in ("time", "trace"):
             groups[-1][roles[line] == "trace"].append(line)
-    return [(clocks, traces) for clocks, traces in groups if traces and (clocks or timeless)]
+    return [(clocks, traces) for clocks, traces in groups if traces]
 
 
-def _table(
-    sheet: Sheet,
-    found: Found,
-    clocks: list[Column],
-    traces: list[Column],
-    others: list[Column],
-    roles: dict[Column, str],
-    notes: list[Text],
-    thousands: str | None,
-) -> list[Table]:
-    """The table of these traces, or none if they have no reading."""
-    first = (clocks or traces)[0]
-    kept = [
-        i
-        for i in range(len(first.rows))
-        if any(numbers.is_number(line.cells[i]) or line.cells[i].startswith("=") for line in traces)
-    ]
-    while clocks and kept and (cell := first.cells[kept[-1]]) and not any(map(str.isdigit, cell)):
-        kept.pop()  # a mean or the like
-    if not kept:
-        return []
-    if found.plate:
-        kept = list(range(len(first.rows)))
-    grouped = thousands and any(
-        numbers.may_be_thousands(cell) in (",", thousands) for line in traces for cell in line.cells
-    )
-    for line in traces:
-        line.state(role="trace", thousands=thousands if grouped else "")
-    for line in others:
-        if roles[line] == "label" and any(map(numbers.is_number, line.cells)):
-            sheet.warn(f"{line.name!r} holds more text than numbers, and is left out")
-        if (
-            roles[line] == "nothing" and line.heading and line.index > first.index
-        ):  # a well that may be used next time
-            line.state(role="trace", thousands=traces[0].field.thousands)
-    labels = [line for line in others if roles[line] == "label"]
-    if clocks:
-        clocks = [line.only(kept) for line in clocks]
-        time = guess_times(sheet, clocks, notes, thousands)
-        for line in (line for line in clocks if line not in time.lines):
-            line.state(role="ignore")
-        for samples in _courses(time.hours, labels, kept, may_wrap=time.may_wrap):
-            guess_order(sheet, time, samples)
-    elif frames := next((line for line in others if line.role == "frame"), None):
-        _courses(np.array([numbers.value(frames.cells[i]) for i in kept]), labels, kept, may_wrap=False)
-    else:
-        _courses(np.arange(len(kept)), labels, kept, may_wrap=False)
-    # A row that has a time and no readings stays in the table, since a later file may have them there.
-    rows = [first.rows[i] for i in range(kept[0], kept[-1] + 1) if times.is_time(first.cells[i])]
-    table = table_of(
-        sheet.rows, found.header, sorted({*rows, *(first.rows[i] for i in kept)}), [*clocks, *traces, *others]
-    )
-    table.title, table.plate = found.title, found.plate
-    return [table]
+def _tables(sheet: Sheet, found: Found, notes: list[Text]) -> Iterator[Table]:
+    """One for each line of times that has readings."""
+    roles = _roles(sheet, found)
+    thousands = _thousands_mark(line for line in roles if roles[line] in ("time", "trace"))
+    groups, labels = _by_times(roles), [line for line in roles if roles[line] == "label"]
+    others = labels if groups[1:] else [line for line in roles if roles[line] not in ("time", "trace")]
+    for line in (line for line in labels if any(map(numbers.is_number, line.cells))):
+        sheet.warn(f"{line.name!r} holds more text than numbers, and is left out")
+    for clocks, traces in groups:
+        first = next((line for line in roles if line.role == "frame"), (clocks or traces)[0])
+        if not (kept := _samples(first, traces)):
+            continue
+        kept = list(range(len(first.rows))) if found.plate else kept
+        doubtful = {numbers.may_be_thousands(cell) for line in traces for cell in line.cells} - {None}
+        empty = [line for line in others if roles[line] == "nothing" and line.index > first.index]
+        for line in traces + [line for line in empty if line.heading]:  # a later file may use those wells
+            line.state(role="trace", thousands=thousands if thousands and doubtful & {",", thousands} else "")
+        if clocks := [line.only(kept) for line in clocks]:
+            time = guess_times(sheet, clocks, notes, thousands)
+            for samples in _courses(time.hours, labels, kept, may_wrap=time.may_wrap):
+                guess_order(sheet, time, samples)
+        else:
+            frames = [numbers.value(first.cells[i]) if first.role == "frame" else i for i in kept]
+            _courses(np.array(frames), labels, kept, may_wrap=False)
+        # A row with a time and no readings is not skipped, since a later file may have them there.
+        timed = [i for i in range(kept[0], kept[-1]) if times.is_time(first.cells[i]) or not clocks]
+        rows = [first.rows[i] for i in sorted({*kept, *timed})]
+        table = table_of(sheet.rows, found.header, rows, [*clocks, *traces, *others])
+        yield replace(table, title=found.title, plate=found.plate)
+
+
+def _samples(time: Column, traces: list[Column]) -> list[int]:
+    """The positions that have a reading or a formula. A mean or the like may end the table."""
+    rows = enumerate(zip(*(line.cells for line in traces), strict=True))
+    kept = [i for i, cells in rows if any(numbers.is_number(cell) or cell[:1] == "=" for cell in cells)]
+    while kept and (cell := time.cells[kept[-1]]) and not any(map(str.isdigit, cell)):
+        kept.pop()
+    return kept
 
 
 def _courses(hours: np.ndarray, labels: list[Column], kept: list[int], *, may_wrap: bool) -> list[np.ndarray]:
@@ -183,11 +154,26 @@ def _courses(hours: np.ndarray, labels: list[Column], kept: list[int], *, may_wr
     names = np.array([" ".join(cells[line][i] for line in labels) for i in range(len(timed))])
     steps = np.diff(hours[timed])
     wells = any(line.heading.lower().startswith(("well", "sample", "trace", "id")) for line in labels)
-    apart = (steps[names[1:] != names[:-1]] <= 0).any() and not (
-        may_wrap and not wells and (steps < 0).mean() < 0.1
-    )
+    midnights = may_wrap and not wells and (steps < 0).mean() < 0.1
+    apart = (steps[names[1:] != names[:-1]] <= 0).any() and not midnights
     if not (apart or wells) or len(set(names)) > len(names) / 2:
         return [timed]
     for line in labels:
         line.state(role="label")
     return [timed[names == name] for name in dict.fromkeys(names)]
+
+
+def _thousands_mark(lines: Iterable[Column]) -> str | None:
+    """The mark that no cell uses for decimals. Empty if both are so used, and None if in doubt."""
+    clear, implied = set(), set()
+    for line in lines:
+        cells = line.cells[:300]
+        hundreds = any(cell.isdecimal() and len(cell) == 3 for cell in cells)
+        for cell in cells:
+            if either := numbers.may_be_thousands(cell):
+                if hundreds and len(cell) == 5:  # 1,002 beside 998
+                    implied.add(_OTHER[either])
+            elif (found := _DECIMAL.search(cell)) and numbers.is_number(cell):
+                clear.add(found[1] if cell.count(found[1]) == 1 else _OTHER[found[1]])
+    marks = clear or implied
+    return None if not marks else _OTHER[marks.pop()] if len(marks) == 1 else ""
