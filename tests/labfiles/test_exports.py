@@ -80,6 +80,12 @@ def test_readings_that_are_smooth_only_downwards_settle_the_direction(tmp_path):
         read_traces(written(tmp_path / "across.csv", list(zip(*rows, strict=True))))
 
 
+def test_a_trace_without_a_heading_that_begins_late_is_kept(tmp_path):
+    (tmp_path / "plate.txt").write_text("Time (h)\tA1\n0\t5\n1\t6\n2\t7\t9\n3\t8\t9\n")
+    with pytest.warns(UserWarning, match="column C has no heading"):
+        assert list(read_traces(tmp_path / "plate.txt")) == ["hours", "A1", "column C"]
+
+
 def test_two_columns_that_could_be_the_time(tmp_path):
     for header in (["a", "b", "WT"], ["Time (h)", "Hours", "WT"]):
         rows = [header, *([2 * n, 4 * n, 900 + 17 * n % 50] for n in range(20))]

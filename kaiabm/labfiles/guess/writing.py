@@ -52,10 +52,11 @@ def loosen(sheet: Rows, layout: Layout) -> None:
         table, last = view.table, view.table.columns[-1]
         table.skip = table.spell_rows([*view.skip, *outside])
         table.set_bounds(view.top, view.left, None, None)
+        closed, may_widen = last.at, len(views) == 1 and _is_plain_trace(last)
+        last.at = f"{closed.partition(':')[0]}:" if may_widen else closed
         opened = View(sheet, table, view.size)
         gained = opened.filled_rows(view.bottom + 1, opened.bottom + 1)
         bottom = view.bottom if opened.bottom < view.bottom or any(map(opened.is_sample, gained)) else None
-        widens = len(views) == 1 and _is_plain_trace(last) and opened.right == table.columns_in(last.at)[-1]
+        widens = may_widen and opened.right == table.columns_in(closed)[-1]
         table.set_bounds(view.top, view.left, bottom, None if widens else view.right)
-        if widens:
-            last.at = last.at.partition(":")[0] + ":"
+        last.at = last.at if widens else closed

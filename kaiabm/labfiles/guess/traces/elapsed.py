@@ -96,7 +96,7 @@ def _read(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str |
     clock = "clock" in kinds or is_clock(sheet, line)
     line.state(from_first=clock or bool(days or kinds & {"dated", "weekday"}))
     cyclic = clock or bool(kinds & {"colon", "h:m:s", "cycle"}) or times.is_cycle_heading(line.heading)
-    return Times(lines, hours, cyclic and not days and np.nanmax(hours, initial=0) <= 24)
+    return Times(lines, hours, cyclic and not days and bool(np.nanmax(hours, initial=0) <= 24))
 
 
 def _unit(sheet: Sheet, line: Column, notes: list[Text]) -> float | None:
@@ -138,7 +138,9 @@ def guess_order(sheet: Sheet, found: Times, samples: np.ndarray) -> None:
         nights = steps[steps < 0] + 24
         in_step = nights.min() >= 0 and nights.max() <= 1.5 * steps.max()
         if not (found.may_wrap and (in_step or sheet.options.time_unit == "clock")):
-            clock = f"; if it passes midnight there, say {option('time_unit', 'clock')}" * found.may_wrap
+            clock = (
+                f"; if it passes midnight there, say {option('time_unit', 'clock')}" if found.may_wrap else ""
+            )
             raise KaiError(
                 f"time runs backwards in cell {line.address(samples[back])}. Correct it, sort the samples, "
                 f"or give a second record a header of its own{clock}"
