@@ -11,6 +11,7 @@ import pandas as pd
 from ..errors import KaiError
 from .files.cells import MAX_COLUMNS, open_book
 from .read import UnreadError, read_measurements, read_traces
+from .wording.headings import is_measured
 from .wording.words import says
 
 
@@ -57,16 +58,18 @@ def _kept(names: list[str], own: set[str], everyones: Iterable[set[str]]) -> lis
 def kind_of(path: Path, **options: Any) -> str:
     """Traces if the file names wells and no phosphoforms, or has no other table; else measurements."""
     book = open_book(path, MAX_COLUMNS["traces"])
-    texts = {cell for rows in book.grids.values() for row in rows[:500] for cell in row if cell[:1].isalpha()}
-    wells = sum(re.fullmatch(r"[A-CE-O]\d\d?", text) is not None for text in texts)
-    if wells > 2 and not ({"T", "S"} <= texts or any(says(text, "phosphorylated kaic pt") for text in texts)):
+    texts = {c for rows in book.grids.values() for row in rows[:500] for c in row if not c[:1].isdigit()}
+    wells = {text for text in texts if re.fullmatch(r"[A-P]\d\d?", text)}  # though D1 and P1 may be forms
+    named = {"T", "S"} <= texts or any(says(text, "phosphorylated kaic pt") for text in texts)
+    if len({well for well in wells if well[0] not in "DP"}) > 2 and not named:
         return "traces"
     for kind, reader in (("measurements", read_measurements), ("traces", read_traces)):
         try:
             with warnings.catch_warnings(action="ignore"):
                 reader(path, **options)
         except KaiError as error:
-            if error.no_table if isinstance(error, UnreadError) else "500 columns" in str(error):
+            no_table = error.no_table if isinstance(error, UnreadError) else "500 columns" in str(error)
+            if no_table or (kind == "measurements" and not any(map(is_measured, texts - wells))):
                 continue
         return kind
     return "measurements"

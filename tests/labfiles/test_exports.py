@@ -17,6 +17,7 @@ from test_traces import written
 import kaiabm
 from kaiabm import KaiError, read_measurements, read_traces
 from kaiabm.labfiles.files import workbooks
+from kaiabm.labfiles.several import kind_of
 
 EXPORTS = Path(__file__).with_name("exports")
 CASES = json.loads((EXPORTS / "expected.json").read_text(encoding="utf-8"))
@@ -38,6 +39,11 @@ def test_each_is_read_right_and_again_by_its_layout(case, tmp_path):
         waves = np.column_stack([np.cos(phase), np.sin(phase), phase**0])
         errors = np.linalg.lstsq(waves, table.to_numpy()[:, 1:], rcond=None)[1]
         assert np.sqrt(errors.max() / len(table)) < 30  # the noise is 15, and the amplitude 300
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_the_command_tells_traces_from_measurements(case):
+    assert f"read_{kind_of(EXPORTS / case['file'])}" == case["reader"]
 
 
 def test_a_word_of_another_language_than_the_rest_is_not_trusted(tmp_path):
@@ -100,6 +106,11 @@ SPELLINGS = {
     "minutes, then hours": ("Time", ["0:00", "20:00", "40:00", "1:00:00"], [0, 1 / 3, 2 / 3, 1]),
     "hours, then days": ("Time", ["0:00", "10:00", "20:00", "30:00:00"], [0, 10, 20, 30]),
     "a clock with dots": ("Clock", ["20.30", "22.30", "0.30", "2.30"], [0, 2, 4, 6]),
+    "clock, then date": (
+        "Time",
+        [f"10:00 {d} Mar 2025" for d in ("Mon 3", "Tue 4", "Wed 5", "Thu 6")],
+        [0, 24, 48, 72],
+    ),
     "date numbers": ("Date", [45727.5, 45727.75, 45728, 45728.25], [0, 6, 12, 18]),
     **{
         f"zones {winter}": (

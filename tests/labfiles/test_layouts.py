@@ -183,6 +183,23 @@ def test_remarks_never_cut_a_later_trace_short(later):
         later("Time (h),A1|0,5|1,7", "Time (h),A1|0,5|1,7|lid|was|opened|2,8", read_traces)
 
 
+@pytest.mark.parametrize(
+    ("text", "name", "values"),
+    [
+        ("Time,unit,% P|30,min,20|2,h,30", "hours", [0.5, 2]),
+        ("Time,% P|1/3/25 10:00,20|20:00,30|2/3/25 06:00,40", "hours", [0, 10, 20]),
+        ("Time,% P|A (min)|0,20|30,30|B (h)|0,22|2,33", "hours", [0, 0.5, 0, 2]),
+        ("hours,KaiA,unit,% P|0,100,nM,20", "kaia_micromolar", [0.1]),
+        ("hours,ATP:ADP,% P|0,1:3,20", "atp_fraction", [0.25]),
+        ("hours,ADP (%),% P|0,25,20", "atp_fraction", [0.75]),
+        ("hours,Temp (F),% P|0,86,20", "temperature", [30]),
+        ("hours,name,% P|0,WT_r1_0h,20|4,WT_r1_4h,30|0,WT_r2_0h,21|4,WT_r2_4h,31", "replicate", list("1212")),
+    ],
+)
+def test_the_rarer_keys_say_what_was_guessed(later, text, name, values):
+    assert list(later(text, text)[name]) == values
+
+
 def test_options_beside_a_layout(later):
     assert list(later(GEL, GEL, skip_rows=[3])["hours"]) == [0, 2]
     with pytest.raises(KaiError, match="layout states the columns"):

@@ -49,11 +49,8 @@ def open_book(path: Path, max_columns: int) -> Book:
     raw = read_bytes(path, "data file", MAX_BYTES)
     if workbooks.is_workbook(raw):
         sheets = _sheets(raw, path, max_columns)
-        return (
-            Book(sheets, None, True, workbooks.hidden_units(raw))
-            if workbooks.is_xls(raw)
-            else Book(sheets, None)
-        )
+        xls = workbooks.is_xls(raw)
+        return Book(sheets, None, hides_formats=xls, warning=workbooks.hidden_units(raw) if xls else "")
     text, encoding = decode(raw, path)
     if not encoding.startswith("utf"):
         text, encoding = splitting.in_code_page(raw, text, encoding)

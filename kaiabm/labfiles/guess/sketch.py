@@ -52,6 +52,7 @@ def _table(sheet: Rows, kind: str, way: str, header: list[int], rows: range, spa
     view.header = header
     columns = [c for c in (view.column(at, list(rows)) for at in span) if c.heading or any(c.cells)]
     timed = [column for column in columns if says_time(column.heading, first=column is columns[0])]
+    timed = [column for column in timed if meaning(column.heading).role != "day"] or timed
     timed = timed or [column for column in columns if is_counter(column.heading)][:1] or columns[:1]
     for column in columns:
         role = meaning(column.heading).role

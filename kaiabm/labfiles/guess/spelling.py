@@ -70,15 +70,9 @@ def is_counter(heading: str) -> bool:
 
 def check_word_for_day(day: Column, headings: Iterable[str]) -> None:
     """Among English headings, Tag may be German for a day, or English for a label."""
-    others = [heading for heading in headings if heading != day.heading]
-    foreign = any(
-        english(word) != word.lower() and word.lower()[:3] != english(word)[:3]
-        for h in others
-        for word in re.findall(r"[^\W\d_]{3,}", h)
-    )
-    plain = {"time", "hour", "hours", "phosphorylated", "clock", "sample", "well"} & {
-        w for h in others for w in re.findall("[a-z]+", folded(h))
-    }
+    said = re.findall("[a-z]{3,}", folded(" ".join(set(headings) - {day.heading})))
+    foreign = any(english(word)[0] != word[0] for word in said)
+    plain = not {"time", "hour", "hours", "phosphorylated", "clock", "sample", "well"}.isdisjoint(said)
     language = _ALSO_ENGLISH.get(next(iter(re.findall("[a-z]+", day.heading.lower())), ""))
     if language and plain and not foreign:
         raise KaiError(

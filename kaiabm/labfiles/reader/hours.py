@@ -37,11 +37,8 @@ def read_hours(
     parts = block.parts()
     units = [part.unit or time.field.unit for part in parts]
     hours = cell_hours(time, units, calendar) + [24 * part.day for part in parts]
-    commas = (
-        "; decimal commas"
-        if numbers.decimal_mark(c for one in block.columns[:30] for c in one.texts()[:50]) == ","
-        else ""
-    )
+    mark = numbers.decimal_mark(cell for column in block.columns[:30] for cell in column.texts()[:50])
+    commas = "; decimal commas" if mark == "," else ""
     report.say(f"hours from {time.name!r}, {' and '.join(dict.fromkeys(map(_how, units)))}{commas}")
     for added in block.having("added time"):
         hours += cell_hours(added)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from ...errors import KaiError
-from .times import MONTH, MONTHS
+from .times import MONTH, MONTHS, WEEKDAYS
 from .words import folded
 
 # Hours east of Greenwich. dateutil knows only the zone of the machine, and reverses the sign of GMT+1.
@@ -14,8 +14,8 @@ _ZONES |= {"MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT
 _ZONES |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _ZONE = re.compile(  # after the time of day: a name, an offset, or both
     r"(:\d\d(?:[.,]\d+)?(?: ?[AP]\.? ?M\b\.?)?+) ?\(?"
-    rf"(?!(?i:{'|'.join(MONTHS)})\b)((?:[A-Z]{{3,5}}|UT|Z)\b)? ?"
-    r"(?:([+-])(\d\d?):?(\d\d)?\b)?\)?(?: \([A-Z ]+\))?"
+    rf"(?!(?i:{'|'.join([*MONTHS, *WEEKDAYS])}))"
+    r"((?:[A-Z]{3,5}|UT|Z)\b)? ?(?:([+-])(\d\d?):?(\d\d)?\b)?\)?(?: \([A-Z ]+\))?"
 )
 
 

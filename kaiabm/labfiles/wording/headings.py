@@ -34,6 +34,7 @@ _MARKS = {
 }
 _MARK_OF = {word: mark for mark, listed in _MARKS.items() for word in listed.split()}
 _FILLER = {"kaic", "of", "in", "only", "form", "band", "level", "state", "value", "amount", "peak", "the"}
+_AROUND_AMOUNTS = {"concentration", "final", "initial", "added", "buffer", "in", "of", "as"}
 _GROUPS = {
     "reaction": "reaction condition sample strain genotype treatment experiment series",
     "batch": "batch",
@@ -51,8 +52,24 @@ _UNIT_WORDS = (
     "percent fraction of total kaic in hh mm ss um nm c a u au monomer arbitrary unit counts rel amount "
     "zt ct lane"
 )
-_MEAN_WITH_SPREAD = re.compile(
-    r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?"
+# Applied in order, before a measured column's heading is split into words.
+_RESPELLINGS = (
+    (r"(?i)of[ _]total|^X\.\.|\bn ?= ?\d+|[x×*] ?100\b", "% "),
+    (r"(?<=[ (])D[EP]\)?$", "SD"),
+    (r"(?i)\b(?:non|not|un)[ _-]*p(?=\b|KaiC)", "NP"),
+    (r"(?i)\bphos-?tag\b", "gel"),
+    (r"(?i)(?<=\w)~P\b", "-P"),
+    (r"(?i)\bslow(?:er)?[ -](?:migrating )?(?=band)", "upper "),
+    (r"(?i)\bfast(?:er)?[ -](?:migrating )?(?=band)", "lower "),
+    (r"\b([STUD])\. (?=[a-z]{5,}us\b)", r"\1"),  # S. elongatus
+    (r"(?i)(43[12]|\)) ?/ ?total( KaiC)?$", r"\1 fraction"),
+    (r"(?i)^all KaiC\b|\b(all|both) bands\b", "total KaiC"),
+    (r"[(\[][μun]M[)\]]", " raw "),  # amounts, as intensities are
+    (r"\bCI[ -]?(?=cat|dom|mut)", "Ci"),  # KaiC's first domain, not an interval
+    (r"\d\d ?% ?(?=CI)", ""),
+    (r"(?i)\b(mean|average|avg|mittelwert|mw|moyenne|media)\s*(±|\+/?-|\(|and|&)\s*(1 )?s[.\w]+\)?", "mean"),
+    (r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 "),
+    (r"(?<=KaiC)(?=[Pp]hos)", " "),
 )
 OF_SITES = re.compile(
     r"(includ|count)\w* (the )?doubly|occupan|antibod|antikorper|anticorp|anticuerpo|\banti-|抗体"
@@ -105,12 +122,8 @@ def _time_role(heading: str, said: list[str]) -> str:
         return "" if re.search(r"\d", heading) else "day"
     if says(heading, "time timepoint timestamp zt ct clock elapsed") or said[0].endswith("time"):
         return "hours"
-    if (
-        said == ["circadian", "hour"]
-        or (said[0] == "date" and "hour" in said)
-        or said[-2:] == ["of", "day"]
-        or said[0] == "moment"
-    ):
+    of_day = said == ["circadian", "hour"] or said[-2:] == ["of", "day"]
+    if of_day or said[0] == "moment" or (said[0] == "date" and "hour" in said):
         return "hours"
     if re.search(r"(?i)^t[_ ]\w+ ?[(\[](h|min|s)[)\]]$|^(h|min) (after|since|post)\b", heading):
         return "hours"
@@ -131,11 +144,7 @@ def _condition_role(heading: str, said: list[str]) -> str:
     text = english(heading)
     if re.search(r"(?<![a-z])\d", text):  # "KaiA 1.5 µM" names a reaction
         return ""
-    rest = [
-        word
-        for word in said
-        if word not in ("concentration", "final", "initial", "added", "buffer", "in", "of", "as")
-    ]
+    rest = [word for word in said if word not in _AROUND_AMOUNTS]
     rest = rest[1:] if re.match(r"c ?\(|mg[ ·-]?a[td]p", text) and rest[0] in ("c", "mg") else rest
     amount = r"(?:[punm]?m|[unm]mol+|l|(?:micro|nano|milli)molar|(?:mono|di|tetra|hexa)mers?)*"
     if re.search(r"\b[un]m\b", text):
@@ -166,18 +175,9 @@ def _spelling(tokens: list[str]) -> str:
 
 def _measure(heading: str) -> Meaning:
     """Finds the longest run of words that spells a form. The other words qualify it."""
-    text = re.sub(r"(?i)of[ _]total|^X\.\.|\bn ?= ?\d+|[x×*] ?100\b", "% ", spaced(heading))
-    text = re.sub(r"(?i)\b(?:non|not|un)[ _-]*p(?=\b|KaiC)", "NP", re.sub(r"(?<=[ (])D[EP]\)?$", "SD", text))
-    text = re.sub(r"(?i)(?<=\w)~P\b", "-P", re.sub(r"(?i)\bphos-?tag\b", "gel", text))
-    text = re.sub(r"(?i)\b(?:(slow)|fast)(?:er)?[ -](?:migrating )?(?=band)", _position, text)
-    text = re.sub(r"\b([STUD])\. (?=[a-z]{5,}us\b)", r"\1", text)  # S. elongatus
-    text = re.sub(r"(?i)(43[12]|\)) ?/ ?total( KaiC)?$", r"\1 fraction", text)
-    text = re.sub(r"(?i)^all KaiC\b|\b(all|both) bands\b", "total KaiC", text)
-    text = re.sub(r"[(\[][μun]M[)\]]", " raw ", text)  # amounts, as intensities are
-    text = re.sub(r"\bCI[ -]?(?=cat|dom|mut)", "Ci", text)  # KaiC's first domain, not an interval
-    text = _MEAN_WITH_SPREAD.sub("mean", re.sub(r"\d\d ?% ?(?=CI)", "", text))
-    text = re.sub(r"(?i)\b(a|s)\. ?(u|d|e)\b\.?(m\b)?|(?<=[a-z]{2})(?=KaiC)", r"\1\2 ", text)
-    text = re.sub(r"(?<=KaiC)(?=[Pp]hos)", " ", text)
+    text = spaced(heading)
+    for pattern, replacement in _RESPELLINGS:
+        text = re.sub(pattern, replacement, text)
     tokens, replicate, marks = _replicate(_TOKEN.findall(text))
     marks |= {_MARK_OF[word] for word in map(english, tokens) if word in _MARK_OF}
     tokens = [token for token in tokens if english(token) not in _MARK_OF and english(token) not in _FILLER]
@@ -205,11 +205,8 @@ def _measure(heading: str) -> Meaning:
         roles = ()
     if spelling in ("total", "net"):
         marks.add("total")
-        roles = (
-            ("loading",)
-            if "kaic" in heading.lower() or says(heading, "protein loading lane amount")
-            else roles
-        )
+        if "kaic" in heading.lower() or says(heading, "protein loading lane amount"):
+            roles = ("loading",)
         rest = [token for token in rest if not says(token, "protein loading lane")]
     if "/" in spelling and re.search(r"total|\+|/$", spelling):
         marks.add("share")
@@ -218,20 +215,13 @@ def _measure(heading: str) -> Meaning:
     return Meaning(roles, " ".join(rest), replicate, frozenset(marks))
 
 
-def _position(speed: re.Match[str]) -> str:
-    return "upper " if speed[1] else "lower "
-
-
 def _replicate(tokens: list[str]) -> tuple[list[str], str, set[str]]:
     """The tokens without the replicate's name; that name; and whether it was a bare number."""
     for width in (3, 2, 1):
         for index in range(len(tokens) - width + 1):
             if named := _REPLICATE.fullmatch(english(" ".join(tokens[index : index + width]))):
-                return (
-                    tokens[:index] + tokens[index + width :],
-                    named[1] or named[3] or named[2].upper(),
-                    set(),
-                )
+                name = named[1] or named[3] or named[2].upper()
+                return tokens[:index] + tokens[index + width :], name, set()
     for index in reversed(range(len(tokens))):
         if english(tokens[index]) in _MARK_OF or english(tokens[index]) == "phosphorylated":
             continue

@@ -21,8 +21,8 @@ _AMOUNT = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNIT})(?![a-z])\.?,? ?(?:(?:and|un
 _CLOCK = re.compile(
     r"(\d+)(?::([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hours|clock)?"
 )
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_DAY = re.compile(rf"(?:(?:day|d) ?(\d+)|({'|'.join(_WEEKDAYS)})[a-z]*\.?)[ ,_-]+(?=.)")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY = re.compile(rf"(?:(?:day|d) ?(\d+)|({'|'.join(WEEKDAYS)})[a-z]*\.?)[ ,_-]+(?=.)")
 _PREFIX = re.compile(r"(zt|ct|ll|dd|tp|t|time|hour|h)[ _=:]*(?=[-+]?\d)")
 MONTHS = ["jan|ene|gen", "feb|fev", "mar|mrz", "apr|avr|abr", "may|mai|mag", "jun|juin|giu", "jul|juil|lug"]
 MONTHS += ["aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic"]
@@ -113,7 +113,7 @@ def parse(cell: str) -> Time | None:
         text = re.sub(r"^([ap]m) ?(.*)", r"\2 \1", _NEXT_DAY.sub("", text))
     if day := _DAY.match(text):
         rest = parse(text[day.end() :])
-        days = int(day[1]) if day[1] else _WEEKDAYS.index(day[2])
+        days = int(day[1]) if day[1] else WEEKDAYS.index(day[2])
         return rest and Time(24 * days + rest.value, "dated" if day[1] else "weekday")
     if prefix := _PREFIX.match(text):
         rest = parse(text[prefix.end() :])
@@ -171,6 +171,4 @@ def within(name: str) -> str:
 
 
 def weekday(cell: str) -> int | None:
-    return next(
-        (n for n, day in enumerate(_WEEKDAYS) if re.fullmatch(rf"{day}[a-z]*\.?", cell.lower())), None
-    )
+    return next((n for n, day in enumerate(WEEKDAYS) if re.fullmatch(rf"{day}[a-z]*\.?", cell.lower())), None)

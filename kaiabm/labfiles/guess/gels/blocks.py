@@ -41,12 +41,8 @@ def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Candidate]:
 
 def _block(sheet: Sheet, header: Header, sections: list[Section]) -> Candidate:
     rows = [row for section in sections for row in section.rows]
-    columns = [
-        Column(
-            heading, index, rows, [sheet.cell(row, index) for row in rows], sheet.turned, header.own[index]
-        )
-        for index, heading in header.headings.items()
-    ]
+    cells = {at: [sheet.cell(row, at) for row in rows] for at in header.headings}
+    columns = [Column(header.headings[at], at, rows, cells[at], sheet.turned, header.own[at]) for at in cells]
     return Candidate(
         header.rows, columns, [section for section in sections for _ in section.rows], header.times
     )
@@ -147,12 +143,8 @@ def _is_data(
             return False
         if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header, sections):
             return False
-        return (
-            bool(values)
-            or not times.is_date(time)
-            or ":" in time
-            or meaning(header.own[header.times[0]]).role == "day"
-        )
+        is_title = not values and times.is_date(time) and ":" not in time
+        return not is_title or meaning(header.own[header.times[0]]).role == "day"
     if not any(header.headings[column] for column in values):
         return False
     labels = [cell for column, cell in cells.items() if cell and column < values[0]]

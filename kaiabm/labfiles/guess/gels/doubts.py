@@ -95,12 +95,8 @@ def check_spreads(sheet: Sheet, plan: Plan) -> None:
 
 def check_numbered(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
     """Columns 1, 2, 3 are replicates, unless the text above says that they are amounts."""
-    numbered = [
-        (role, c)
-        for s in plan.series
-        if s.replicate and s.marked("numbered")
-        for role, c in s.columns.items()
-    ]
+    series = [s for s in plan.series if s.replicate and s.marked("numbered")]
+    numbered = [pair for one in series for pair in one.columns.items()]
     if not numbered or numbered[0][0] in sheet.options.columns or set(CONDITIONS) & set(plan.single):
         return
     for note in notes:

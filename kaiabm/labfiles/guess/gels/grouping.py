@@ -125,12 +125,8 @@ def _best(members: list[tuple[Column, Meaning]]) -> list[tuple[Column, Meaning]]
     bands = shares & {meaning(column.heading).role for column in plain}
     kept = []
     for column, own in members:
-        if (
-            own.role == "loading"
-            or "total" in own.marks
-            or "chosen" in own.marks
-            or (rank(own) == best and not (bands and column in plain))
-        ):
+        always = own.role == "loading" or own.marks & {"total", "chosen"}
+        if always or (rank(own) == best and not (bands and column in plain)):
             kept.append((column, own))
     return kept
 
@@ -192,11 +188,7 @@ def _without_copies(found: list[Series], chosen: list[Column]) -> list[Series]:
             if series.marked("mean") or _is_mean(series, peers):
                 continue
             series.replicate = "0" if any(peer.replicate == "1" for peer in peers) else "1"
-        if (
-            series.label
-            and plain
-            and set(series.columns) - {"loading"} != set(plain[0].columns) - {"loading"}
-        ):
+        if series.label and plain and (set(series.columns) ^ set(plain[0].columns)) - {"loading"}:
             continue  # such as a "P value" beside the forms
         kept.append(series)
     return kept

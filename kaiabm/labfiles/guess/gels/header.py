@@ -30,11 +30,8 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
         anchors = _times_in_names(sheet, row, own)
     else:
         anchors = [column for column, cell in own.items() if names_time(sheet, cell, column)]
-        if (
-            anchors
-            and strip.start == 0
-            and has_row_names(sheet, row, min(anchors, key=lambda c: own[c] == "T"))
-        ):
+        likeliest = min(anchors, key=lambda c: own[c] == "T", default=0)
+        if anchors and strip.start == 0 and has_row_names(sheet, row, likeliest):
             sheet.rows[row] = ["", *sheet.rows[row]]
             sheet.say("the header is one cell short, so the first column holds row names")
             return header_at(sheet, row, strip, floor, unnamed_time=False)
@@ -45,11 +42,7 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
         anchors = [c for c in anchors if own[c] != "T" or names_chosen(sheet, "hours", "T", c)] or anchors
     headings, top, end = dict(own), row, row + 1
     after_gap = [sheet.cell(end + 1, column) for column in strip]
-    if (
-        not any(sheet.cell(end, column) for column in strip)
-        and any(after_gap)
-        and all(map(is_unit, after_gap))
-    ):
+    if not any(sheet.cell(end, c) for c in strip) and any(after_gap) and all(map(is_unit, after_gap)):
         end += 1
     while end <= row + _DEPTH and _is_lower_row(sheet, end, strip, anchors[0]):
         _add_lower(headings, {column: sheet.cell(end, column) for column in strip})
@@ -70,16 +63,18 @@ def _is_threonine(sheet: Sheet, own: dict[int, str], column: int) -> bool:
     if own[column].lower() != "t" or names_chosen(sheet, "hours", own[column], column):
         return False
     roles = [meaning(cell).role for cell in own.values()]
-    return (
-        (own[column] == "T" or roles.count("T") == 1 or "hours" in roles)
-        and ("D" in roles or "S" in roles)
-        and column != min(own)
-    )
+    only = own[column] == "T" or roles.count("T") == 1 or "hours" in roles
+    return only and ("D" in roles or "S" in roles) and column != min(own)
 
 
 def names_chosen(sheet: Sheet, role: str, cell: str, column: int) -> bool:
     names = [name.strip().lower() for name in sheet.options.columns.get(role, ())]
     return bool(cell) and (cell.lower() in names or f"#{column + 1}" in names)
+
+
+def names_value(sheet: Sheet, cell: str, column: int) -> bool:
+    """Whether the user has named this as a measured column."""
+    return any(names_chosen(sheet, role, cell, column) for role in sheet.options.measured)
 
 
 def names_time(sheet: Sheet, cell: str, column: int) -> bool:
@@ -96,12 +91,8 @@ def _times_below(sheet: Sheet, row: int, column: int) -> bool:
         if times.is_time(cell) or cell.startswith("="):
             return True
         repeats = cell == sheet.cell(row, column) and below == row + 1  # merged downwards
-        if (
-            names_time(sheet, cell, column)
-            and not is_unit(cell)
-            and not repeats
-            and len(sheet.rows[below]) > 1
-        ):
+        heads_more = names_time(sheet, cell, column) and not is_unit(cell) and not repeats
+        if heads_more and len(sheet.rows[below]) > 1:
             return False
     return False
 

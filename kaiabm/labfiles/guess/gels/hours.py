@@ -106,9 +106,8 @@ def _is_merged(column: Column) -> bool:
 
 def _check_times_of_day(column: Column) -> None:
     """Dates alone are more likely those of the gels than of the samples."""
-    if column.field.unit == "date" and not re.search(
-        r"\d[:h]\d\d|_\d{4}\b|(?i:\d ?[ap]m)", " ".join(column.texts())
-    ):
+    clock = re.search(r"\d[:h]\d\d|_\d{4}\b|(?i:\d ?[ap]m)", " ".join(column.texts()))
+    if column.field.unit == "date" and not clock:
         raise no_time(column, 0)
 
 
@@ -149,7 +148,7 @@ def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
 
 
 def _runs_as_hours(column: Column) -> bool:
-    """In even sections of a day, for most of a day or longer."""
+    """In even parts of a day, for most of a day or longer."""
     distinct = np.unique(numbers.among(column.cells))
     steps = set(np.diff(distinct))
     return len(steps) == 1 and steps <= {1, 2, 3, 4, 6, 8, 12} and distinct[-1] >= 18
@@ -169,11 +168,8 @@ def check_cells(
         if bare and ((unit is None and with_minutes) or (colons and bare % 1)):
             raise KaiError(f"{column.where(position)}, whose unit is open; give it with {_FIX}")
     whole_minutes = np.allclose(hours * 60, np.round(hours * 60), equal_nan=True)
-    mistaken = (
-        times.time_unit(column.heading) == 1 / 60
-        and {time.kind for time in parsed if time} == {"h:m:s"}
-        and whole_minutes
-    )
+    with_seconds = {time.kind for time in parsed if time} == {"h:m:s"}
+    mistaken = times.time_unit(column.heading) == 1 / 60 and with_seconds and whole_minutes
     if mistaken and (colons or np.nanmax(hours) > 24) and np.nanmax(hours) >= 2:
         raise KaiError(
             f"{column.where(int(np.nanargmax(hours)))}: the spreadsheet took minutes and seconds for "
@@ -199,7 +195,7 @@ def check_hours(
         sheet.warn(doubt)
     halves = distinct * 48
     if last < 5 and np.allclose(halves, halves.round(), atol=0.01) and (distinct * 1000 % 1 > 1e-6).any():
-        sheet.warn(f"{column.heading!r} names no unit, and may hold sections of a day; give it with {_FIX}")
+        sheet.warn(f"{column.heading!r} names no unit, and may hold parts of a day; give it with {_FIX}")
     in_fives = last >= 20 and (distinct[-3:] % 5 == 0).all()
     widening = in_fives and steps[-1] >= 10 and steps[-1] > steps[0]
     like_minutes = widening or (in_fives and last >= 60 and steps[-1] >= 15)
@@ -267,10 +263,9 @@ def _are_hours_of_the_day(
         return False
     spans = hours.groupby(days).agg(["min", "max"])
     consecutive = bool((np.diff(spans.index) == 1).all())
-    of_day = words(plan.single["hours"].heading) in (["hour"], ["h"]) or says(
-        column.heading, "cycle after since"
-    )
-    of_day = of_day or says(plan.single["hours"].heading, "day")
+    heading = plan.single["hours"].heading
+    of_day = words(heading) in (["hour"], ["h"]) or says(column.heading, "cycle after since")
+    of_day = of_day or says(heading, "day")
     whole_days = (spans["max"] - spans["min"] >= 24).any()
     if dated and not (consecutive and of_day):
         if not consecutive and "replicate" not in plan.single and hours.duplicated().any():

@@ -16,6 +16,9 @@ from .roles import Plan
 from .shapes import is_numeric
 
 _KINDS = "protein mutant mutation variant construct kaic allele group buffer temperature name label tube"
+_NUMBER_IN_NAME = re.compile(
+    r"(?i)(?:(?<![a-z])(?:[zc]?t|tp)[ =]?)?(\d+(?:\.\d+)?)(?: ?(?:hours?|hrs?|h|min|m)(?![a-z]))?"
+)
 _REPEATS = "gel blot trial run repeats"
 
 
@@ -76,11 +79,10 @@ def _add(plan: Plan, labels: pd.DataFrame, column: Column, cells: pd.Series, pre
 
 
 def _holds_times(column: Column, plan: Plan) -> bool:
-    return (
-        all(map(times.within, column.cells))
-        and len(set(map(times.within, column.cells))) > 2
-        and (pd.Series(plan.single["hours"].cells).groupby(column.cells).nunique().max() == 1)
-    )
+    found = set(map(times.within, column.cells))
+    if not all(found) or len(found) < 3:
+        return False
+    return bool(pd.Series(plan.single["hours"].cells).groupby(column.cells).nunique().max() == 1)
 
 
 def _stems(column: Column, plan: Plan) -> pd.Series:
@@ -89,13 +91,7 @@ def _stems(column: Column, plan: Plan) -> pd.Series:
     spans = []
     for name, cell in zip(names, filled_down(plan.single["hours"].cells), strict=True):
         time = times.parse(cell)
-        found = list(
-            re.finditer(
-                r"(?i)(?:(?<![a-z])(?:[zc]?t|tp)[ =]?)?(\d+(?:\.\d+)?)"
-                r"(?: ?(?:hours?|hrs?|h|min|m)(?![a-z]))?",
-                name,
-            )
-        )
+        found = _NUMBER_IN_NAME.finditer(name)
         spans.append([match.span() for match in found if time and float(match[1]) == time.value])
     if all(map(times.within, names)):
         stems = [name.replace(times.within(name), " ", 1) for name in names]

@@ -9,7 +9,7 @@ from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning
 from ..sheet import Candidate, NoTableError, Options, Sheet, settle
 from .blocks import HEADER_WITHIN, find_blocks, is_summary
-from .header import names_chosen
+from .header import names_value
 from .roles import no_time_column
 from .shapes import measured_columns, reshape, split_off_times
 
@@ -92,11 +92,7 @@ def _number_rows(sheet: Sheet) -> None:
     """Tables are found by their times, so a sheet without any gets a last column that stands in for them."""
     width = max(map(len, sheet.rows), default=0)
     for number, row in enumerate(sheet.rows):
-        named = [
-            cell
-            for i, cell in enumerate(row)
-            if any(names_chosen(sheet, r, cell, i) for r in sheet.options.measured)
-        ]
+        named = [cell for i, cell in enumerate(row) if names_value(sheet, cell, i)]
         is_header = any(not numbers.parse(cell) for cell in [*named, *filter(is_measured, row)])
         added = str(number) if any(map(numbers.is_number, row)) else "hours" if is_header else ""
         sheet.rows[number] = [*row, *[""] * (width - len(row)), added] if added else row

@@ -146,12 +146,8 @@ def _from_other_sheets(book: Book, name: str) -> list[Text]:
 def _notes(sheet: Sheet, plans: list[Plan]) -> list[Text]:
     """The words that no column claims: titles, footnotes, and remarks beside the rows."""
     data = {row for plan in plans for column in plan.block.columns[:1] for row in column.rows}
-    named = {
-        c.index
-        for plan in plans
-        for c in plan.block.columns
-        if meaning(c.heading).role != "notes" and c.heading
-    }
+    columns = [column for plan in plans for column in plan.block.columns]
+    named = {column.index for column in columns if column.heading and meaning(column.heading).role != "notes"}
     notes: dict[str, Text] = {}
     for cells in sheet.texts():
         if cells[0].row in data:

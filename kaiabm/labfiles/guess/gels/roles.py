@@ -24,9 +24,7 @@ class Plan:
     single: dict[str, Column]  # the time, the labels and the conditions
     names: list[Column]  # that name reactions
     series: list[Series]
-    labels: dict[str, list[Column]] = field(
-        default_factory=dict
-    )  # copies, since a column may hold two labels
+    labels: dict[str, list[Column]] = field(default_factory=dict)  # copies: a column may hold two
     scale: str = "elapsed"  # of the times: see `guess_hours`
 
     def used(self) -> list[Column]:
@@ -34,11 +32,7 @@ class Plan:
 
     def unused(self) -> list[Column]:
         used = self.used()
-        return [
-            column
-            for column in self.block.columns
-            if column not in used and any(column.cells) and column.role != "number"
-        ]
+        return [c for c in self.block.columns if c not in used and any(c.cells) and c.role != "number"]
 
 
 def assign(sheet: Sheet, block: Candidate) -> Plan:
@@ -154,9 +148,8 @@ def _frames(block: Candidate, found: dict[str, list[Column]]) -> Column:
     for column in block.columns[:-1]:
         if column in found.get("hours", []) and (times.time_unit(column.heading) or not counts(column.cells)):
             raise KaiError(f"{column.name!r} gives the times, so leave out the interval")
-        if column in found.get("hours", []) or (
-            is_counter(column.heading) and says(column.heading, "frame frames cycle image")
-        ):
+        is_frame = is_counter(column.heading) and says(column.heading, "frame frames cycle image")
+        if is_frame or column in found.get("hours", []):
             column.state(role="frame")
             block.columns.pop()
             return column
@@ -176,9 +169,8 @@ def _rank(column: Column) -> int:
     """Time that has passed goes before ZT, that before the clock, and that before a count of samples."""
     heading, first = column.heading, next(filter(None, column.cells), "")
     time = times.parse(first)
-    if says(heading, "exposure retention migration acquisition scan") or len(set(column.cells)) == 1 < len(
-        column.cells
-    ):
+    constant = len(set(column.cells)) == 1 < len(column.cells)
+    if constant or says(heading, "exposure retention migration acquisition scan"):
         return 4
     if (says(heading, "timepoint point") and not times.time_unit(heading) and time) and time.kind != "hours":
         return 3

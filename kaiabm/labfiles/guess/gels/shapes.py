@@ -13,7 +13,7 @@ from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning
 from ...wording.words import english, says, words
 from ..sheet import Candidate, Sheet, Text, settle
-from .header import names_chosen
+from .header import names_value
 
 _VALUE_WORDS = (
     "value values percent fraction intensity area signal mean volume abundance amount wert valeur valor"
@@ -30,16 +30,9 @@ def reshape(sheet: Sheet, block: Candidate) -> Candidate:
 
 
 def measured_columns(sheet: Sheet, block: Candidate) -> list[Column]:
-    return [
-        column
-        for column in block.columns
-        if any(
-            names_chosen(sheet, role, name, column.index)
-            for role in sheet.options.measured
-            for name in (column.own, column.name)
-        )
-        or (is_measured(column.heading) and column.index != block.time and any(column.cells))
-    ]
+    named = [c for c in block.columns if any(names_value(sheet, name, c.index) for name in (c.own, c.name))]
+    known = [c for c in block.columns if is_measured(c.heading) and c.index != block.time and any(c.cells)]
+    return [column for column in block.columns if column in named or column in known]
 
 
 def is_numeric(column: Column) -> bool:

@@ -26,11 +26,7 @@ def guess_shares(sheet: Sheet, series: Series, notes: list[Text]) -> pd.DataFram
     if unit is None and not complete:
         _refuse_rescaled(sheet, series, notes, values)
     if unit is None and not signed.any(axis=None):
-        raw = (
-            _bands_are_raw(series, values, notes)
-            if complete
-            else _is_raw(sheet, series, values, loading, notes)
-        )
+        raw = _bands_are_raw(series, values, notes) if complete else _is_raw(series, values, loading, notes)
         unit = "intensity" if raw else None
     if unit == "intensity":
         series.columns |= {"loading": loading} if loading and not complete else {}
@@ -59,11 +55,8 @@ def _refuse_rescaled(sheet: Sheet, series: Series, notes: list[Text], values: pd
     relative = any(says(column.heading, "relative rel") for column in series.columns.values())
     to_total = all(says(column.heading, "total") for column in series.columns.values())
     pinned = values.isin([1, 100]).any(axis=None)
-    if (
-        (note and (pinned or not series.marked("share")))
-        or (series.marked("rescaled") and not to_total)
-        or (relative and pinned)
-    ):
+    said = note and (pinned or not series.marked("share"))
+    if said or (series.marked("rescaled") and not to_total) or (relative and pinned):
         source = sheet.quote(note) if note else f"the heading is {_listed(series)}"
         raise KaiError(
             f"{source}, so the values may be no shares of all KaiC; if they are, say so with "
@@ -89,9 +82,7 @@ def _bands_are_raw(series: Series, values: pd.DataFrame, notes: list[Text]) -> b
     )
 
 
-def _is_raw(
-    sheet: Sheet, series: Series, values: pd.DataFrame, loading: Column | None, notes: list[Text]
-) -> bool:
+def _is_raw(series: Series, values: pd.DataFrame, loading: Column | None, notes: list[Text]) -> bool:
     """For some of the bands, with or without their total."""
     if series.marked("share"):
         return False

@@ -73,12 +73,8 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
         if not len(back) or not (steps > 0).any() or sheet.options.time_unit:
             continue
         few = len(back) <= len(steps) / 3
-        wraps = (
-            few
-            and hours.max() <= 24
-            and steps[back].min() + 24 > 0
-            and steps[back].max() + 24 <= 1.5 * steps.max()
-        )
+        nights = steps[back] + 24
+        wraps = few and hours.max() <= 24 and nights.min() > 0 and nights.max() <= 1.5 * steps.max()
         may_be_clock = hours[0] > hours.min() and not rows["since start"].iloc[0] and not is_shuffled(hours)
         near = (steps[back] + 24 <= 1.5 * np.median(steps[steps > 0]) + 2).all()
         if wraps and may_be_clock and near and goes_round(hours):

@@ -93,11 +93,8 @@ def _distinctive(sections: list[Section]) -> list[list[Text]]:
 
 def _is_replicate(title: str) -> bool:
     own = meaning(title)
-    return (
-        bool(own.replicate)
-        and "numbered" not in own.marks
-        and own.label.lower() in ("", "biological", "technical")
-    )
+    plain = "numbered" not in own.marks and own.label.lower() in ("", "biological", "technical")
+    return plain and bool(own.replicate)
 
 
 def _as_days(table: pd.DataFrame, parts: list[Part], days: list[int], spans: pd.DataFrame) -> None:
@@ -139,12 +136,7 @@ def _reaction_names(
             )
         elif _PIECE.fullmatch(english(title)) and (runs_on or not repeats):
             names.append(names[-1])
-        elif (
-            runs_on
-            and not all_titled
-            and not sections[number].headed
-            and _is_header(sheet, lines[number][-1])
-        ):
+        elif runs_on and not (all_titled or sections[number].headed) and _is_header(sheet, lines[number][-1]):
             raise KaiError(
                 f"{sheet.quote(lines[number][-1])}, which may head another table; leave that out with "
                 f"{sheet.skipping(*lines[number][-1][:2])} and its rows, or the text alone if it is a remark"

@@ -35,7 +35,8 @@ def table(grid: Grid, at: int) -> Found:
     positions, names = grid.numbers[at : body.stop], [grid.row(row) for row in header]
     width = max(len(grid.row(row)) for row in (*header, *body))
     columns = [[grid.cell(row, column) for row in body] for column in range(width)]
-    if len(names) == 1 and len(names[0]) == width - 1 and counts(columns[0]) and rises(columns[1]):
+    short = len(names) == 1 and len(names[0]) == width - 1 and columns[-1][0]
+    if short and counts(columns[0]) and rises(columns[1]):
         names = [["index", *names[0]]]  # R gives its row numbers no heading
     lines = [Column(_heading(names, i), i, positions, cells) for i, cells in enumerate(columns)]
     timed = any(_says_time(grid, row) for row in header) or has_time_form(grid.cell(at, lead))

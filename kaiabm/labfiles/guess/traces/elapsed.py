@@ -81,7 +81,7 @@ def _read(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str |
         unit = 1.0 if days else _unit(sheet, line, notes)
         if unit or kinds <= set(UNITLESS) or kinds == {"colon", "h:m:s"}:  # or else the reader refuses
             line.state(unit=unit_name(line, unit))
-        if unit is None:
+        if unit is None and "h:m:s" not in kinds:
             _check_hours(sheet, line, cell_hours(line))
         for position, cell in enumerate(line.cells if thousands is None and (unit or 1) < 1 else ()):
             if mark := numbers.may_be_thousands(cell):
