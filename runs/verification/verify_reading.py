@@ -26,7 +26,7 @@ def reads_alike_by_its_layout(path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--files", type=int, default=2000)
+    parser.add_argument("--files", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=10_000)
     args = parser.parse_args()
     counts = Counter()

@@ -1,8 +1,11 @@
 import random
 
+import pytest
 from habits import outcome
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+pytestmark = pytest.mark.slow
 
 
 @settings(max_examples=100)

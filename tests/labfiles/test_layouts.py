@@ -188,7 +188,7 @@ def test_remarks_never_cut_a_later_trace_short(later):
     [
         ("Time,unit,% P|30,min,20|2,h,30", "hours", [0.5, 2]),
         ("Time,% P|1/3/25 10:00,20|20:00,30|2/3/25 06:00,40", "hours", [0, 10, 20]),
-        ("Time,% P|A (min)|0,20|30,30|B (h)|0,22|2,33", "hours", [0, 0.5, 0, 2]),
+        ("Time,% P|WT in minutes|0,20|30,30|A422V in hours|0,22|2,33", "hours", [0, 0.5, 0, 2]),
         ("hours,KaiA,unit,% P|0,100,nM,20", "kaia_micromolar", [0.1]),
         ("hours,ATP:ADP,% P|0,1:3,20", "atp_fraction", [0.25]),
         ("hours,ADP (%),% P|0,25,20", "atp_fraction", [0.75]),

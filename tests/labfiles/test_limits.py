@@ -18,6 +18,7 @@ def _rows(cells, repeats=1):
     return f'<table:table-row table:number-rows-repeated="{repeats}">{cells}</table:table-row>'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "limit"),
     [

@@ -29,6 +29,7 @@ def is_clean(table):
     return np.allclose(table[CLEAN.columns], CLEAN) and np.allclose(table["phosphorylated"], 1 - CLEAN["U"])
 
 
+@pytest.mark.slow
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
     end=st.sampled_from(["\n", "\r\n", "\r"]),

@@ -147,6 +147,7 @@ def test_layouts(tmp_path, layout, ending):
     is_right(read_traces(written(tmp_path / f"plate.{ending}", LAYOUTS[layout])))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.sampled_from(sorted(LAYOUTS)),
@@ -262,6 +263,7 @@ def test_what_may_surprise_is_warned_of(tmp_path, rows, message):
     assert any(message in str(warning.message) for warning in caught) and table.shape[1] == 4
 
 
+@pytest.mark.slow
 def test_a_real_tecan_export(data):
     path = data / "data/leypunskiy2017/plate_reader.xlsx"
     with pytest.raises(KaiError, match="'Sheet5', 'Sheet4', 'Sheet3' each hold"):

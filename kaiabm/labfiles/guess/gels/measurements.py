@@ -93,6 +93,8 @@ def _guess_order(sheet: Sheet, plans: list[Plan], table: pd.DataFrame) -> None:
         time.state(order=wraps.get(number, "rising"), from_first=from_first)
         own = table["table"] == number
         table.loc[own, "order"], table.loc[own, "from_first"] = time.field.order, from_first
+    if not (table.groupby(["reaction", "replicate"])["hours"].diff() < 0).any():
+        return
     table = apply_conditions(reader.unwound(table, Report()), Report())
     timeline.check_order(sheet, table)
     for rows in reader.courses(table):
