@@ -156,7 +156,7 @@ def refine_orbit(equations: Equations, guess: np.ndarray, period: float, normal:
 
     if (found := fixed_point(step, np.append(guess, 1), _CONVERGED)) is None:
         return None
-    period *= float(found[-1])
+    period = float(period * found[-1])
     orbit = Orbit(
         equations, period, equations.solve(found[:-1], np.linspace(0, period, SAMPLES + 1), TOLERANCE)
     )
