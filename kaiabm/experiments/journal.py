@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.rhythm import MEASURES
+from ..analysis.verdict import UNDECIDED
 from ..errors import KaiError
 from ..model import KaiModel
 from ..storage.corrections import corrections_since
@@ -104,14 +105,9 @@ class Journal:
                 "name another folder"
             )
         pairs = itertools.product(code["rules"].values(), code["models"].values())
-        return [
-            *filter(None, (corrections_since(record, rule, model) for rule, model in pairs)),
-            *(
-                f"a change could go unseen in the {label}: {v[1]}"
-                for label, v in verdicts
-                if v.answer == "unknown"
-            ),
-        ]
+        corrections = [corrections_since(record, rule, model) for rule, model in pairs]
+        unseen = [f"the {label}: {why}" for label, (answer, why) in verdicts if answer == "unknown"]
+        return [*filter(None, corrections), *(f"a change could go unseen in {what}" for what in unseen)]
 
     def _read_runs(self, count: int, keep_series: bool) -> None:
         lines = (self.folder / RUNS).read_bytes().split(b"\n") if (self.folder / RUNS).exists() else []
@@ -130,8 +126,9 @@ class Journal:
         """Whether a finished run, done again, gave all that is stored of it."""
         tolerances = _TOLERANCES[stochastic]
         stored, again = self.done[index]["values"], outcome.get("values", {})
-        rejudged = self._older and stored.get("verdict") != again.get("verdict")  # `rhythm` has changed since
-        names = stored.keys() - (set(MEASURES) if rejudged else set())
+        names = set(stored)
+        if self._older and stored.get("verdict") in ("noise", "damped"):  # which `rhythm` now says less often
+            names -= {UNDECIDED: {"verdict"}, "sustained": set(MEASURES)}.get(again.get("verdict"), set())
         if stored.keys() != again.keys() or not all(_close(stored[n], again[n], tolerances) for n in names):
             return False
         if "series" not in outcome:

@@ -98,6 +98,8 @@ def make_plan(axes: Any, hours: Any, replicates: Any, fixed: Mapping[str, Any]) 
         except KaiError as error:
             where = ", ".join(f"{name}={checks.shown(value)}" for name, value in change.items())
             raise KaiError(f"at the point {where}: {error}" if change else str(error)) from None
+    for rule, run in {point.rule: point.run for point in points if point.run.engine == "mean-field"}.items():
+        run.check_states(rule)  # once for each rule, since it is slow
     at_once = (event.changes for point in points for event in point.run.events if event.at == 0)
     for name in {name for changes in at_once for name in changes}.intersection(varied):
         warnings.warn(f"an event sets {name} at hour 0, which overrules that axis", stacklevel=3)

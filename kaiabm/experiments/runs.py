@@ -45,6 +45,12 @@ class Run:
     def model(self, cls: type[Hexamer], seed: int, **options: Any) -> KaiModel:
         return KaiModel(hexamer_class=cls, rng=seed, engine=self.engine, **options, **self._arguments())
 
+    def check_states(self, cls: type[Hexamer]) -> None:
+        """Refuse a mechanism that has too many states for a mean field."""
+        from ..theory.network import network
+
+        network([mechanism_for_theory(cls, self.params, "mean_field")])
+
     def series(self, cls: type[Hexamer], seed: int, **options: Any) -> pd.DataFrame:
         if self.stochastic:
             model = self.model(cls, seed, **options)

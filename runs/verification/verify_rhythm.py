@@ -99,6 +99,9 @@ if __name__ == "__main__":
         runs, name = [simulated(seed, values) for seed in SEEDS], str(values or "defaults")
         rows.append(row(name, period, map(rhythm, runs)))
         rows.append(row(f"{name}, 120 h", period, (rhythm(run[run["hours"] <= 120]) for run in runs)))
+    small = {"hexamer_class": mechanisms.Paijmans2017, "hexamers": 100}
+    rhythms = (rhythm(simulated(seed, small)) for seed in SEEDS)
+    rows.append(row("Paijmans2017, 100 hexamers", 24.4, rhythms))  # its authors' program, at 2000 hexamers
     for rule in (Hexamer, mechanisms.Calibrated):
         period = rhythm(mean_field(2400, hexamer_class=rule), after=1200).period
         after, late = zip(*(pulsed(seed, rule) for seed in SEEDS), strict=True)

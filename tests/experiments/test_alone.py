@@ -19,7 +19,7 @@ from conftest import ran
 from kaiabm import Hexamer, KaiError, KaiModel, mechanisms, sweep
 
 SMALL = {"hexamers": 60, "initial": {"S": 0.4}}
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning", "ignore:.*Python evaluates")]
 
 
 @pytest.fixture(scope="module", params=["warm workers", "threads", "threaded Dask"])

@@ -12,6 +12,8 @@ import pytest
 pytest.importorskip("distributed")
 from distributed import Client
 
+pytestmark = pytest.mark.slow
+
 RULE = """
 from kaiabm import Hexamer
 class Mine(Hexamer):

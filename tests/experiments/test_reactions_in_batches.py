@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from conftest import ran
 
-from kaiabm import Hexamer, KaiError, compare_rules, plots, sweep
+from kaiabm import Hexamer, KaiError, compare_rules, mechanisms, plots, sweep
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -100,3 +100,10 @@ def test_the_overview_tells_apart_variables_whose_names_begin_alike():
     figure = plots.overview(ran(1, hexamers=5).timeseries().assign(**shares))
     titles = [axes.get_legend().get_title().get_text() for axes in figure.axes[3:]]
     assert titles == ["ci_adp", "ci_kaib", "ci_kaia"]
+
+
+@pytest.mark.slow
+def test_a_mechanism_too_large_for_a_mean_field_is_refused_before_any_run(tmp_path):
+    with pytest.raises(KaiError, match="no mean field"):
+        sweep({"kaia": [1]}, engine="mean-field", hexamer_class=mechanisms.Paijmans2017, out=tmp_path / "o")
+    assert not (tmp_path / "o").exists()

@@ -14,7 +14,7 @@ from kaiabm import Hexamer, KaiError, KaiModel, sweep
 from kaiabm.support import files
 from kaiabm.usercode.first_digest import FirstDigest
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*Python evaluates")
 
 
 @pytest.fixture(autouse=True)

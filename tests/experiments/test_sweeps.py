@@ -26,6 +26,7 @@ def table():
     return sweep(AXES, workers=2, **FIXED)
 
 
+@pytest.mark.slow
 def test_each_row_reruns_alone(table):
     assert len(table) == table["seed"].nunique() == table["amplitude"].nunique() == 8
     row = table.iloc[6]
@@ -37,6 +38,7 @@ def test_each_row_reruns_alone(table):
     assert (row.hexamer_class, row.amplitude, row.sustained) == ("Hill", again.amplitude, again.sustained)
 
 
+@pytest.mark.slow
 def test_the_table_is_the_same_on_any_executor(table):
     assert sweep(AXES, workers=1, **FIXED).equals(table)
     for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))):
@@ -44,6 +46,7 @@ def test_the_table_is_the_same_on_any_executor(table):
             assert sweep(AXES, executor=executor, **FIXED).equals(table)
 
 
+@pytest.mark.slow
 def test_explicit_points_summaries_and_series():
     points = pd.DataFrame({"kaia": [0.0, 2.0], "rates": ["byrne2014", "rust2007"]})
     found = sweep(
@@ -67,6 +70,7 @@ def test_every_point_is_checked_first(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_failing_run_or_a_dying_worker_loses_no_other():
     class Fragile(Hexamer):
         def binding_probability(self):
@@ -81,6 +85,7 @@ def test_a_failing_run_or_a_dying_worker_loses_no_other():
     assert "worker died" in found["error"][2] and "ZeroDivisionError" in found["error"][3]
 
 
+@pytest.mark.slow
 def test_a_rule_in_main_without_a_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "from kaiabm import Hexamer, sweep\nAT = 9\n"
@@ -94,6 +99,7 @@ def test_a_rule_in_main_without_a_guard(tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes_to_the_same_table(cli, stop):
     Path("e.toml").write_text("hours = 100\nseed = 1\nreplicates = 40\n[sweep]\nkaia = [0.8, 1.0, 1.2]\n")
     command = "sweep", "e.toml", "--workers", "2", "--out"
@@ -116,6 +122,7 @@ def test_a_stopped_sweep_resumes_to_the_same_table(cli, stop):
     assert "differs" in cli(*command, "a", "--hours", 50, status=2)
 
 
+@pytest.mark.slow
 def test_failures_set_the_exit_status_and_text_stays_text(cli):
     Path("s.py").write_text("def f(s):\n    assert s.kaia_free[0] < 2\n    return {'note': '=1+1'}\n")
     Path("e.toml").write_text("hours = 1\nsummary = 's.py:f'\n[sweep]\nkaia = [1, 3]\n")
@@ -123,6 +130,7 @@ def test_failures_set_the_exit_status_and_text_stays_text(cli):
     assert pd.read_csv("o/summary.csv")["note"][0] == "'=1+1"
 
 
+@pytest.mark.slow
 def test_plots_suit_the_axes(table):
     assert plots.sweep_summary(table).axes[0].get_title().startswith("Share of runs")
     assert plots.sweep_summary(table, ["kaia"]).axes[0].get_ylabel() == "Period (h)"
