@@ -1,5 +1,0 @@
-"""The former name of deserialise.py."""
-
-from .deserialise import deserialise as unpack
-
-__all__ = ["unpack"]
