@@ -31,8 +31,9 @@ def shifts(hours: np.ndarray, values: np.ndarray, period: float) -> bool:
             continue
         changes = np.abs(np.angle(np.exp(1j * (steps - drift * gaps))))
         (jump,), (gap,) = changes[across], gaps[across]
-        wander = np.sqrt(np.sum(changes[~across] ** 2 / gaps[~across]) / (len(gaps) - 2) * gap)
-        if jump > max(_LEAST_JUMP, _SIGNIFICANT * max(wander, errors[whole].max() * np.sqrt(gap))):
+        wander = np.sqrt(np.sum(changes[~across] ** 2 / gaps[~across]) / (len(gaps) - 2))  # in one cycle
+        cycles = gap + gap**2 / gaps[~across].sum()  # the second term is for the error of the drift
+        if jump > max(_LEAST_JUMP, _SIGNIFICANT * max(wander, errors[whole].max()) * np.sqrt(cycles)):
             return True
     return False
 

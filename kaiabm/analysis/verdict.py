@@ -48,7 +48,7 @@ def why_not_sustained(
     if _decays(ranges, noise_margin) or _decays(swings, noise_margin):
         fall = ranges[0] - ranges[-1]
         far_enough = fall > ranges[0] / 2 or (len(swings) >= _FEW and fall > 2 * noise_margin)
-        steady = far_enough and _falls_throughout(ranges if len(ranges) > 3 else swings)
+        steady = far_enough and _falls_throughout(ranges if len(ranges) > 3 else swings, noise_margin)
         if steady or signal_to_noise < _MODERATE or _has_died_down(ranges, noise_margin):
             return "damped", f"the swings shrink from {ranges[0]:.3g} to {ranges[-1]:.3g}"
         return UNDECIDED, f"the swings have shrunk, but may yet recover or level off; {_ADVICE}"
@@ -113,11 +113,12 @@ def _decays(sizes: np.ndarray, noise_margin: float) -> bool:
     return bool((fall > math.log(2) and p_value < 0.1) or (certain and goes_on))
 
 
-def _falls_throughout(sizes: np.ndarray) -> bool:
+def _falls_throughout(sizes: np.ndarray, noise_margin: float) -> bool:
     """Whether both halves fall about as fast as the whole. A pulse makes a fall in one half only."""
     logs, half = np.log(sizes), max(2, (len(sizes) + 1) // 2)
     first, second, whole = (_trend(part)[0] for part in (logs[:half], logs[-half:], logs))
-    return len(logs) > 2 and max(first, second) < min(0, whole / 2)
+    began_early = len(sizes) > 2 and sizes[0] - sizes[half - 1] > noise_margin
+    return began_early and max(first, second) < min(0, whole / 2)
 
 
 def _has_died_down(ranges: np.ndarray, noise_margin: float) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from kaiabm import Hexamer, KaiModel, mean_field, mechanisms, rhythm
 
-SEEDS = range(5000, 5200)
+SEEDS, PULSE_SEEDS = range(5000, 5200), range(6000, 6200)
 SETTINGS = [
     {},
     {"hexamers": 200},
@@ -104,7 +104,7 @@ if __name__ == "__main__":
     rows.append(row("Paijmans2017, 100 hexamers", 24.4, rhythms))  # its authors' program, at 2000 hexamers
     for rule in (Hexamer, mechanisms.Calibrated):
         period = rhythm(mean_field(2400, hexamer_class=rule), after=1200).period
-        after, late = zip(*(pulsed(seed, rule) for seed in SEEDS), strict=True)
+        after, late = zip(*(pulsed(seed, rule) for seed in PULSE_SEEDS), strict=True)
         rows.append(row(f"{rule.__name__}, the 72 h after a pulse", period, after))
         rows.append(row(f"{rule.__name__}, a pulse 48 h before the end", period, late))
     gels = [("gel", period, {"period": period}) for period in (8, 24, 60)]
