@@ -45,10 +45,6 @@ class Rhythm:
         "flat", or "too short" (this record cannot settle the question).
     why : str
         The reason for the verdict.
-    sustained : bool
-        Whether the verdict is "sustained".
-    undecided : bool
-        Whether the verdict is "too short". There may then be a rhythm, though `sustained` is False.
     period : float
         The mean length of a cycle, in hours. NaN unless the rhythm is sustained.
     amplitude, peak, trough : float
@@ -82,10 +78,12 @@ class Rhythm:
 
     @property
     def sustained(self) -> bool:
+        """Whether the verdict is "sustained"."""
         return self.verdict == "sustained"
 
     @property
     def undecided(self) -> bool:
+        """Whether the verdict is "too short". There may then be a rhythm, though `sustained` is False."""
         return self.verdict == UNDECIDED
 
     def __str__(self) -> str:

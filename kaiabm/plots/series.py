@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -51,7 +50,8 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
     heights = [share for *_, share in panels] + [2 + (len(panel.lines) > 6) for panel in own]
     height = 5.9 + 0.775 * sum(heights[len(panels) :])
     figure = new_figure(9, height, title)
-    setp(figure.texts, y=1 - 0.12 / height)  # the title
+    for heading in figure.texts:
+        heading.set_y(1 - 0.12 / height)
     figure.set_layout_engine("none")  # fixed margins halve the time that drawing takes
     margins = {"left": 0.095, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
     rows = figure.subplots(
@@ -110,6 +110,7 @@ def _variables(series: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
 
 def _draw_panel(axes: Axes, hours: pd.Series, panel: _Panel) -> None:
     count = len(panel.lines)
+    legend: dict[str, Any]
     width, legend = (18, {}) if count <= 6 else (20, {"fontsize": "x-small", "labelspacing": 0.2})
     if count > 12:
         width, legend = 6, legend | {"ncols": 2, "columnspacing": 0.6}

@@ -160,7 +160,7 @@ def test_the_command(cli, tmp_path):
     record = json.loads((out / "periods.json").read_text(encoding="utf-8"))
     assert (record["format"], record["format_version"], record["options"]["after"]) == (
         "kaiabm-periods",
-        1,
+        2,
         2,
     )
     picture = (out / "periods.svg").read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 """Simulate the clock, and write timeseries.csv, run.json and overview.png."""
 
+import math
 import warnings
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -33,7 +34,9 @@ def main(args: Namespace) -> None:
     from ...experiments.setups import checked_setup
     from ...usercode.loading import with_classes
 
-    warn_of_unused(experiment, ("sweep", "replicates", "summary"), "this is one run", "kaiabm sweep uses")
+    warn_of_unused(
+        experiment, ("sweep", "replicates", "summary"), "this is one run", "kaiabm sweep uses the file's"
+    )
     setup, seed = (
         checked_setup(experiment.hours, with_classes(experiment.given())),
         checks.seed(experiment.seed),
@@ -65,7 +68,7 @@ def main(args: Namespace) -> None:
     found = rhythm(series)
     write_result(out, job, series, found, provenance, overwrite=args.overwrite, ending=args.format)
     print(outcome(job, series, found))
-    if not found.sustained:
+    if not (found.sustained or math.isnan(found.amplitude)):
         print(f"period none, amplitude {found.amplitude:.3f}")
     if any(event.every or 0 < event.at < job.hours for event in job.events):
         print("That spans the events. In Python, rhythm(series, after=HOUR) measures what follows them")
