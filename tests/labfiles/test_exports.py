@@ -204,6 +204,7 @@ def test_durations_that_are_stored_as_dates(tmp_path):
     [
         ("WT\n5\n7\n6\n", [0, 2, 4]),
         ("WT,mutant\n5,1\n7,3\n6,2\n", [0, 2, 4]),
+        ("Operator,KS\nExposure,100\nGain,55\n\nWT,mutant\n5,1\n7,3\n6,2\n", [0, 2, 4]),
         ("Frame,WT\n1,5\n2,7\n5,6\n", [0, 2, 8]),
         ("Well,Signal\nA1,5\nB1,3\nA1,7\nB1,3\nA1,6\nB1,3\n", [0, 2, 4]),
         ("Frame,1,2,3\nWT,5,7,6\nmutant,1,3,2\n", [0, 2, 4]),

@@ -46,7 +46,8 @@ def table(grid: Grid, at: int) -> Found:
 
 
 def _says_time(grid: Grid, at: int) -> bool:
-    if grid.timeless and any(map(is_counter, grid.filled(at))):
+    only_words = len(grid.filled(at)) > 1 and not any(map(is_entry, grid.row(at)))
+    if grid.timeless and (only_words or any(map(is_counter, grid.filled(at)))):  # as good as a time
         return True
     return any(says_time(cell, first=not i) for i, cell in enumerate(grid.filled(at)) if cell[-1] != ":")
 
