@@ -35,6 +35,8 @@ def redirect_links(app, name, source):
 
     if page.suffix == ".md":
         source[0] = LINK.sub(redirected, source[0])
+    else:  # a notebook's link to itself is there to download it
+        source[0] = source[0].replace(f"]({page.name})", f"](path:{page.name})")
 
 
 def source_pages(app):
