@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ from .objective import Objective
 from .score import OF_A_TUBE, marked, scored, true_or_false
 from .search import DEFAULT_GENERATIONS, DEFAULT_STARTS, Search
 from .setup import Setup
-from .solvers import solver_for, warn_of_agent_settings
+from .solvers import limit_speed, solver_for, warn_of_agent_settings
 from .tubes import Tube, batches, conditions_of
 from .uncertainty import residuals_run_in_streaks, uncertainty
 from .unknowns import check_shared, free_names, frees_rates, make_unknowns
@@ -155,9 +156,7 @@ def fitting(data: Any, setup: Setup, options: Options) -> Iterator[Fit]:
                 start = objective.unknowns.start
                 for earlier in fits.values():  # eight rates go on from four
                     start = objective.unknowns.vector(earlier._tubes[0].params)
-                # A solver's work grows with the rates, so one wild trial could otherwise take hours.
-                solver.speed_limit = math.inf
-                solver.speed_limit = max(500.0, 20 * objective.check(start))
+                limit_speed(solver, objective.conditions(start))
                 search = Search(objective, workers, checkpoint, bar, scheme)
                 vector = search.best(start, seed, generations, starts)
                 fits[scheme] = _result(search, vector, held, setup, setup.given(data, used), options)
@@ -194,7 +193,7 @@ def objectives_for(
     names = free_names(options.free, setup.cls, used[0].params, oscillates)
     check_shared(names, [*used, *held])
     standard = None
-    if options.facts:  # the conditions that were given describe the data, not the tube of the facts
+    if options.facts:  # the conditions that were given describe the data, not the facts
         usual = vars(parameters.for_class(setup.cls))
         standard = replace(setup.params({}), **{name: usual[name] for name in OF_A_TUBE if name in usual})
     objectives = {}
@@ -213,25 +212,9 @@ def objectives_for(
 def _plan(objectives: Mapping[str, Objective]) -> list[Any]:
     """All that the result of a search depends on, but for its options."""
     first = next(iter(objectives.values()))
-    tubes = [
-        (
-            tube.params,
-            tube.changes,
-            tube.batch,
-            tube.start,
-            tube.weight,
-            tube.columns,
-            tube.hours.tolist(),
-            tube.observed.tolist(),
-        )
-        for tube in first.tubes
-    ]
-    return [
-        fingerprint(first.solver.cls),
-        first.standard,
-        [one.unknowns for one in objectives.values()],
-        tubes,
-    ]
+    settings = attrgetter("params", "changes", "batch", "start", "weight", "columns")
+    tubes = [(settings(tube), tube.hours.tolist(), tube.observed.tolist()) for tube in first.tubes]
+    return [fingerprint(first.solver.cls), first.standard, [o.unknowns for o in objectives.values()], tubes]
 
 
 def _own_scheme(tubes: Sequence[Tube]) -> str:
@@ -260,11 +243,11 @@ def _result(
     held = unknowns.applied(vector, held)
     spread, solver = uncertainty(objective, vector, search.workers), objective.solver
     notes = [*spread.notes]
-    if objective.check(vector) > solver.speed_limit / 2:
+    if solver.highest_rate(objective.conditions(vector)) > solver.speed_limit / 2:
         notes.append(
             "the search may have stopped at its limit on the fastest rate; fit again from these values"
         )
-    solver.speed_limit = math.inf  # the search is over, and a tube that was held out may be faster
+    limit_speed(solver, conditions_of([*used, *held]))
     compared = comparison(used, solver)
     values = {name: value for name, value in used[0].params.as_dict().items() if name in {*given, *found}}
     facts = None

@@ -124,16 +124,20 @@ class Objective:
         return np.append(vector[: len(self.unknowns.each)], self._best_phases(vector, self.phased, rough))
 
     def of_the_data_alone(self, vector: np.ndarray) -> tuple["Objective", np.ndarray]:
-        """This objective without the facts and with every batch's phase in the vector; and that vector."""
+        """This objective without the facts, with every batch's phase in the vector; and that vector.
+
+        The largest weight becomes 1, so that its residuals are on the scale of the data.
+        """
+        heaviest = max(tube.weight for tube in self.tubes)
+        tubes = [replace(tube, weight=tube.weight / heaviest) for tube in self.tubes]
         others = [name for name in batches(self.tubes) if name not in self.phased]
-        alone = replace(self, standard=None, phased=[*self.phased, *others])
+        alone = replace(self, tubes=tubes, standard=None, phased=[*self.phased, *others])
         return alone, np.append(vector, self._best_phases(vector, others, False))
 
-    def check(self, vector: np.ndarray) -> float:
-        """The highest rate at which a hexamer changes. Raises KaiError for a vector that is refused."""
-        conditions = conditions_of(self._applied(vector))
-        conditions += [params for named in self._of_facts(vector[None]) for params in named.values()]
-        return self.solver.highest_rate(conditions)
+    def conditions(self, vector: np.ndarray) -> list[Parameters]:
+        """Every set of parameters under which the mechanism is run for this vector."""
+        of_facts = [params for named in self._of_facts(vector[None]) for params in named.values()]
+        return conditions_of(self._applied(vector)) + of_facts
 
     def settled(self, vector: np.ndarray) -> "Objective":
         """This objective, with up to eight times the hours if the vector's cycles need them."""

@@ -57,9 +57,8 @@ class MeanField(BatchSolver):
         """The last cycle within so many hours, settled or not."""
         keys = {params: (hours, params, least_swing) for params in conditions}
         found = {params: self._recent[key] for params, key in keys.items() if key in self._recent}
-        found |= self._go_on(
-            dict.fromkeys(params for params in keys if params not in found), hours, least_swing
-        )
+        new = dict.fromkeys(params for params in keys if params not in found)
+        found |= self._go_on(new, hours, least_swing)
         self._recent = dict([*self._recent.items(), *((keys[one], found[one]) for one in found)][-_RECENT:])
         return found
 
@@ -100,13 +99,13 @@ class _DataClock:
     _shift, _clock_reads = 0.0, 0
 
     @property
-    def elapsed(self) -> float:
+    def _elapsed(self) -> float:
         return super().hours  # type: ignore[misc]
 
     @property
     def hours(self) -> float:
         self._clock_reads += 1
-        return max(0.0, round(self.elapsed + self._shift, 9))
+        return max(0.0, round(self._elapsed + self._shift, 9))
 
 
 class _TubeModel(_DataClock, KaiModel):
@@ -149,11 +148,11 @@ class Simulation:
     def _run(self, course: Course) -> Solved:
         origin, params = course.spans[0]
         model: Any = self._model(params) if course.start is None else copy.deepcopy(course.start)
-        offset = model.elapsed - origin
+        offset = model._elapsed - origin
         if not self._keeps_own_time or (course.start is None and origin >= 0):
             model._shift = -offset
         for hour, now in [*course.spans[1:], (course.times[-1] + params.dt / 2, None)]:
-            model.run(max(0, round((hour + offset - model.elapsed) / params.dt)) * params.dt)
+            model.run(max(0, round((hour + offset - model._elapsed) / params.dt)) * params.dt)
             if now is not None:
                 changed = [name for name in vars(now) if getattr(now, name) != getattr(params, name)]
                 model.update(**{name: getattr(now, name) for name in changed if name not in FIXED_IN_A_RUN})
@@ -201,7 +200,7 @@ class Simulation:
         def shape(phases: np.ndarray) -> np.ndarray:
             return np.stack([np.interp(phases, PHASES, column, period=1) for column in mean_cycle], axis=-1)
 
-        since_peak = model.elapsed - peaks[-1]
+        since_peak = model._elapsed - peaks[-1]
         return replace(periodic(found.period, shape, 0.0, model, since_peak / found.period), end_hour=length)
 
 
@@ -221,6 +220,12 @@ def solver_for(
             raise
         reason = "no mean field"
     return Simulation(cls, seed, conditions[0].hexamers, columns, reason)
+
+
+def limit_speed(solver: Solver, conditions: Iterable[Parameters]) -> None:
+    """Refuse rates far above those under these conditions, since one wild trial could take hours."""
+    solver.speed_limit = math.inf
+    solver.speed_limit = max(500.0, 20 * solver.highest_rate(conditions))
 
 
 def warn_of_agent_settings(solver: Solver, given: Iterable[str]) -> None:

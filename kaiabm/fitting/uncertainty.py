@@ -70,9 +70,8 @@ class Uncertainty:
         when several values lie at their limits.
         """
         low, high = self.bounds
-        margin = 1e-3 * np.minimum(
-            np.linalg.norm(self.factor, axis=1), high - low
-        )  # no chain leaves a corner
+        # The chains start just inside the bounds, because none could leave a corner.
+        margin = 1e-3 * np.minimum(np.linalg.norm(self.factor, axis=1), high - low)
         points = np.tile(np.clip(self.point, low + margin, high - margin), (count, 1))
         scores = np.zeros((self.factor.shape[1], count))
         for _ in range(_GIBBS_SWEEPS):
@@ -88,14 +87,11 @@ class Uncertainty:
     @cached_property
     def is_nearly_linear(self) -> bool:
         """Whether some draws move the curves about as far as the Jacobian says, and none is refused."""
-        if (
-            self.objective.solver.simulates
-        ):  # its noise would fail the test, and the fit has a note of its own
+        if self.objective.solver.simulates:  # noise would fail the test, and the fit has a note on that
             return True
         unknowns, draws = self.objective.unknowns, self.draws(15, np.random.default_rng(1))
-        optimum, *moved = evaluate(
-            self.objective, "residuals", np.vstack([unknowns.vector_at(self.point), draws])
-        )
+        vectors = np.vstack([unknowns.vector_at(self.point), draws])
+        optimum, *moved = evaluate(self.objective, "residuals", vectors)
         if any(residuals is None for residuals in moved):
             return False
         linear = np.array([self.jacobian @ (unknowns.coordinates(draw) - self.point) for draw in draws])
@@ -211,7 +207,7 @@ def _first_refusal(
     trial[index] = far
     for _ in range(12):
         try:
-            objective.check(objective.unknowns.vector_at(trial))
+            objective.solver.highest_rate(objective.conditions(objective.unknowns.vector_at(trial)))
         except KaiError as error:
             reason, far = str(error), trial[index]
         else:

@@ -139,7 +139,7 @@ def test_weights_change_the_error_only_as_they_change_the_fit():
         return fit(data, RATES[0], weights=weights, **QUICK).estimates["uncertainty"][0]
 
     assert error(tubes, {"*": 1e-6, "tube0": 1}) == pytest.approx(error(gel()), rel=1e-3)
-    assert error(tubes, {"*": 50}) == pytest.approx(error(tubes), rel=1e-3)
+    assert error(tubes, {"*": 1e-6}) == pytest.approx(error(tubes), rel=1e-3)
 
 
 @pytest.mark.slow
