@@ -52,7 +52,7 @@ class Uncertainty:
         size = len(unknowns.each)
         values, errors = vector[:size], np.sqrt(np.diag(self.covariance()))
         (low, high), sizes = unknowns.bounds, np.maximum(np.abs(values), unknowns.small)
-        refused = np.not_equal(self.bounds, unknowns.coordinate_bounds(len(self.point))).any(axis=0)[:size]
+        refused = np.not_equal(self.bounds, unknowns.coordinate_bounds(len(self.point)))[:, :size].any(axis=0)
         return pd.DataFrame(
             {
                 "name": unknowns.names,

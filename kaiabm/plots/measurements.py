@@ -80,7 +80,7 @@ def model_over_data(
             legend=False,
         )
 
-    def key(label: str, marker: str = "o", linestyle: str = "", **style: Any) -> Line2D:
+    def key(label: str, marker: str = "o", linestyle: Any = "", **style: Any) -> Line2D:
         return Line2D(
             [], [], color=COLOURS["guide"], label=label, marker=marker, linestyle=linestyle, **style
         )
