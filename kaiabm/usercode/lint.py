@@ -34,7 +34,7 @@ def warn_of_mistakes(cls: type[Hexamer], params: Parameters, own_names: Set[str]
         name: member
         for owner in reversed(cls.__mro__)
         for name, member in vars(owner).items()
-        if not name.startswith("_") and member is not SHIPPED.get(name)
+        if not name.startswith("_") and not (name in SHIPPED and member is SHIPPED[name])
     }
     unread = *_unread_members(cls, members, own_names), *_unread_thresholds(cls, members, params)
     for mistake in (*unread, *_used(cls).mistakes):

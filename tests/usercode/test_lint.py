@@ -296,3 +296,11 @@ def test_a_stage_written_like_a_law():
 def test_mesas_time_in_a_law():
     with pytest.warns(UserWarning, match="the clock is model.hours"):
         ran(1, hexamer_class=with_shape(kaia_affinity=lambda self: self.model.time < 6), hexamers=5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_reaction_is_removed_without_a_warning():
+    class KeepsCikA(mechanisms.WithCikA):
+        release_cika = None
+
+    assert "release_cika_events" not in ran(1, hexamer_class=KeepsCikA, hexamers=10).timeseries()
