@@ -36,9 +36,9 @@ def find_tables(sheet: Sheet) -> list[Found]:
             if at >= grid.floor and way.starts(grid, at):
                 tables.append(way.table(grid, at))
     tables = [table for table in tables if table.timed] or tables
-    if grid.timeless:  # an instrument's settings are then told from readings only by their number
-        sizes = [len(table.lines) * len(table.lines[0].cells) for table in tables]
-        tables = [table for table, size in zip(tables, sizes, strict=True) if 2 * size > max(sizes)]
+    if grid.timeless:  # an instrument's settings are then told from readings only by being fewer
+        longest = max((len(table.lines[0].cells) for table in tables), default=0)
+        tables = [table for table in tables if len(table.lines[0].cells) == longest]
     for title in grid.titles if len(_without_raw_channels(tables)) > 1 else ():
         sheet.rely_on(title)
     return _without_raw_channels(tables)
