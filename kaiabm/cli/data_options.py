@@ -30,7 +30,7 @@ def add_data(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--units",
         choices=("percent", "fraction", "intensity"),
-        help="of the phosphoforms, if the file leaves it open",
+        help="the unit of the phosphoforms, if the file leaves it open",
     )
     add_sheet_options(parser)
 
@@ -41,7 +41,8 @@ def add_sheet_options(parser: ArgumentParser) -> None:
         type=Path,
         action="append",
         metavar="FILE",
-        help="a layout.toml, as `kaiabm read` writes it, in place of a guess; for all files, or for each",
+        help="read by this layout.toml, as kaiabm read writes it, and do not guess the layout. "
+        "Give it once for all files, or once for each",
     )
     parser.add_argument(
         "--interval", type=float, metavar="H", help="hours between rows, if the file has no times"
@@ -50,7 +51,7 @@ def add_sheet_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--time-unit",
         choices=("h", "min", "s", "ms", "d", "clock"),
-        help="of the times, if the file leaves it open; clock times start anew at 24 h",
+        help="the unit of the times, if the file leaves it open; clock times start anew at 24 h",
     )
     parser.add_argument(
         "--skip-rows",
