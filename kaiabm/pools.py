@@ -43,7 +43,14 @@ class _Pool:
 
 @remembered
 class KaiA(_Pool):
-    """KaiA dimers. Complexes sequester them at once, for as long as any are free."""
+    """KaiA dimers. Complexes sequester them at once, for as long as any are free.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> KaiModel(kaia=1.2).kaia.free
+    1.2
+    """
 
     __slots__ = ()
     _index = KAIA
@@ -51,7 +58,14 @@ class KaiA(_Pool):
 
 @remembered
 class KaiB(_Pool):
-    """KaiB tetramers. A hexamer takes one when it binds."""
+    """KaiB tetramers. A hexamer takes one when it binds.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> KaiModel(kaib=0).kaib.available
+    False
+    """
 
     __slots__ = ()
     _index = KAIB

@@ -31,7 +31,7 @@ class Demand(NamedTuple):
 
     pool: int = NO_POOL
     molecules: int = 0  # of that pool
-    binds: bool = False  # whether it makes the hexamer bound, which takes a KaiB tetramer
+    binds: bool = False  # whether it takes a free KaiB tetramer to make the hexamer bound
 
 
 class Outcome(NamedTuple):
@@ -185,7 +185,7 @@ def _demand(evaluation: Evaluation, changes: Mapping[str, Any]) -> Demand:
         problem = f"draws on {' and '.join(drawn)} at once; one event may draw on only one pool"
         raise RuleError(evaluation.complaint(problem))
     pool, molecules = (state.pools.index(drawn[0]), gains[drawn[0]]) if drawn else (NO_POOL, 0)
-    return Demand(pool, molecules, binds=event == "bind")
+    return Demand(pool, molecules, binds=event == "bind" and gains["kaib"] >= 0)
 
 
 class Effects(NamedTuple):

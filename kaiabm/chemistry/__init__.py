@@ -1,1 +1,1 @@
-"""The quantities of the reaction: parameters, rates, rings and timed events."""
+"""The quantities of the model: parameters, rates, rings and timed events."""

@@ -269,7 +269,7 @@ def tabulated(target: F) -> F:
 def is_vouched(cls: type, method: str) -> bool:
     """Whether @tabulated marks the method, its class, or a class that inherits it on the way to `cls`."""
     for owner in cls.__mro__:
-        if "__tabulated__" in vars(owner):
+        if "__tabulated__" in vars(owner) and getattr(owner, method, None) is getattr(cls, method):
             return True
         if method in vars(owner):
             return hasattr(vars(owner)[method], "__tabulated__")

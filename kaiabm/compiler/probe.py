@@ -3,7 +3,7 @@
 It has nothing but what a table may depend on. Reading anything else raises AttributeError.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any, NoReturn
 
 from ..chemistry.kinetics import kinetics, rate_pairs
@@ -12,6 +12,7 @@ from ..chemistry.rings import LETTERS
 from ..chemistry.variables import HEXAMER, MONOMER, Variables, at_level, coding_at, pool_names
 from ..errors import KaiError
 from ..state.evaluation import NoLetter
+from ..state.views import Monomer
 from .axes import BOUND, COMPOSITION, ORDER, POSITION, At, Count
 
 _OF_FORM = {
@@ -33,7 +34,7 @@ class _StandIn:
         self._probe.refuse_change(name)
 
     def __repr__(self) -> str:
-        self._probe.refuse("an object's printed form")
+        return self._probe.printed("an object's printed form")
 
 
 class _Parameters(_StandIn):
@@ -61,6 +62,8 @@ class _Model(_StandIn):
 class _Monomer(_StandIn, NoLetter):
     """`_real` is its position. Where monomers have variables, it notes each thing that is read of it."""
 
+    __class__ = Monomer  # type: ignore[assignment]  # for isinstance and match
+
     def __getattr__(self, name: str) -> Any:
         probe, at = self._probe, self._real
         if name in probe.monomer_variables:
@@ -82,10 +85,21 @@ class _Monomers(dict[tuple[int, str], _Monomer]):
 
 
 class Probe:
-    """Takes the place of the State. The attributes from `letters` to `setting` are the state in hand."""
+    """Takes the place of the State. The attributes from `letters` to `setting` are the state in hand.
+
+    `lenient_about` makes one for code that cannot be followed, and names the attributes that hexamers have
+    set for themselves. It has the real parameters, all of which then count as read, and can be printed.
+    """
 
     def __init__(
-        self, cls: type, params: Parameters, variables: Variables, reactions: Sequence[str], model: Any = None
+        self,
+        cls: type,
+        params: Parameters,
+        variables: Variables,
+        reactions: Sequence[str],
+        model: Any = None,
+        *,
+        lenient_about: Set[str] | None = None,
     ) -> None:
         self.all_variables, self.reactions, self.pools = variables, reactions, pool_names(variables)
         self.variables, self.monomer_variables = at_level(variables, HEXAMER), at_level(variables, MONOMER)
@@ -96,7 +110,11 @@ class Probe:
         self.surroundings_read: list[str] = []
         self.refused: list[str] = []  # kept, since the law may catch the AttributeError
         self.evaluation: Any = None
-        self.monomer_views, self.params = _Monomers(self), _Parameters(self, params)
+        self.monomer_views, self._lenient, self._params = _Monomers(self), lenient_about is not None, params
+        self.params = params if self._lenient else _Parameters(self, params)
+        if hidden := [name for name in lenient_about or () if hasattr(cls, name)]:  # behind a class's default
+            traps = {name: property(lambda _, name=name: self.refuse(f"self.{name}")) for name in hidden}  # type: ignore[misc]
+            cls = type(cls.__name__, (cls,), traps)
         self._cls, self._model, self._pairs = cls, _Model(self, model, params=self.params), dict[Any, Any]()
         self.renew_hexamer()
 
@@ -108,6 +126,9 @@ class Probe:
         if not name.startswith("__"):
             self.refused.append(name)
         raise AttributeError(name=name)
+
+    def printed(self, what: str) -> str:
+        return "<in any state>" if self._lenient else self.refuse(what)
 
     def refuse_change(self, what: str) -> None:
         self.evaluation.object_to_change(what, tolerated_in_rules=False)
@@ -133,7 +154,7 @@ class Probe:
         if not self._pairs:
             for name in ("rates", "concentration", "atp_fraction"):
                 getattr(self.params, name)
-            self._pairs = rate_pairs(kinetics(self.params._real))
+            self._pairs = rate_pairs(kinetics(self._params))
         return self._pairs
 
     @property

@@ -20,7 +20,7 @@ from ..errors import KaiError, RuleError
 from ..laws import LAWS, SITES, both_ways
 from ..reactions import Outcome, outcomes, takes_monomer
 from ..state.evaluation import RULES
-from ..usercode.purity import Doubt, Impure, Reading, TooLarge
+from ..usercode.purity import Doubt, Fails, Impure, Reading, TooLarge
 from .axes import MAX_STATES, ORDER, POSITION, At, Reads, RingAxis, core_axis, ring_axis
 from .probe import Probe
 
@@ -149,8 +149,9 @@ def tabulate(
             raise
     reading = Reading(cls, law, lenient=True)
     _check_not_own(reading.names | reading.texts, {"unique_id", *own_names})
-    table = _evaluate_all(Probe(cls, params, variables, reactions), law, reading, expected)
-    _check_repeatable(Probe(cls, params, variables, reactions), law, table)
+    first, second = (Probe(cls, params, variables, reactions, lenient_about=own_names) for _ in range(2))
+    table = _evaluate_all(first, law, reading, expected)
+    _check_repeatable(second, law, table)
     # A law that counts its calls has just changed what was being watched.
     return table if reading.watch.unchanged() else replace(table, reading=Reading(cls, law, lenient=True))
 
@@ -218,9 +219,10 @@ def _answer(probe: Probe, law: str, per_monomer: bool) -> Any:
             answer = outcomes(probe.hexamer, law, *([probe.monomer] if per_monomer else []))
     except RuleError as error:
         if isinstance(cause := error.__cause__, AttributeError) and not isinstance(cause, KaiError):
-            raise Impure.reading(cause.name) from None
+            own = cause.obj is probe.hexamer
+            raise Impure.reading(f"self.{cause.name}" if own else cause.name) from None
         if law in RULES:  # the run may never meet this ring; if it does, the call will report it
-            raise Doubt(f"fails on some ring ({error})") from None
+            raise Fails(f"fails on some ring ({error})") from None
         raise
     if probe.refused:
         raise Impure.reading(probe.refused[0])

@@ -28,8 +28,9 @@ LAW_OF = dict(
 )
 _OF_KAIA = ("kaia_held", "kaia_affinity")
 _REMEDIES = {
-    Doubt: "If it depends only on the hexamer's state and the parameters, mark it @tabulated",
-    Impure: "@tabulated cannot help with that; keep what it needs in a Variable, or write it as a @reaction",
+    Doubt: "If it changes nothing, and depends only on the hexamer's state and the parameters, mark it "
+    "@tabulated",
+    Impure: "@tabulated cannot help with that; where you can, keep what it needs in a Variable",
     TooLarge: "Make it read less, such as counts in place of the order of the ring",
 }
 
@@ -208,7 +209,7 @@ class Plan:
 
     def _prepare_reactions(self, mechanism: Mechanism) -> None:
         state, self.active = self._state, self._active_stages(mechanism)
-        binds = any(outcome.demand.binds for outcome in mechanism.outcomes)  # or else none is ever released
+        binds = any(("bound", True) in one.changes for one in mechanism.outcomes)  # or else none is released
         state.only_reactions = not self.active & ~(0 if binds else 1 << RELEASING)
         competes = binds and self.active >> BINDING & 1 and mechanism.kaib_can_run_out
         if competes and state.first_time("two ways to bind"):

@@ -8,7 +8,15 @@ from ..reactions import Yields
 
 
 class WithCikA(Hexamer):
-    """CikA binds complexes, and each one displaces a quarter of their KaiA."""
+    """CikA binds complexes, and each one displaces a quarter of their KaiA.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> from kaiabm.mechanisms import WithCikA
+    >>> float(KaiModel(hexamer_class=WithCikA, cika=0.5).timeseries()["cika_free"][0])
+    0.5
+    """
 
     cika = Constant(0.3, low=0, unit="per hexamer", doc="The total amount of CikA.")
     cika_on = Constant(5.0, low=0, unit="per hour", doc="CikA binds a complex, at one free CikA per hexamer.")
@@ -29,7 +37,14 @@ class WithCikA(Hexamer):
 
 
 class Growing(Hexamer):
-    """In a growing cell, hexamers are diluted away and replaced by new, unphosphorylated ones."""
+    """In a growing cell, hexamers are diluted away and replaced by new, unphosphorylated ones.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> from kaiabm.mechanisms import Growing
+    >>> KaiModel(hexamer_class=Growing, doubling_hours=24, rng=1).run(hours=24)
+    """
 
     doubling_hours = Constant(96.0, low=1, unit="hours", doc="The time in which the cell doubles its volume.")
 

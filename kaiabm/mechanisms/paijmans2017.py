@@ -19,6 +19,12 @@ class Paijmans2017(Hexamer):
 
     KaiC has two domains. CII carries the phosphorylation sites, and CI binds KaiB, which sequesters KaiA.
     A hexamer counts as `bound` when it has all six KaiB. The values are the defaults of the authors' program.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> from kaiabm.mechanisms import Paijmans2017
+    >>> KaiModel(hexamer_class=Paijmans2017, atp_fraction=0.5, rng=1).run(hours=2)
     """
 
     kaia, exchange_rate = Constant(1.0), Constant(0.0)

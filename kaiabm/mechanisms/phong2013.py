@@ -13,6 +13,13 @@ class Phong2013(Hexamer):
 
     The constants are the rounded ones of C. Chi's implementation (yuja-liu/kaiabc, commit 7ec9a3b), not those
     of the paper's table. KaiB is taken to be in excess, so any `kaib` above 0 acts alike.
+
+    Examples
+    --------
+    >>> from kaiabm import KaiModel
+    >>> from kaiabm.mechanisms import Phong2013
+    >>> KaiModel(hexamer_class=Phong2013).monomer(1).with_kaib
+    False
     """
 
     kaia, kaia_half_saturation, exchange_rate = Constant(0.857), Constant(0.343), Constant(0)

@@ -1,1 +1,1 @@
-"""The one state of a reaction: its arrays, live views of them, and the event log."""
+"""The one state of a model: its arrays, live views of them, and the event log."""

@@ -239,6 +239,7 @@ class RingView(mesa.Agent):
         Parameters
         ----------
         monomer : Monomer
+            One of its `monomers`.
 
         Returns
         -------
@@ -368,4 +369,6 @@ class RingView(mesa.Agent):
         raise KaiError("hexamers cannot be removed from a model; make a model with fewer hexamers")
 
     def __repr__(self) -> str:
+        if not isinstance(self._state, State):  # a law is being tabulated
+            return self._state.printed("self.unique_id")
         return f"<{type(self).__name__} {self.unique_id}: {self.ring}, {'bound' if self.bound else 'free'}>"

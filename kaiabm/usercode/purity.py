@@ -86,6 +86,10 @@ class TooLarge(Doubt):
     """The law's table would be past the limit."""
 
 
+class Fails(Doubt):
+    """A law of binding or release fails on some ring, which the run may never meet."""
+
+
 class Reading:
     """Everything one law can read other than through `self`. Making one raises Doubt if that is unclear.
 

@@ -7,11 +7,12 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+import rules
 from conftest import ran
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from kaiabm import Constant, Hexamer, KaiModel, RuleError, mean_field, reaction, tabulated
+from kaiabm import Constant, Hexamer, KaiModel, Monomer, RuleError, mean_field, reaction, tabulated
 from kaiabm.usercode import bytecode
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,11 @@ def catching(self):
 
 ORDINARY = {
     "logs": lambda self: log.debug("evaluated %s", self) or plain(self),
+    "prints what it has": lambda self: log.debug(f"{self} {self.params} {self.model}") or plain(self),
+    "lists the parameters": lambda self: plain(self) * vars(self.params).get("concentration", 0),
+    "checks types": lambda self: (
+        1 + 0.1 * sum(isinstance(m, Monomer) and m.phosphoform == "T" for m in self.monomers)
+    ),
     "catches": catching,
     "amax": lambda self: np.amax([1, plain(self)]),
     "spline": lambda self: float(CURVE(self.count("T"))),
@@ -141,6 +147,19 @@ def test_a_class_vouches_for_what_it_inherits_and_not_for_what_a_subclass_adds()
     with pytest.warns(match="Child.kaia_affinity"):
         paths = KaiModel(hexamer_class=child, hexamers=3).paths()
     assert (paths["reactions"].path, paths["phosphorylate"].path) == ("table", "called")
+
+
+def test_a_class_does_not_vouch_for_another_base():
+    both = type("Both", (vouched(plain), rules.Refractory), {})
+    assert KaiModel(hexamer_class=both, hexamers=3).paths()["bind"].path == "called"
+
+
+def test_a_hexamers_own_attribute_is_noticed_however_it_is_read():
+    hidden = np.vectorize(lambda hexamer: hexamer.mutant, otypes=[float])
+    model = KaiModel(hexamer_class=tabulated(rule(lambda self: hidden(self), mutant=False)), hexamers=3)
+    model.hexamer(1).mutant = True
+    with pytest.raises(RuleError, match="mutant"):
+        model.run(1)
 
 
 def test_a_python_newer_than_the_reader_knows_gives_doubt(monkeypatch):

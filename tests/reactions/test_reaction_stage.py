@@ -215,6 +215,18 @@ def test_a_value_that_a_reaction_gives_wins_over_a_reset(engine):
 
 
 @engines
+def test_a_tetramer_that_a_variable_gives_up_can_make_the_complex(engine):
+    class Docking(Inert):
+        docked = Variable(1, 0, holds="kaib")
+
+        @reaction
+        def join(self):
+            yield 100 * self.docked, {"docked": 0, "bound": True}
+
+    assert last(Docking, engine, dt=0.1, hexamers=10, kaib=1)["kaic_free"] == 0
+
+
+@engines
 def test_a_monomers_variable_travels_with_it_and_laws_can_read_it(engine):
     class Carrying(Hexamer):
         dead = Variable(False, True, per="monomer")
@@ -278,7 +290,7 @@ def test_a_reaction_that_cannot_be_tabulated_runs_in_python_with_one_warning():
         def strike(self):
             yield 50 * (self.unique_id % 2), {"phosphoform": "D"}
 
-    with pytest.warns(match="Odd.strike reads unique_id.*for each hexamer") as said:
+    with pytest.warns(match="Odd.strike reads self.unique_id.*for each hexamer") as said:
         model = ran(0.5, hexamer_class=Odd, hexamers=4)
     assert len(said) == 1 and [h.ring[0] for h in model.agents] == list("DUDU")
 
