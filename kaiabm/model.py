@@ -107,9 +107,9 @@ class KaiModel(Restorable):
         state = parts.state
         self._ticks_per_sample = check_ticks(state.params, parts.events)
         self._agenda = Agenda(parts.events, parts.events_done, state.params.dt)
+        state.conditions = [(state.ticks, state.params)]
         self._kaia, self._kaib = KaiA(state), KaiB(state)
         self._scheduler = Scheduler(self, state, parts.hexamer_class, parts.engine)
-        self._conditions = [(state.ticks, state.params)]  # each change of the parameters, for the explorer
         # A NAME_mean column gives way to a reporter of that name, and an older checkpoint may not have it.
         means = {f"{name}_mean" for name, one in state.all_variables.items() if "mean" not in one.values}
         reporters = parts.reporters[0] if isinstance(parts.reporters[0], Mapping) else {}
@@ -198,7 +198,7 @@ class KaiModel(Restorable):
         state = self._state
         self._agenda.make_way(state.ticks, changes, self.update)
         state.set_params(parameters.updated(state.params, changes))
-        self._conditions.append((state.ticks, state.params))
+        state.conditions.append((state.ticks, state.params))
         self._scheduler.check_mechanism(changes)
         if (excess := -state.spare_molecules(KAIB)) > 0:
             complexes = np.flatnonzero(state.arrays.bound == BOUND)

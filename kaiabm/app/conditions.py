@@ -18,7 +18,7 @@ def conditions(model: KaiModel, start: float, end: float) -> tuple[dict[str, Any
     `parameters` are the first that the model knows of, at the hour `knownFrom`. Each of `spans` has its hours
     `at` and `until`, and the parameters that have `changed` from those. `marks` are what the charts draw.
     """
-    updates = {model._state.hours_at(tick): params for tick, params in model._conditions}
+    updates = {model._state.hours_at(tick): params for tick, params in model._state.conditions}
     hours, notes = list(updates), []
     usual = _as_text(updates[hours[0]])
 

@@ -3,9 +3,8 @@
 import warnings
 
 from ..agents import Hexamer
-from ..chemistry.declarations import codings_of
 from ..chemistry.parameters import NAMES, Parameters
-from ..chemistry.variables import pool_names
+from ..chemistry.variables import codings_of, pool_names
 from ..compiler.mechanism import Mechanism, mechanism_for_theory
 from ..errors import KaiError
 from ..reactions import NO_POOL

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 from ..errors import KaiError
 from ..support import checks
-from .variables import LEVELS, MAX_SETTINGS, VariableCoding
 
 MAX_VALUES = 256  # of one variable
 
@@ -146,7 +145,7 @@ class Variable(_Declaration):
             raise KaiError(f"a Variable needs 1 to {MAX_VALUES} different values, not {checks.shown(values)}")
         events = reset_on if isinstance(reset_on, list | tuple) else () if reset_on is None else [reset_on]
         self.reset_on = tuple(checks.choice("reset_on", event, ("bind", "release")) for event in events)
-        self.per, self.holds = checks.choice("per", per, LEVELS), holds
+        self.per, self.holds = checks.choice("per", per, ("hexamer", "monomer")), holds
         if holds is not None:
             self._check_counts()
 
@@ -298,26 +297,6 @@ def constants_of(cls: type) -> dict[str, Constant]:
 
 def variables_of(cls: type) -> dict[str, Variable]:
     return _declared(cls, Variable)
-
-
-def codings_of(cls: type) -> dict[str, VariableCoding]:
-    """A class's variables, of hexamers and of monomers."""
-    found, strides = {}, dict.fromkeys(LEVELS, 1)
-    for name, declared in variables_of(cls).items():
-        values, per = declared.values, declared.per
-        labels = tuple(map(str, values))
-        found[name] = VariableCoding(
-            name, values, declared.reset_on, strides[per], per, declared.holds, labels
-        )
-        strides[per] *= len(values)
-    for per, count in strides.items():
-        if count > MAX_SETTINGS[per]:
-            raise KaiError(
-                f"the variables of {cls.__name__} have {count:,} combinations of values per {per}, past the "
-                f"limit of {MAX_SETTINGS[per]:,} states; use fewer, or keep plain attributes in an "
-                "overridden stage"
-            )
-    return found
 
 
 def reactions_of(cls: type) -> tuple[str, ...]:

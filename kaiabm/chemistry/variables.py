@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import KaiError
 from ..support import checks
+from .declarations import variables_of
 
 LEVELS = HEXAMER, MONOMER = "hexamer", "monomer"
 MAX_SETTINGS = {HEXAMER: 4096, MONOMER: 64}
@@ -48,6 +49,26 @@ class VariableCoding(NamedTuple):
 
 
 Variables = Mapping[str, VariableCoding]
+
+
+def codings_of(cls: type) -> dict[str, VariableCoding]:
+    """A class's variables, of hexamers and of monomers."""
+    found, strides = {}, dict.fromkeys(LEVELS, 1)
+    for name, declared in variables_of(cls).items():
+        values, per = declared.values, declared.per
+        labels = tuple(map(str, values))
+        found[name] = VariableCoding(
+            name, values, declared.reset_on, strides[per], per, declared.holds, labels
+        )
+        strides[per] *= len(values)
+    for per, count in strides.items():
+        if count > MAX_SETTINGS[per]:
+            raise KaiError(
+                f"the variables of {cls.__name__} have {count:,} combinations of values per {per}, past the "
+                f"limit of {MAX_SETTINGS[per]:,} states; use fewer, or keep plain attributes in an "
+                "overridden stage"
+            )
+    return found
 
 
 def coding_at(variables: Variables, name: str, per: str) -> VariableCoding:

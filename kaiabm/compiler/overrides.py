@@ -8,10 +8,18 @@ from typing import Any
 
 from ..agents import Hexamer
 from ..chemistry import parameters
-from ..chemistry.declarations import Constant, codings_of, constants_of, reactions_of
+from ..chemistry.declarations import Constant, constants_of, reactions_of
 from ..chemistry.parameters import Parameters
 from ..chemistry.readouts import readouts_for
-from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding, Variables, at_level, pool_names
+from ..chemistry.variables import (
+    HEXAMER,
+    MONOMER,
+    VariableCoding,
+    Variables,
+    at_level,
+    codings_of,
+    pool_names,
+)
 from ..errors import KaiError, RuleError, UnknownVariable
 from ..laws import OTHER_LAWS
 from ..reactions import takes_monomer

@@ -110,6 +110,7 @@ class State:
         self.settings, self.monomer_settings = self.arrays.settings.data, self.arrays.monomer_settings.data
         self.edited = True  # by Python, since a kernel last saw it
         self.evaluation: Evaluation | None = None
+        self.conditions: list[tuple[int, Parameters]] = []  # from each tick on, for the explorer
         self._said: set[str] = set()
         # The scheduler keeps these current.
         self.laws: frozenset[str] = frozenset()  # those replaced, apart from the two rules

@@ -15,7 +15,7 @@ SMALL = "--set", "hexamers=60", "--hours", 30
 def test_run_records_what_repeats_it_and_never_overwrites(cli):
     assert "period" in cli("run")
     record = json.loads(Path("results/run-1/run.json").read_text())
-    assert record["format_version"] == 2 and "mesa" in record["versions"]
+    assert record["format_version"] == 3 and "mesa" in record["versions"]
     stored = pd.read_csv("results/run-1/timeseries.csv")
     assert np.allclose(stored, ran(240, record["seed"], **record["parameters"]).timeseries())
     assert Path("results/run-1/overview.png").read_bytes().startswith(b"\x89PNG")

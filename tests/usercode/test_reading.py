@@ -24,8 +24,8 @@ from hypothesis import strategies as st
 
 from kaiabm import Constant, Hexamer, KaiModel, Variable, mechanisms
 from kaiabm.chemistry import parameters
-from kaiabm.chemistry.declarations import codings_of
 from kaiabm.chemistry.rings import RINGS
+from kaiabm.chemistry.variables import codings_of
 from kaiabm.compiler.tables import tabulate
 from kaiabm.laws import LAWS, SITES, both_ways
 from kaiabm.usercode.purity import Doubt
