@@ -58,7 +58,7 @@ class Work(NamedTuple):
     lowest_affinity: float
     highest_affinity: float
     dt: float
-    unit: float  # the KaiA held is summed in whole numbers of these, so that no rounding builds up
+    parts: float  # of a molecule. The KaiA held is summed in whole ones, so that no rounding builds up
     seen: np.ndarray  # per hexamer: the code for which the trees hold its rates, or -1
     trees: np.ndarray
     levels: np.ndarray
@@ -74,7 +74,7 @@ def new_work(mechanism: Mechanism, r: ReactionTables, proposed: np.ndarray) -> W
     return Work(
         np.array(list(mechanism.pools.values()), float),
         *(params.concentration, params.kaia_half_saturation, *mechanism.affinities, params.dt),
-        2.0 ** (math.frexp(most_held)[1] - 62),
+        2.0 ** (62 - math.frexp(most_held)[1]),
         np.full(params.hexamers, -1),
         *sum_tree.new_trees(len(r.channels), params.hexamers),
         *(np.zeros(len(r.channels)), np.zeros(2, np.int64), np.zeros(1), proposed),
@@ -101,8 +101,8 @@ def _law(r: ReactionTables, law: int, code: int) -> float:
 def _refresh(r: ReactionTables, w: Work, hexamer: int, code: int, with_sums: bool) -> None:
     """Bring a hexamer's leaves, and the KaiA held, up to date with its new code."""
     old, w.seen[U64(hexamer)] = w.seen[U64(hexamer)], code
-    before = np.int64(_law(r, HELD, old) / w.unit) if old >= 0 else 0
-    w.counters[KAIA_HELD] += np.int64(_law(r, HELD, code) / w.unit) - before
+    before, held = _law(r, HELD, old) if old >= 0 else 0.0, _law(r, HELD, code)
+    w.counters[KAIA_HELD] += np.int64(held * w.parts) - np.int64(before * w.parts)
     for channel in range(len(r.channels)):
         total = 0.0
         for term in range(r.first_terms[channel], r.first_terms[channel + 1]):
@@ -202,11 +202,11 @@ def react(
     if not w.counters[DRAWS]:
         _catch_up(r, w, states)
         w.hours[0] = 0.0
-    hours, draws = w.hours[0], w.counters[DRAWS]
+    hours, draws, part_size = w.hours[0], w.counters[DRAWS], 1 / w.parts
     for _ in range(steps):
         if len(a.tracked) and a.tally[LOGGED] + MOST_RECORDS > len(a.log):
             break
-        kaia_held = w.counters[KAIA_HELD] * w.unit
+        kaia_held = w.counters[KAIA_HELD] * part_size
         free_kaia = free_amount(w.totals[KAIA], kaia_held / len(states))
         total = _total_rate(a.tally, r, w, kaia_held, free_kaia)
         hours = hours - math.log(1 - uniform(bits(key, draws))) / total if total > 0 else math.inf

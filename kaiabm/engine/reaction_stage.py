@@ -51,7 +51,7 @@ class ReactionStage:
             )
             stale = False
             self._check_pace("kernel", None if done else work.hours[0])
-        return int(work.counters[reaction_kernel.KAIA_HELD]) * work.unit / state.size
+        return int(work.counters[reaction_kernel.KAIA_HELD]) / work.parts / state.size
 
     def plain(self, hexamers: list[Hexamer], rng: np.random.Generator, counted: Callable[..., Any]) -> None:
         """`counted` wraps a function that changes hexamers, so that the KaiA held stays current."""

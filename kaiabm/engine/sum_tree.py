@@ -32,10 +32,14 @@ def root(trees: Any, levels: Any, tree: int) -> float:
 
 
 @register_jitable(forceinline=True)
+def _pair(t: Any, first: int) -> float:
+    return t[U64(first)] + t[U64(first + 1)]
+
+
+@register_jitable(forceinline=True)
 def _sum_children(trees: Any, levels: Any, tree: int, level: int, node: int) -> None:
     t, at = trees[U64(tree)], levels[level] + 8 * node
-    low = (t[U64(at)] + t[U64(at + 1)]) + (t[U64(at + 2)] + t[U64(at + 3)])
-    high = (t[U64(at + 4)] + t[U64(at + 5)]) + (t[U64(at + 6)] + t[U64(at + 7)])
+    low, high = _pair(t, at) + _pair(t, at + 2), _pair(t, at + 4) + _pair(t, at + 6)
     t[U64(levels[level + 1] + node)] = low + high
 
 
@@ -60,12 +64,19 @@ def find(trees: Any, levels: Any, tree: int, draw: float) -> int:
     """The leaf in which a `draw` below the root falls; or -1, where rounding leads to an empty one."""
     t, node = trees[U64(tree)], 0
     for level in range(len(levels) - 2, -1, -1):
-        first, running, before, child = levels[level] + 8 * node, 0.0, 0.0, 0
-        for one in range(7):  # without branches, which the processor could not predict
-            running += t[U64(first + one)]
+        # The running sums are added as a tree, and compared without branches: each waits on few others.
+        first = levels[level] + 8 * node
+        two, four = _pair(t, first), _pair(t, first) + _pair(t, first + 2)
+        six = four + _pair(t, first + 4)
+        sums = t[U64(first)], two, two + t[U64(first + 2)], four, four + t[U64(first + 4)], six
+        last = six + t[U64(first + 6)]
+        child = np.int64(draw >= last)
+        before = last if draw >= last else 0.0
+        for running in sums:
             child += draw >= running
-            before = running if draw >= running else before
+            before = max(before, running if draw >= running else 0.0)
+        draw -= before
         if t[U64(first + child)] == 0:
             return -1
-        node, draw = 8 * node + child, draw - before
+        node = 8 * node + child
     return node
