@@ -27,7 +27,7 @@ def export(cli, tmp_path):
 
 def simulator(path, **options):
     bngsim = pytest.importorskip("bngsim")
-    return bngsim.Simulator(bngsim.Model.from_sbml(path), **options)
+    return bngsim.Simulator(bngsim.Model.from_sbml(path), codegen=False, **options)
 
 
 def test_the_file_is_valid_and_readable(export):
