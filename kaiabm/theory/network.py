@@ -9,7 +9,8 @@ import numpy as np
 
 from ..chemistry import codes
 from ..chemistry.initial import form_shares, setting_shares
-from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding
+from ..chemistry.parameters import Parameters
+from ..chemistry.variables import HEXAMER, MONOMER, VariableCoding, Variables
 from ..compiler.mechanism import Mechanism
 from ..errors import KaiError
 from . import kernel, symmetry
@@ -59,7 +60,10 @@ def _blueprint(mechanism: Mechanism) -> _Blueprint:
         always = process.name == "site_rate" and "site_rate" not in mechanism.replaced
         bits = np.packbits(table.values.any(axis=2) | always, bitorder="little")
         possible.append((process, int.from_bytes(bits.tobytes(), "little")))
-    types, settings = (frozenset(np.flatnonzero(shares).tolist()) for shares in _initial_shares(mechanism))
+    # Only the first conditions must have pools large enough for the start, which `dealt` checks.
+    unchecked = {name: coding._replace(holds=None) for name, coding in mechanism.variables.items()}
+    first = _initial_shares(mechanism.params, unchecked)
+    types, settings = (frozenset(np.flatnonzero(shares).tolist()) for shares in first)
     detail = max(map(symmetry.detail_for, [*mechanism.tables.values(), *mechanism.reactions.values()]))
     names = tuple(mechanism.variables.values()), tuple(mechanism.reactions)
     return _Blueprint(
@@ -67,9 +71,9 @@ def _blueprint(mechanism: Mechanism) -> _Blueprint:
     )
 
 
-def _initial_shares(mechanism: Mechanism) -> tuple[np.ndarray, np.ndarray]:
+def _initial_shares(params: Parameters, variables: Variables) -> tuple[np.ndarray, np.ndarray]:
     """Those of each type of monomer, and of each setting of a hexamer's variables."""
-    forms, settings = form_shares(mechanism.params), setting_shares(mechanism.params, mechanism.variables)
+    forms, settings = form_shares(params), setting_shares(params, variables)
     return np.outer(settings[MONOMER], forms / forms.sum()).ravel(), settings[HEXAMER]
 
 
@@ -206,7 +210,7 @@ class Network:
 
     def dealt(self, mechanism: Mechanism) -> np.ndarray:
         """The share of each state when the initial forms and variables are dealt at random."""
-        types, settings = _initial_shares(mechanism)
+        types, settings = _initial_shares(mechanism.params, mechanism.variables)
         rings = self.ring_counts * types[codes.types_of(self.states)].prod(axis=1)
         return rings * settings[codes.setting_of(self.states)] * (1 - self.bound)
 

@@ -201,3 +201,11 @@ def test_less_kaib_breaks_complexes_but_leaves_what_variables_hold():
     events = [{"at": 4, "set": {"kaib": 1.1, "bind_rate": 0, "release_rate": 0}}]
     found = mean_field(5, hexamer_class=Decorated, initial={"S": 1}, events=events).set_index("hours")
     assert (1 - found["kaic_free"][[4, 5]]).tolist() == pytest.approx([0.51, 0.1], abs=1e-3)
+
+
+def test_only_the_first_conditions_need_a_pool_large_enough_for_the_start():
+    values = {"hexamer_class": Buffered, "on": 1, "off": 1, "initial": {"load": {0: 0.5, 1: 0.5}}}
+    found = mean_field(1, events=[{"at": 0.5, "set": {"ligand": 0}}], **values)
+    assert found["ligand_free"].iloc[-1] == 0
+    with pytest.raises(KaiError, match="would start with 0.5"):
+        mean_field(1, ligand=0.1, **values)
