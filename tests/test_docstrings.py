@@ -45,7 +45,7 @@ def test_a_public_docstring_is_complete(name):
     if name not in EXPORTED:
         fields = [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
         missing += unexplained([one for one in fields if one[0] != "_"], sections(item).get("Attributes", ""))
-    elif inspect.isfunction(item) or ("__init__" in vars(item) and name != "Monomer"):
+    elif inspect.isfunction(item) or public_names.is_constructed(item):
         missing += faults(item)
     if inspect.isclass(item) and not name.startswith("mechanisms."):
         for member, function in public_names.members(item).items():

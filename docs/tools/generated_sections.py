@@ -11,6 +11,7 @@ from pathlib import Path
 
 import public_names
 
+import kaiabm
 from kaiabm import Constant, cli, mechanisms
 
 DOCS = Path(__file__).parents[1]
@@ -37,23 +38,20 @@ def api(*names):
     """The docstrings of these public names, each followed by that of its result."""
     exported, entries = public_names.exported(), []
     for name in names:
-        *module, short = f"kaiabm.{name}".split(".")
-        entries.append(_entry(".".join(module), short, exported[name]))
-        entries += [_entry(cls.__module__, cls.__name__, cls) for cls in public_names.results(exported[name])]
+        entries.append(_entry(name, exported[name]))
+        for result in public_names.results(exported[name]):
+            setattr(kaiabm, result.__name__, result)  # so that the site does not name its private module
+            entries.append(_entry(result.__name__, result))
     return "```{eval-rst}\n" + "\n".join(entries) + "```\n"
 
 
-def _entry(module, name, item):
+def _entry(name, item):
     if inspect.isfunction(item):
-        return f".. autofunction:: {module}.{name}\n"
-    if module == "kaiabm.mechanisms":  # the gallery shows their methods
-        return f".. autoclass:: {module}.{name}()\n"
-    members = public_names.members(item)
-    if module == "kaiabm":
-        heading = f".. autoclass:: kaiabm.{name}\n"
-    else:  # a result, which users neither import nor construct
-        heading = f".. currentmodule:: {module}\n.. autoclass:: {name}()\n"
-    return heading + (f"   :members: {', '.join(members)}\n" if members else "")
+        return f".. autofunction:: kaiabm.{name}\n"
+    members = [] if name.startswith("mechanisms.") else public_names.members(item)  # the gallery has those
+    signature = "" if public_names.is_constructed(item) else "()"
+    options = f"   :members: {', '.join(members)}\n" if members else ""
+    return f".. autoclass:: kaiabm.{name}{signature}\n{options}"
 
 
 def commands():
@@ -69,7 +67,7 @@ def escaped_parser():
     """The command line, with its plain help texts made safe to read as reStructuredText."""
 
     def escaped(text):
-        return text and re.sub(r"[*|`\\]|_\b", r"\\\g<0>", text)
+        return text and re.sub(r"[*|`\\]|_\b|:(?=//)", r"\\\g<0>", text)
 
     parser = cli.parser()
     for command in parser._subparsers._group_actions[0].choices.values():
@@ -80,15 +78,15 @@ def escaped_parser():
 
 
 def mechanism(name):
-    """A shipped mechanism's code without its docstring, and a table of its constants."""
+    """A shipped mechanism's code, without its docstring. Long code also gets a table of constants."""
     cls = getattr(mechanisms, name)
     source = inspect.getsource(cls)
     lines, docstring = source.splitlines(), ast.parse(source).body[0].body[0]
     body = "\n".join(lines[docstring.end_lineno :]).strip("\n")
     text = f"```python\n{lines[0]}\n{body}\n```\n"
-    constants = [item for item in vars(cls).values() if isinstance(item, Constant) and item.doc]
-    if len(lines) < 60:
+    if len(lines) < 80:
         return text
+    constants = [item for item in vars(cls).values() if isinstance(item, Constant) and item.doc]
     table = "| Constant | Default | Unit | Meaning |\n|---|---|---|---|\n" + "".join(
         f"| `{item.name}` | {item.default:g} | {item.unit} | {item.doc} |\n" for item in constants
     )

@@ -32,6 +32,11 @@ def results(item):
     return [returned] if is_result else []
 
 
+def is_constructed(cls):
+    """Whether users call this class with arguments that are its own."""
+    return cls in (kaiabm.KaiModel, kaiabm.Hexamer, kaiabm.Constant, kaiabm.Variable)
+
+
 def members(cls):
     """A class's public methods and properties, with those that it inherits from other classes of kaiabm."""
     found = {}
