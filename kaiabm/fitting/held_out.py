@@ -4,6 +4,7 @@ The measured values are their sources'. The ranges within which a prediction hol
 """
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -77,4 +78,11 @@ def step_span(solver: Solver, old: Parameters, new: Parameters, cycles: dict[Par
     if 4 * np.abs(waves).min() / len(later) < after.swing / 100:  # some step has ended the rhythm
         return math.nan
     shifts = np.angle(waves) / (2 * np.pi) - phases
-    return 24 * min(1.0, float(np.ptp(np.unwrap([*shifts, shifts[0]], period=1))))
+    curve = np.unwrap([*shifts, shifts[0]], period=1)
+    if solver.simulates and np.abs(np.diff(curve)).max() > 0.25:
+        warnings.warn(
+            "the phase shift after a step in ATP jumps between neighbouring phases, so noise may decide "
+            "whether its span is 24 h or far less; repeat with another seed",
+            stacklevel=5,
+        )
+    return 24 * min(1.0, float(np.ptp(curve)))
