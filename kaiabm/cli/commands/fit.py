@@ -33,7 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "kaia_per_complex and bind_rate)",
     )
     parser.add_argument(
-        "--scheme", choices=("independent", "eight", "both"), help="independent sites, or eight free rates"
+        "--scheme",
+        choices=("independent", "eight", "both"),
+        help="the form of the site rates: two independent sites, a rate for each of the eight transitions, "
+        "or the better of both",
     )
     parser.add_argument(
         "--holdout",
@@ -53,13 +56,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--generations",
         type=int,
         metavar="N",
-        help="for an oscillation, draw N times eight random starts (default: 60)",
+        help="for an oscillation, rank 8 N random starting values before the search (default: 60)",
     )
     parser.add_argument(
-        "--starts", type=int, metavar="N", help="how many starts to follow (default: 6, or 1 if simulating)"
+        "--starts",
+        type=int,
+        metavar="N",
+        help="how many starting values to optimise from (default: 6, or 1 if simulating)",
     )
     parser.add_argument(
-        "--workers", type=int, metavar="N", help="processes (default: one for each core, at most 8)"
+        "--workers",
+        type=int,
+        metavar="N",
+        help="how many processes to use (default: one for each core, at most 8)",
     )
     add_output(parser, "fit")
 

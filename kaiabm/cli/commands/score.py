@@ -1,4 +1,4 @@
-"""Hold a mechanism against published facts about the real clock.
+"""Compare a mechanism with published facts about the real clock.
 
 Writes score.png, score.csv and score.json.
 """
