@@ -28,7 +28,8 @@ def main(args: Namespace) -> None:
         raise KaiError("SBML export writes the hexamer model; remove the two-state engine from the file")
     if experiment.events:
         raise KaiError(
-            "SBML export takes constant conditions; remove the [[events]], or export each set of conditions apart"
+            "SBML export takes constant conditions; remove the [[events]], "
+            "and export each set of conditions separately"
         )
     if experiment.model:
         raise KaiError("SBML export has no agents, so it cannot use model; remove that from the experiment")
