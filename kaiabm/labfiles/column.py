@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..errors import KaiError
 from ..support import checks
 from .layout import Field, address, spelled
@@ -66,6 +68,10 @@ class Column:
             cells = [f"{cell} {unit}" if re.fullmatch(r"-?[\d.,:]+", cell) else cell for cell, unit in pairs]
         return cells
 
+    def values(self) -> np.ndarray:
+        """NaN for the cells that are no numbers."""
+        return np.array(list(map(numbers.value, self.cells)))
+
     def address(self, position: int) -> str:
         return address(self.rows[position], self.index, across=self.across)
 
@@ -102,3 +108,8 @@ def skipping(row: int) -> str:
 
 def option(name: str, *values: str) -> str:
     return " or ".join(f'{name}="{value}"' for value in values) + f" (or --{name.replace('_', '-')})"
+
+
+SAY_SHARES = option("units", "percent", "fraction")
+SAY_UNIT = option("time_unit", "h", "min")
+SAY_CLOCK = option("time_unit", "clock")

@@ -1,15 +1,17 @@
-"""What the guess works on: a sheet, the user's options, and the tables found so far."""
+"""What the guess works on: a sheet with its notes, and the user's options."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...errors import KaiError
 from ...support import checks
-from ..column import Column, skipping
+from ..column import skipping
 from ..files.cells import Rows
-from ..layout import MEASURED, ROLES, Part, address
+from ..layout import MEASURED, ROLES, address
 from ..reader.report import Report
+from ..wording.words import english
 
 
 class NoTableError(KaiError):
@@ -50,37 +52,6 @@ class Text(NamedTuple):
     sheet: str = ""  # if it is another one
 
 
-@dataclass(eq=False)
-class Section:
-    """Rows that no title and no header interrupts."""
-
-    lines: list[Text]  # the text just above them
-    headed: bool  # whether they have a header of their own
-    rows: list[int] = field(default_factory=list)
-    part: Part = field(default_factory=Part)  # what the layout will say of them
-    skipped: bool = False
-
-
-@dataclass
-class Candidate:
-    """A table that was found: the rows under one header, or under copies of it."""
-
-    header: range
-    columns: list[Column]
-    sections: list[Section]  # of each row
-    times: list[int]  # the indices of the columns of times
-    forms: Column | None = None  # if there is a row for each form
-
-    @property
-    def time(self) -> int:
-        return self.times[0]
-
-    def option_names(self, columns: list[Column]) -> list[str]:
-        """What `columns=` may call them."""
-        headings = [column.heading for column in self.columns]
-        return [f"#{c.index + 1}" if headings.count(c.heading) > 1 else c.name for c in columns]
-
-
 def settle(role: str, example: str) -> str:
     return f'columns={{"{role}": "{example}"}} (or --column {role}="{example}")'
 
@@ -96,6 +67,8 @@ class Sheet(Report):
         super().__init__()
         self.rows, self.options, self.turned = rows, options, turned
         self.hides_formats = False
+        self.unnamed_time = False  # whether to look for times that no heading names
+        self.notes: list[Text] = []  # the words that no column claims
         self.summaries: set[int] = set()  # rows such as a mean, whose words are no note
         self.calendar: list[str] = []  # the days of every table, which share a first day
         self.expect: dict[str, str] = {}
@@ -103,6 +76,10 @@ class Sheet(Report):
     def cell(self, row: int, column: int) -> str:
         inside = 0 <= row < len(self.rows) and column < len(self.rows[row])
         return self.rows[row][column] if inside else ""
+
+    def note(self, pattern: str | re.Pattern[str]) -> Text | None:
+        """The first note that says this, in English."""
+        return next((note for note in self.notes if re.search(pattern, english(note.text))), None)
 
     def quote(self, note: Text) -> str:
         if note.sheet:
@@ -117,8 +94,8 @@ class Sheet(Report):
             if cell and column >= note.column and cell in note.text:
                 self.expect[address(note.row, column, across=self.turned)] = cell
 
-    def skipping(self, row: int, column: int) -> str:
-        return skipping(column if self.turned else row)
+    def skipping(self, note: Text) -> str:
+        return skipping(note.column if self.turned else note.row)
 
     def texts(self) -> Iterator[list[Text]]:
         """The cells that are no heading, a row at a time."""

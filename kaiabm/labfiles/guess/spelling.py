@@ -1,4 +1,4 @@
-"""How a column of times is spelled, as far as its cells show it. For gels and traces alike."""
+"""How a column of times is spelled, by its cells, its heading and the notes. For gels and traces alike."""
 
 import re
 from collections.abc import Iterable
@@ -6,16 +6,26 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...errors import KaiError
-from ..column import Column
+from ..column import SAY_UNIT, Column
 from ..layout import HOURS_PER
 from ..reader.hours import no_time
 from ..wording import numbers, times
-from ..wording.words import english, folded
-from .sheet import Sheet
+from ..wording.words import english, folded, says
+from .sheet import Sheet, Text
 
 TIME_UNITS = HOURS_PER | {"clock": 1.0}  # what time_unit= takes
 _SERIAL_DATES = (36526, 73050)  # how a spreadsheet stores the years 2000 to 2099
 _ALSO_ENGLISH = {"tag": "German", "dag": "Dutch", "dia": "Spanish", "gun": "Turkish"}  # words for "day"
+_LONG_UNITS = "hours|minutes|seconds|days|mm:ss|min:sec?|h+:mm"
+_UNITS = rf"{_LONG_UNITS}|hour|h|min|sec|s|std"
+_TIME_UNIT = re.compile(
+    rf"\b(?:time|timepoint|unit|t|x axis)\b[^\d;]{{0,30}}?"
+    rf"(?:\bin|は|\bare|\bis|\bas|[=:(\[/,]) ?\(? ?({_UNITS})\b"
+    rf"|\b(?:in|time|against|versus|vs) ({_LONG_UNITS}|min|sec)\b"
+    rf"|[(\[] ?({_LONG_UNITS}|min|h|(?<=time .)d) ?[)\]]"
+    rf"|^\W*({_LONG_UNITS}|min)(?:\W*$| after| since| post)"
+)
+_LOOSE_UNIT = re.compile(r"(?<![\d.,])(?<![\d.,][ -])\b(minutes|seconds|days|min(?![ ,/&]+(and )?max)|sec)\b")
 
 
 def parsed_times(sheet: Sheet, column: Column) -> list[times.Time | None] | None:
@@ -57,6 +67,31 @@ def heading_unit(heading: str) -> float | None:
     return times.time_unit(heading) or (1.0 if of_day else None)
 
 
+def stated_time_unit(text: str) -> float | None:
+    """Hours per unit, if the text says what the times are in."""
+    found = _TIME_UNIT.search(english(text).replace("_", " "))
+    of_times = found and re.match(r"time(point)? (in|are|is)\b", found[0]) and not says(text, "exposure half")
+    if not found or (says(text, "exposure half period rate") and not of_times):
+        return None
+    return times.time_unit(next(filter(None, found.groups())))
+
+
+def noted_unit(sheet: Sheet, notes: list[Text], heading: str, own: float | None) -> float | None:
+    """The unit of times whose heading gives the unit `own`, or none."""
+    unit, source = own, f"the heading is {heading!r}"
+    for note in notes:
+        stated = stated_time_unit(note.text)
+        if stated and unit and stated != unit:
+            raise KaiError(f"{sheet.quote(note)}, but {source}; say which unit holds with {SAY_UNIT}")
+        if stated and not unit:
+            unit, source = stated, sheet.quote(note)
+            sheet.rely_on(note, f"so the times are {times.UNIT_NAMES[stated]}")
+    for note in notes if unit is None else ():
+        if _LOOSE_UNIT.search(english(note.text)):
+            raise KaiError(f"{sheet.quote(note)}, and {heading!r} names no unit; give it with {SAY_UNIT}")
+    return unit
+
+
 def counts(cells: list[str]) -> bool:
     """Whether the cells run 1, 2, 3 or 0, 1, 2."""
     first = 0 if cells[:1] == ["0"] else 1
@@ -90,12 +125,10 @@ def _are_date_numbers(sheet: Sheet, column: Column, cells: list[str]) -> bool:
 
 
 def _is_dotted(sheet: Sheet, column: Column, filled: list[str]) -> bool:
-    """Whether 9.30 or 0930 stand for 9:30."""
+    """Whether 9.30 or 0930 stand for 9:30. Times that begin at 00 may be minutes."""
     if is_clock(sheet, column) or re.search(r"h\.?mm|(mm|min)\.s(s|ec)", english(column.heading)):
         return all(re.fullmatch(r"\d\d?[.,]?[0-5]\d", cell) for cell in filled)
-    padded = any(re.match(r"0[1-9]", cell) for cell in filled) and not filled[0].startswith(
-        "00"
-    )  # or minutes
+    padded = any(re.match(r"0[1-9]", cell) for cell in filled) and not filled[0].startswith("00")
     unitless = not (sheet.options.time_unit or times.time_unit(column.heading))
     return padded and unitless and all(re.fullmatch(r"([01]\d|2[0-4])[.,]?[0-5]\d", cell) for cell in filled)
 

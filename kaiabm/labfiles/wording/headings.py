@@ -75,6 +75,10 @@ OF_SITES = re.compile(
     r"(includ|count)\w* (the )?doubly|occupan|antibod|antikorper|anticorp|anticuerpo|\banti-|抗体"
     r"|(site|phosphorylated).specific|(per|each).site"
 )
+OF_INTENSITIES = re.compile(  # but not a note that only says what the shares were made from
+    r"\b(arbitrary|a\.u|au)\b|^(?:(?!\b(?:from|by|using|via)\b).)*"
+    r"\b(intensity|gr[ae]y values?|area|counts|volumes?|raw(?! data)|integrated density)\b"
+)
 _TOKEN = re.compile(r"%|(?:[^\s_()\[\],;:|%.-]|(?<=\d)[.,](?=\d)|(?<!\w)-)+")
 _REPLICATE = re.compile(
     r"(?:(?:biological|technical|bio|tech) ?)?(?:replicate|rep|r|n|y|gel|blot|trial|run|#) ?#?(\d\d?)"
@@ -167,10 +171,8 @@ def _condition_role(heading: str, said: list[str]) -> str:
 def _spelling(tokens: list[str]) -> str:
     text = re.sub(r"43[12]|kaic", "", " ".join(map(english, tokens)))
     text = re.sub(r"\b(p?[st]) +(p?[st])\b", r"\1/\2", text).replace("phosphorylated ser", "ser")
-    text = re.sub(r"\bphosphorylated (?=thr|[st]\b)", "", text).replace(
-        "non phosphorylated", "unphosphorylated"
-    )
-    return text.replace(" ", "")
+    text = re.sub(r"\bphosphorylated (?=thr|[st]\b)", "", text)
+    return text.replace("non phosphorylated", "unphosphorylated").replace(" ", "")
 
 
 def _measure(heading: str) -> Meaning:

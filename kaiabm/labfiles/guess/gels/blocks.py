@@ -12,7 +12,8 @@ from ...layout import CONDITIONS, LABELS
 from ...wording import numbers, times
 from ...wording.headings import is_measured, is_unit, meaning
 from ...wording.words import says, words
-from ..sheet import Candidate, Section, Sheet, Text
+from ..sheet import Sheet, Text
+from .candidate import Candidate, Section
 from .header import Header, header_at
 
 HEADER_WITHIN = 200  # rows from the top
@@ -24,35 +25,31 @@ _SUMMARIES = (
 )
 
 
-def find_blocks(sheet: Sheet, *, unnamed_time: bool = False) -> list[Candidate]:
+def find_blocks(sheet: Sheet) -> list[Candidate]:
     """Tables side by side are taken one after the other. Those with the same headings become one block."""
-    found = []
-    for strip in _strips(sheet, unnamed_time):
-        found += [table for table in _scan(sheet, strip, unnamed_time) if any(p.rows for p in table[1])]
-    blocks: dict[tuple[tuple[int, str], ...], tuple[Header, list[Section]]] = {}
-    for header, sections in found:
-        _, known = blocks.setdefault(tuple(header.headings.items()), (header, []))
-        known += [section for section in sections if section.rows]
-        rows = [row for section in sections for row in section.rows]
-        sheet.account(header.rows, [c for c in header.headings if any(sheet.cell(row, c) for row in rows)])
-        sheet.account(header.rows[1:], header.headings)
-    return [_block(sheet, header, sections) for header, sections in blocks.values()]
+    alike: dict[tuple[tuple[int, str], ...], list[Header]] = {}
+    for header in [header for strip in _strips(sheet) for header in _scan(sheet, strip)]:
+        if rows := [row for section in header.sections for row in section.rows]:
+            alike.setdefault(tuple(header.headings.items()), []).append(header)
+            sheet.account(header.rows, [c for c in header.headings if any(sheet.cell(r, c) for r in rows)])
+            sheet.account(header.rows[1:], header.headings)
+    return [_block(sheet, headers) for headers in alike.values()]
 
 
-def _block(sheet: Sheet, header: Header, sections: list[Section]) -> Candidate:
-    rows = [row for section in sections for row in section.rows]
-    cells = {at: [sheet.cell(row, at) for row in rows] for at in header.headings}
-    columns = [Column(header.headings[at], at, rows, cells[at], sheet.turned, header.own[at]) for at in cells]
-    return Candidate(
-        header.rows, columns, [section for section in sections for _ in section.rows], header.times
-    )
+def _block(sheet: Sheet, headers: list[Header]) -> Candidate:
+    first = headers[0]
+    sections = {row: section for header in headers for section in header.sections for row in section.rows}
+    rows = list(sections)
+    cells = {at: [sheet.cell(row, at) for row in rows] for at in first.headings}
+    columns = [Column(first.headings[at], at, rows, cells[at], sheet.turned, first.own[at]) for at in cells]
+    return Candidate(first.rows, columns, list(sections.values()), first.times)
 
 
-def _strips(sheet: Sheet, unnamed_time: bool) -> list[range]:
+def _strips(sheet: Sheet) -> list[range]:
     """The columns of each table that has times of its own. Empty if there is no header."""
     width = max(map(len, sheet.rows), default=0)
     for row in range(min(len(sheet.rows), HEADER_WITHIN)):
-        if header := header_at(sheet, row, range(width), row, unnamed_time=unnamed_time):
+        if header := header_at(sheet, row, range(width), row):
             break
     else:
         return []
@@ -83,29 +80,30 @@ def _is_title_column(sheet: Sheet, row: int, column: int) -> bool:
     return sheet.turned and not any(sheet.cell(below, column) for below in range(row + 1, len(sheet.rows)))
 
 
-def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, list[Section]]]:
-    tables: list[tuple[Header, list[Section]]] = []
+def _scan(sheet: Sheet, strip: range) -> list[Header]:
+    headers: list[Header] = []
     lines: list[Text] = []  # the last run of text since the last row of data
     row = floor = last = 0
     while row < len(sheet.rows):
         cells = sheet.rows[row][strip.start : strip.stop]
-        header, sections = tables[-1] if tables else (None, [])
+        header = headers[-1] if headers else None
         if not any(cells):
             pass
-        elif header and _is_data(sheet, row, header, strip, sections, unnamed_time, follows=last == row - 1):
-            if lines and not sections[-1].rows:
-                sections[-1].lines = lines
+        elif header and _is_data(sheet, row, header, follows=last == row - 1):
+            if lines and not header.sections[-1].rows:
+                header.sections[-1].lines = lines
             elif lines:
-                sections.append(Section(lines, headed=False))
-            sections[-1].rows.append(row)
+                header.sections.append(Section(lines, headed=False))
+            header.sections[-1].rows.append(row)
             lines, floor, last = [], row + 1, row
         elif (not header or sum(map(bool, cells)) > 1 or _heads_more(sheet, row, header)) and (
-            new := header_at(sheet, row, strip, floor, unnamed_time=unnamed_time)
+            new := header_at(sheet, row, strip, floor)
             or (header and _header_again(sheet, row, header, lines))
         ):
             above = [line for line in lines if line.row < new.rows[0] or line.column in new.times]
             titles = [c for c in strip if c < new.times[0] and new.own[c] and _is_title_column(sheet, row, c)]
-            tables.append((new, [Section(above + [Text(row, c, new.own[c]) for c in titles], headed=True)]))
+            new.sections.append(Section(above + [Text(row, c, new.own[c]) for c in titles], headed=True))
+            headers.append(new)
             lines, floor, row = [], new.rows.stop, new.rows.stop - 1
         elif row not in sheet.summaries:
             text = ", ".join(filter(None, cells))
@@ -113,35 +111,27 @@ def _scan(sheet: Sheet, strip: range, unnamed_time: bool) -> list[tuple[Header, 
                 column = strip.start + next(index for index, cell in enumerate(cells) if cell)
                 lines = [*(lines if lines and lines[-1].row == row - 1 else []), Text(row, column, text)]
         row += 1
-    return tables
+    return headers
 
 
-def _is_data(
-    sheet: Sheet,
-    row: int,
-    header: Header,
-    strip: range,
-    sections: list[Section],
-    in_names: bool,
-    *,
-    follows: bool,
-) -> bool:
+def _is_data(sheet: Sheet, row: int, header: Header, *, follows: bool) -> bool:
     """Rows with a summary's name are noted on the way. A row with numbers and a strange time is data, so
     that reading its time will stop at it."""
-    cells = {column: sheet.cell(row, column) for column in strip}
-    time, first = cells[header.times[0]], cells[strip.start]
+    cells = {column: sheet.cell(row, column) for column in header.headings}
+    left, above = min(cells), header.sections[-1].rows
+    time, first = cells[header.times[0]], cells[left]
     commented = first.startswith("#") and not numbers.is_error(first)
-    if commented and (strip.start in header.times or not _marks_lanes(sheet, header, strip.start)):
+    if commented and (left in header.times or not _marks_lanes(sheet, header, left)):
         if any(map(numbers.is_number, cells.values())):
             sheet.summaries.add(row)
         return False
-    timed = any(times.is_time(cells[c]) or (in_names and times.within(cells[c])) for c in header.times)
+    in_names = sheet.unnamed_time and any(times.within(cells[c]) for c in header.times)
     values = [c for c, cell in cells.items() if c not in header.times and _is_value(cell)]
-    if timed:
-        if _sums_up(sheet, row, header, cells, sections[-1].rows):
+    if in_names or any(times.is_time(cells[c]) for c in header.times):
+        if _sums_up(sheet, row, header, cells, above):
             sheet.summaries.add(row)
             return False
-        if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header, sections):
+        if sum(map(bool, cells.values())) == 1 and _is_title(sheet, row, header):
             return False
         is_title = not values and times.is_date(time) and ":" not in time
         return not is_title or meaning(header.own[header.times[0]]).role == "day"
@@ -150,7 +140,7 @@ def _is_data(
     labels = [cell for column, cell in cells.items() if cell and column < values[0]]
     ends = bool(labels) and not _data_below(sheet, row, header)
     if (any(map(is_summary, labels)) and not _is_long(header, labels)) or (
-        ends and is_statistic_of(sheet, row, values, sections[-1].rows, named=False)
+        ends and is_statistic_of(sheet, row, values, above, named=False)
     ):
         sheet.summaries.add(row)
         return False
@@ -160,7 +150,7 @@ def _is_data(
         meaning(label).role in (*CONDITIONS, *LABELS) or label == "pH" for label in labels
     ):
         return False  # a header with numbers in it, or a title such as "Temperature, 30"
-    return follows or (not sections[-1].rows and len(values) > 1) or _data_below(sheet, row, header)
+    return follows or (not above and len(values) > 1) or _data_below(sheet, row, header)
 
 
 def _heads_more(sheet: Sheet, row: int, header: Header) -> bool:
@@ -178,16 +168,14 @@ def _marks_lanes(sheet: Sheet, header: Header, column: int) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    number = numbers.parse(cell)
-    return cell.startswith("=") or (
-        number is not None and number[1] in ("", "%") and not numbers.is_blank(cell)
-    )
+    number = numbers.parse(cell) if numbers.is_number(cell) else None
+    return cell.startswith("=") or (number is not None and number[1] in ("", "%"))
 
 
-def _is_title(sheet: Sheet, row: int, header: Header, sections: list[Section]) -> bool:
+def _is_title(sheet: Sheet, row: int, header: Header) -> bool:
     """Whether a number that stands alone in its row is a title, such as 30 for the temperature."""
     here, below = (times.parse(sheet.cell(r, header.times[0])) for r in (row, row + 1))
-    titled = not sections[0].rows or any(times.is_time(line.text) for line in sections[0].lines)
+    titled = not header.sections[0].rows or any(times.is_time(line.text) for line in header.sections[0].lines)
     return bool(titled and here and below and below.value < here.value and below.kind == "bare")
 
 
@@ -237,9 +225,10 @@ def _header_again(sheet: Sheet, row: int, last: Header, lines: list[Text]) -> He
     if not named or named < min(2, len(measured)):
         over = {cells[column] for column in measured}
         if len(over) > 1 and not any(numbers.parse(cell) or times.is_time(cells[time]) for cell in over):
+            text = Text(row, measured[0], cells[measured[0]])
             raise KaiError(
-                f"{sheet.quote(Text(row, measured[0], cells[measured[0]]))}, in what may be a second header; "
-                f"head its columns like the first, or leave it out with {sheet.skipping(row, measured[0])}"
+                f"{sheet.quote(text)}, in what may be a second header; "
+                f"head its columns like the first, or leave it out with {sheet.skipping(text)}"
             )
         return None
     if any(cell and not last.headings[column] for column, cell in cells.items() if column != time):

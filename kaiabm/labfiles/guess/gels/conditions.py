@@ -13,9 +13,8 @@ from ...reader.report import Report
 from ...wording import numbers
 from ...wording.headings import meaning
 from ...wording.words import english, says, words
-from .. import notes as noted
-from ..sheet import Sheet, Text, settle
-from .roles import Plan
+from ..sheet import Sheet, settle
+from .candidate import Candidate
 from .shapes import is_numeric
 
 _OTHER_AMOUNTS = (
@@ -25,59 +24,57 @@ _OTHER_AMOUNTS = (
 _MOST_MICROMOLAR = 200  # some fifty times the standard reaction
 
 
-def guess_conditions(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.DataFrame:
-    """Returns their values. Columns that turn out to hold something else are taken off the plan."""
+def guess_conditions(sheet: Sheet, block: Candidate) -> pd.DataFrame:
+    """Returns their values. Columns that turn out to hold something else are taken out of `block.single`."""
     for role in ("kaic_micromolar", "temperature"):  # KaiC: WT; temperature: RT
-        if role in plan.single and role not in sheet.options.columns:
-            column = plan.single[role]
+        if role in block.single and role not in sheet.options.columns:
+            column = block.single[role]
             if not is_numeric(column) or (role == "temperature" and None in map(numbers.parse, column.cells)):
-                del plan.single[role]
+                del block.single[role]
     for role in (*PROTEINS, "atp_fraction", "adp"):
-        if role in plan.single:
-            _take_unit_column(plan, plan.single[role])
+        if role in block.single:
+            _take_unit_column(block, block.single[role])
     for role in PROTEINS:
-        if role in plan.single:
-            _protein(sheet, role, plan.single[role], notes)
-    _nucleotides(sheet, plan, notes)
-    if degrees := plan.single.get("temperature"):
+        if role in block.single:
+            _protein(sheet, role, block.single[role])
+    _nucleotides(sheet, block)
+    if degrees := block.single.get("temperature"):
         degrees.state(role="temperature", unit="F" if says(degrees.heading, "f") else "C")
-    table = read_conditions(list(plan.single.values()), len(plan.block.sections), Report())
-    for column in plan.unused():
+    table = read_conditions(list(block.single.values()), len(block.sections), Report())
+    for column in block.unused():
         protein = re.search(r"\bkai ?([ab]\b|c(?= [mu]g ml))", " ".join(words(column.heading)))
         role = f"kai{protein[1]}_micromolar" if protein else ""
-        nucleotide = says(column.heading, "adp") or (
-            says(column.heading, "atp") and not meaning(column.heading).role
-        )
-        if role and role not in (*sheet.options.columns, *plan.single):
+        nucleotide = says(column.heading, "adp" if meaning(column.heading).role else "adp atp")
+        if role and role not in (*sheet.options.columns, *block.single):
             sheet.warn(
                 f"{column.heading!r} is not used. If it is a concentration, convert it to µM of monomer "
                 f"where needed, and say so with {settle(role, column.heading)}"
             )
         elif nucleotide and "atp_fraction" not in sheet.options.columns:
             if "atp_fraction" in table:
-                _check_other_nucleotide(plan, column)
+                _check_other_nucleotide(block, column)
                 continue
             sheet.warn(f"{column.heading!r} is not used; give ATP as percent of nucleotide, headed 'ATP (%)'")
     return table
 
 
-def _take_unit_column(plan: Plan, column: Column) -> None:
+def _take_unit_column(block: Candidate, column: Column) -> None:
     """A column of nothing but units, to the right of a condition or of the conditions, joins its cells."""
-    for other in plan.block.columns[plan.block.columns.index(column) + 1 :]:
+    for other in block.columns[block.columns.index(column) + 1 :]:
         units = [english(cell).replace("mol/l", "m") for cell in filled_down(other.cells)]
         if set(units) <= {*MOLAR, "%"} and (other.index == column.index + 1 or "%" not in units):
             if not any(word in MOLAR for word in words(column.heading)):
                 column.units = other
-                plan.single[f"unit of #{column.index}"] = other
+                block.single[f"unit of #{column.index}"] = other
             return
-        if other not in plan.single.values():
+        if other not in block.single.values():
             return
 
 
-def _check_other_nucleotide(plan: Plan, column: Column) -> None:
+def _check_other_nucleotide(block: Candidate, column: Column) -> None:
     """ATP by itself was taken for its share, which another column may belie."""
-    atp = plan.single["atp_fraction"]
-    if says(column.heading, "adp") and "adp" not in plan.single and not _says_share(atp.heading):
+    atp = block.single["atp_fraction"]
+    if says(column.heading, "adp") and "adp" not in block.single and not _says_share(atp.heading):
         raise KaiError(
             f"{column.name!r} may be the ADP beside {atp.name!r}; say so with {settle('adp', column.name)}, "
             f"or take ATP alone as its share with {settle('atp_fraction', atp.name)}"
@@ -88,23 +85,35 @@ def _says_share(heading: str) -> bool:
     return "%" in heading or says(heading, "percent fraction") or words(heading).count("atp") > 1
 
 
-def _stated_unit(sheet: Sheet, column: Column, notes: list[Text], subject: str) -> str | None:
+def _stated_unit(sheet: Sheet, column: Column, subject: str) -> str | None:
     text = re.sub(r"\b([num]) m\b", r"\1m", english(column.heading))
     said = [word for word in words(text) if word != "m" or re.search(r"[(\[/ _]m\W*$", text)]
     if own := next((word for word in said if word in MOLAR), None):
         return own
-    if found := noted.concentration_unit(notes, subject):
-        if found[0] not in MOLAR:
-            raise KaiError(f"{sheet.quote(found[1])}; give {column.name!r} in µM, and say so in its heading")
-        sheet.rely_on(found[1], f"which gives the unit of {column.name!r}")
-        return found[0]
+    for note in sheet.notes:
+        if unit := _unit_in_note(note.text, subject):
+            if unit not in MOLAR:
+                raise KaiError(f"{sheet.quote(note)}; give {column.name!r} in µM, and say so in its heading")
+            sheet.rely_on(note, f"which gives the unit of {column.name!r}")
+            return unit
     return None
 
 
-def _molar_unit(sheet: Sheet, column: Column, notes: list[Text], subject: str) -> str:
+def _unit_in_note(note: str, subject: str) -> str:
+    """From a note such as "proteins in nM". `subject` is a pattern for what the note must speak of."""
+    text = re.sub(r"\b([num])mol ?/ ?l\b", r"\1m", english(note))
+    unit = re.search(r"(?<![\d.,])(?<![\d.,] )\b([num]m|(?:nano|micro|milli)molar|[mu]g/ml)\b(?!:)", text)
+    if not unit:
+        return ""
+    clause = re.split("[;.]", text[: unit.start()])[-1] + re.split("[;.,]", text[unit.end() :])[0]
+    general = not re.search(r"kai|protein|a[td]p|nu[ck]leotid", clause)
+    return unit[1] if general or re.search(subject, clause) else _unit_in_note(text[unit.end() :], subject)
+
+
+def _molar_unit(sheet: Sheet, column: Column, subject: str) -> str:
     """States the unit that the heading, a note or the cells give, and returns it; or else nothing."""
     values, units = amounts(column, MOLAR)
-    stated, written = _stated_unit(sheet, column, notes, subject), set(units) - {""}
+    stated, written = _stated_unit(sheet, column, subject), set(units) - {""}
     unit = MOLAR.get(stated or min(written, default=""), "")
     for position, (cell, own) in enumerate(zip(column.cells, units, strict=True)):
         if not own and not stated and len(written) > 1 and values[position] > 0:
@@ -115,12 +124,12 @@ def _molar_unit(sheet: Sheet, column: Column, notes: list[Text], subject: str) -
     return unit
 
 
-def _protein(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> None:
+def _protein(sheet: Sheet, role: str, column: Column) -> None:
     column.state(role=role)
-    unit = _molar_unit(sheet, column, notes, f"protein|{role[:4]}|kai(?![abc])")
-    if not unit and (other := noted.first_saying(notes, _OTHER_AMOUNTS)):
+    unit = _molar_unit(sheet, column, f"protein|{role[:4]}|kai(?![abc])")
+    if not unit and (other := sheet.note(_OTHER_AMOUNTS)):
         raise KaiError(f"{sheet.quote(other)}; give {column.name!r} in µM, and say so in its heading")
-    note = noted.first_saying(notes, r"\b(as|per|[un]m( of)?) (di|tetra|hexa)mer")
+    note = sheet.note(r"\b(as|per|[un]m( of)?) (di|tetra|hexa)mer")
     if oligomer := re.search("|".join(MONOMERS_PER), english(column.heading)):
         column.state(unit=f"{column.field.unit} {oligomer[0]}")
     elif note and not says(column.heading, "monomer monomers"):
@@ -136,7 +145,7 @@ def _protein(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> None
         )
 
 
-def _nucleotide(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> str:
+def _nucleotide(sheet: Sheet, role: str, column: Column) -> str:
     """Whether the amounts are percent, a fraction, molar, or bare."""
     column.state(role=role)
     values, units = amounts(column, {"%", *MOLAR})
@@ -144,26 +153,28 @@ def _nucleotide(sheet: Sheet, role: str, column: Column, notes: list[Text]) -> s
         return "percent"
     if says(column.heading, "fraction") or words(column.heading).count("atp") > 1:
         return "percent" if np.nanmax(values, initial=0) > 10 else "fraction"
-    return "molar" if _molar_unit(sheet, column, notes, "a[td]p|nu[ck]leotid") else "bare"
+    return "molar" if _molar_unit(sheet, column, "a[td]p|nu[ck]leotid") else "bare"
 
 
-def _nucleotides(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
-    """Leaves on the plan only those of ATP and ADP that give the share of ATP."""
+def _nucleotides(sheet: Sheet, block: Candidate) -> None:
+    """Leaves in `block.single` only those of ATP and ADP that give the share of ATP."""
     if sheet.options.columns.get("atp_fraction") == []:
-        plan.single.pop("adp", None)
-    atp = plan.single.get("atp_fraction")
+        block.single.pop("adp", None)
+    atp = block.single.get("atp_fraction")
     if atp and says(atp.heading, "adp") and (":" in "".join(atp.cells) or not _says_share(atp.heading)):
         atp.state(role="atp_fraction", unit="ratio")
         return
-    columns: dict[str, Column] = {r: plan.single.pop(r) for r in ("atp_fraction", "adp") if r in plan.single}
-    kinds = [_nucleotide(sheet, role, column, notes) for role, column in columns.items()]
+    columns: dict[str, Column] = {
+        r: block.single.pop(r) for r in ("atp_fraction", "adp") if r in block.single
+    }
+    kinds = [_nucleotide(sheet, role, column) for role, column in columns.items()]
     if not columns:
         return
     (role, column), kind = next(iter(columns.items())), kinds[0]
     if len(columns) == 2 and kind not in ("percent", "fraction"):
         if kinds[1] != kind:
             raise KaiError(f"give {column.name!r} and {columns['adp'].name!r} in the same kind of unit")
-        plan.single |= columns
+        block.single |= columns
         return
     for other in columns.values():
         other.state(role="ignore")
@@ -173,5 +184,5 @@ def _nucleotides(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
         if role != "adp" and (kind != "molar" or len(set(values)) > 1):
             sheet.warn(f"{column.heading!r} is not used: if it is percent of nucleotide, head it 'ATP (%)'")
         return
-    plan.single["atp_fraction"] = column
+    block.single["atp_fraction"] = column
     column.state(role=role, unit="percent" if percent else "fraction")

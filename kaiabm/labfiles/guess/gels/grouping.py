@@ -1,7 +1,6 @@
 """Which measured columns belong together, as one reaction or replicate."""
 
 import re
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,33 +10,13 @@ from ...layout import FORMS, SHARES
 from ...wording import numbers
 from ...wording.headings import OF_SITES, Meaning, meaning
 from ...wording.words import english
-from ..sheet import Candidate, NoTableError, Sheet, listed, settle
-from .shapes import alike
+from ..sheet import NoTableError, Sheet, listed, settle
+from .candidate import Candidate, Series
+from .shapes import alike, is_all
 
 _COUNTED = re.compile(
     r"(?:(exp|expt|experiment|set|series|repeats|culture|prep|sample|tube|lane)\W*)?([a-h]|i{1,3}|iv|\d\d?)"
 )
-
-
-@dataclass
-class Series:
-    """The measured columns of one reaction or replicate."""
-
-    label: str
-    replicate: str
-    columns: dict[str, Column] = field(default_factory=dict)
-
-    def marked(self, mark: str) -> bool:
-        return any(mark in meaning(c.heading).marks for role, c in self.columns.items() if role != "loading")
-
-    def is_whole(self, *, of_sites: bool) -> bool:
-        roles = set(self.columns)
-        sites = roles - {"loading"} <= {"S", "T"} and (
-            of_sites or self.marked("residue") or self.marked("site")
-        )
-        return (
-            bool(roles & {"U", "phosphorylated", "serine", "threonine"}) or roles >= {"T", "D", "S"} or sites
-        )
 
 
 def only(block: Candidate, role: str, columns: list[Column]) -> Column:
@@ -67,7 +46,7 @@ def find_series(sheet: Sheet, block: Candidate, measures: list[tuple[Column, Mea
     _name_counted(found)
     round_it = (cell for row in (*sheet.rows[:200], *sheet.rows[-20:]) for cell in row if len(cell) > 8)
     of_sites = any(OF_SITES.search(english(cell)) for cell in round_it)
-    whole = [series for series in found if series.is_whole(of_sites=of_sites)]
+    whole = [series for series in found if _is_whole(series, of_sites=of_sites)]
     if not whole and (found or not sheet.options.numbers):
         lacking = [form for form in "TDS" if not found or form not in found[0].columns]
         headings = listed([column.heading for column in block.columns])
@@ -78,14 +57,20 @@ def find_series(sheet: Sheet, block: Candidate, measures: list[tuple[Column, Mea
     return _without_copies(whole, chosen=[column for column, own in measures if "chosen" in own.marks])
 
 
+def _is_whole(series: Series, *, of_sites: bool) -> bool:
+    roles = set(series.columns)
+    if roles & {"U", "phosphorylated", "serine", "threonine"} or roles >= {"T", "D", "S"}:
+        return True
+    return roles <= {"S", "T", "loading"} and (of_sites or series.marked("residue") or series.marked("site"))
+
+
 def _labels_describe(measures: list[tuple[Column, Meaning]]) -> bool:
     """Whether the words beside the forms only describe them, as in "P (slow band)" and "NP (fast band)"."""
     bands = [own for _, own in measures if own.role != "loading" and "total" not in own.marks]
     roles = sorted(own.role for own in bands)
     if roles in (sorted(FORMS), ["U", "phosphorylated"]) and len({own.label for own in bands}) > 1:
-        sums = np.nansum([list(map(numbers.value, c.cells)) for c, own in measures if own in bands], axis=0)
-        adds_up = any(np.allclose(sums, whole, rtol=0.03) for whole in (1, 100))
-        return adds_up or len(roles) == 4 or not any("share" in own.marks for own in bands)
+        sums = np.nansum([c.values() for c, own in measures if own in bands], axis=0)
+        return is_all(sums, 0.03) or len(roles) == 4 or not any("share" in own.marks for own in bands)
     return False
 
 
@@ -176,8 +161,8 @@ def _without_copies(found: list[Series], chosen: list[Column]) -> list[Series]:
     """Drops the means of replicates, and sets that only repeat or rework others."""
     if chosen:
         return [series for series in found if set(chosen) & set(series.columns.values())] or found
-    for marks in (("rescaled",), ("derived",)):
-        found = [series for series in found if not any(map(series.marked, marks))] or found
+    for mark in ("rescaled", "derived"):
+        found = [series for series in found if not series.marked(mark)] or found
     if any(series.marked("share") for series in found):
         found = [series for series in found if series.marked("share") or not series.marked("raw")]
     plain = [series for series in found if not series.label]

@@ -1,7 +1,7 @@
 """Where a header stands, and its headings when it takes several rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from ...wording import numbers, times
 from ...wording.headings import is_measured, is_unit, meaning
 from ...wording.words import says
 from ..sheet import Sheet
+from .candidate import Section
 
 _DEPTH = 3  # rows that a header may take above, and below, the one that names the time
+_UNNAMED = re.compile(r"^(Unnamed: \d+(_level_\d)?|\.\.\.\d+)$")  # as pandas and R fill gaps
 
 
 @dataclass
@@ -21,12 +23,13 @@ class Header:
     headings: dict[int, str]  # by column
     own: dict[int, str]  # those in the main row
     times: list[int]
+    sections: list[Section] = field(default_factory=list)  # below it
 
 
-def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time: bool) -> Header | None:
+def header_at(sheet: Sheet, row: int, strip: range, floor: int) -> Header | None:
     """The header whose main row this is. It takes no row above `floor`."""
-    own = {column: _heading(sheet.cell(row, column)) for column in strip}
-    if unnamed_time:
+    own = {column: _UNNAMED.sub("", sheet.cell(row, column)) for column in strip}
+    if sheet.unnamed_time:
         anchors = _times_in_names(sheet, row, own)
     else:
         anchors = [column for column, cell in own.items() if names_time(sheet, cell, column)]
@@ -34,7 +37,7 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
         if anchors and strip.start == 0 and has_row_names(sheet, row, likeliest):
             sheet.rows[row] = ["", *sheet.rows[row]]
             sheet.say("the header is one cell short, so the first column holds row names")
-            return header_at(sheet, row, strip, floor, unnamed_time=False)
+            return header_at(sheet, row, strip, floor)
         anchors = [c for c in anchors if _times_below(sheet, row, c) and not _is_threonine(sheet, own, c)]
     if not anchors or any(times.is_time(own[column]) for column in anchors):
         return None
@@ -50,12 +53,6 @@ def header_at(sheet: Sheet, row: int, strip: range, floor: int, *, unnamed_time:
     while top > max(floor, row - _DEPTH) and _add_upper(sheet, top - 1, headings, anchors):
         top -= 1
     return Header(range(top, end), headings, own, anchors) if any(map(headings.get, strip)) else None
-
-
-def _heading(cell: str) -> str:
-    return (
-        "" if re.fullmatch(r"Unnamed: \d+(_level_\d)?|\.\.\.\d+", cell) else cell
-    )  # as pandas and R fill gaps
 
 
 def _is_threonine(sheet: Sheet, own: dict[int, str], column: int) -> bool:
@@ -159,7 +156,9 @@ def _add_upper(sheet: Sheet, row: int, headings: dict[int, str], anchors: list[i
         return False
     if len(set(measured)) == len(measured) > 0:
         over_each = all(upper[column] for column in open_ if is_measured(headings[column]))
-        return over_each and all(is_unit(upper[c]) for c in filled) and _add_units(headings, upper)
+        if are_units := over_each and all(is_unit(upper[c]) for c in filled):
+            headings |= {column: _joined(headings[column], upper[column]) for column in filled}
+        return are_units
     name = upper[anchors[0]] if meaning(upper[anchors[0]]).role in (*LABELS, *CONDITIONS) else ""
     upper |= _over_groups(upper, {column: headings[column] for column in open_})
     above = ""
@@ -189,15 +188,7 @@ def _over_groups(upper: dict[int, str], headings: dict[int, str]) -> dict[int, s
     titles = [[upper[column] for column in group.values() if upper[column]] for group in groups]
     if len(groups) < 2 or any(len(found) != 1 for found in titles):
         return {}
-    return {
-        column: found[0] for group, found in zip(groups, titles, strict=True) for column in group.values()
-    }
-
-
-def _add_units(headings: dict[int, str], units: dict[int, str]) -> bool:
-    for column, unit in units.items():
-        headings[column] = _joined(headings[column], unit)
-    return True
+    return {at: title for group, [title] in zip(groups, titles, strict=True) for at in group.values()}
 
 
 def has_row_names(sheet: Sheet, row: int, time: int) -> bool:

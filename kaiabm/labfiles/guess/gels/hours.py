@@ -6,14 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ....errors import KaiError
-from ...column import DITTOS, Column, filled_down, option
+from ...column import DITTOS, SAY_UNIT, Column, filled_down
 from ...reader.hours import UNITLESS, cell_hours, day_numbers, no_time
 from ...wording import numbers, times
 from ...wording.words import english, says, words
-from .. import notes as noted
-from ..sheet import Sheet, Text, settle
-from ..spelling import TIME_UNITS, check_word_for_day, heading_unit, is_clock, parsed_times, unit_name
-from .roles import Plan
+from ..sheet import Sheet, settle
+from ..spelling import (
+    TIME_UNITS,
+    check_word_for_day,
+    heading_unit,
+    is_clock,
+    noted_unit,
+    parsed_times,
+    stated_time_unit,
+    unit_name,
+)
+from .candidate import Candidate
 from .timeline import may_be_of_day
 
 _START = ("start", "initial", "beginn", "debut", "inicio")
@@ -32,34 +40,33 @@ _OTHER_SPAN = re.compile(
 _SHORT_TIME = re.compile(
     r"(every )?(\d+)[ -]?(?:min|minutes?|s|sec|seconds?)\b(?! (?:pre|on ice|boil|expos))"
 )
-_FIX = option("time_unit", "h", "min")
 
 
-def guess_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.Series:
+def guess_hours(sheet: Sheet, block: Candidate) -> pd.Series:
     """States the columns of time, and returns the hours as written.
 
-    It also sets `plan.scale`: elapsed, colon (a clock or a duration), clock, cycle (ZT or CT), or dated.
+    It also sets `block.scale`: elapsed, colon (a clock or a duration), clock, cycle (ZT or CT), or dated.
     """
-    column = plan.single["hours"]
+    column = block.single["hours"]
     if sheet.options.interval:
-        return pd.Series(list(map(numbers.value, column.cells)))
-    column.units = plan.single.get("unit")
+        return pd.Series(column.values())
+    column.units = block.single.get("unit")
     starts = {cell: "0" for cell in column.cells if english(cell) in _START and not is_clock(sheet, column)}
     column.state(fill=_is_merged(column), rename=starts)
     parsed = parsed_times(sheet, column)
     if parsed is None:
         _check_times_of_day(column)
-        plan.scale = "dated"
-        plan.single.pop("day", None)
+        block.scale = "dated"
+        block.single.pop("day", None)
         return pd.Series(cell_hours(column))
     kinds = {time.kind for time in parsed if time}
     units: list[float | None] = [1.0] * len(parsed)
     if kinds & set(UNITLESS):
-        units = units_of(sheet, plan, notes)
-        column.state(unit=unit_name(column, units[0]), thousands=_thousands(plan, column, units))
-    for section, unit in zip(plan.block.sections, units, strict=True):
+        units = units_of(sheet, block)
+        column.state(unit=unit_name(column, units[0]), thousands=_thousands(block, column, units))
+    for section, unit in zip(block.sections, units, strict=True):
         section.part.unit = unit_name(column, unit) if (unit or 1) != (units[0] or 1) else ""
-    hours = cell_hours(column, [section.part.unit or column.field.unit for section in plan.block.sections])
+    hours = cell_hours(column, [section.part.unit or column.field.unit for section in block.sections])
     if not sheet.options.time_unit:
         check_cells(column, parsed, units, hours)
     if None in units:
@@ -67,17 +74,15 @@ def guess_hours(sheet: Sheet, plan: Plan, notes: list[Text]) -> pd.Series:
             f"{column.name!r} names no unit, so it is taken as {'h:mm' if 'colon' in kinds else 'hours'}"
         )
         if kinds <= {"bare", "prefixed"} or (kinds == {"colon"} and np.nanmax(hours) > 24):
-            check_hours(sheet, column, hours, notes, prefixed="prefixed" in kinds)
-    if added := plan.single.get("sixtieths"):
+            check_hours(sheet, column, hours, prefixed="prefixed" in kinds)
+    if added := block.single.get("sixtieths"):
         added.state(role="added time", unit=unit_name(added, times.time_unit(added.heading)))
         hours += cell_hours(added)
-    plan.scale = _scale(sheet, column, kinds, hours, notes, converted=bool(set(units) - {None, 1}))
-    return pd.Series(with_days(sheet, plan, hours))
+    block.scale = _scale(sheet, column, kinds, hours, converted=bool(set(units) - {None, 1}))
+    return pd.Series(with_days(sheet, block, hours))
 
 
-def _scale(
-    sheet: Sheet, column: Column, kinds: set[str], hours: np.ndarray, notes: list[Text], *, converted: bool
-) -> str:
+def _scale(sheet: Sheet, column: Column, kinds: set[str], hours: np.ndarray, *, converted: bool) -> str:
     if kinds & {"dated", "weekday"}:
         return "dated"
     if np.nanmax(hours, initial=0) > 24 or converted or sheet.options.time_unit == "h":
@@ -86,7 +91,7 @@ def _scale(
         return "clock"
     if words(column.heading) == ["hour"] and may_be_of_day(hours):
         return "colon"
-    said = times.is_cycle_heading(column.heading) or noted.first_saying(notes, r"\b[zc]t\b(?! ?\d)")
+    said = times.is_cycle_heading(column.heading) or sheet.note(r"\b[zc]t\b(?! ?\d)")
     return "cycle" if "cycle" in kinds or said else "colon" if kinds & {"colon", "h:m:s"} else "elapsed"
 
 
@@ -111,9 +116,9 @@ def _check_times_of_day(column: Column) -> None:
         raise no_time(column, 0)
 
 
-def _thousands(plan: Plan, column: Column, units: list[float | None]) -> str:
+def _thousands(block: Candidate, column: Column, units: list[float | None]) -> str:
     """The decimal mark of the other columns, or a whole time past 100, tells 1,440 minutes from 1.44."""
-    cells = (cell for series in plan.series for c in series.columns.values() for cell in c.cells[:200])
+    cells = (cell for series in block.series for c in series.columns.values() for cell in c.cells[:200])
     decimals = numbers.decimal_mark(cells) or "."
     large = any(cell.isdecimal() and int(cell) >= 100 for cell in column.cells)
     marks = (
@@ -122,29 +127,29 @@ def _thousands(plan: Plan, column: Column, units: list[float | None]) -> str:
     return next((mark for mark in marks if mark and (mark != decimals or large)), "")
 
 
-def units_of(sheet: Sheet, plan: Plan, notes: list[Text]) -> list[float | None]:
+def units_of(sheet: Sheet, block: Candidate) -> list[float | None]:
     """For each row: from the option, the heading, the title of its section, or any other note."""
-    heading = plan.single["hours"].heading
-    if settled := TIME_UNITS.get(sheet.options.time_unit or plan.single["hours"].field.unit):
-        return [settled] * len(plan.block.sections)
+    heading = block.single["hours"].heading
+    if settled := TIME_UNITS.get(sheet.options.time_unit or block.single["hours"].field.unit):
+        return [settled] * len(block.sections)
     own = heading_unit(heading)
     last = re.search(r"[(\[/]\s*([^\s)\]]+)\s*[)\]]?$", heading) or re.search(r" in (\w+)$", english(heading))
     last = last or re.search(
         r"\b(?:time|timepoint|point|t)[ ,_.]+(?!\w+(?:ed|ing)$)([^\W\d]+)$", english(heading)
     )
     if own is None and last and not says(last[1], _NO_UNITS) and not last[1].isdigit():
-        doubt = f"the unit in the heading {heading!r} is not known; give it with {_FIX}"
-        if not _runs_as_hours(plan.single["hours"]):
+        doubt = f"the unit in the heading {heading!r} is not known; give it with {SAY_UNIT}"
+        if not _runs_as_hours(block.single["hours"]):
             raise KaiError(doubt)
         sheet.warn(doubt)
-    sections = list(dict.fromkeys(plan.block.sections))
+    sections = list(dict.fromkeys(block.sections))
     later = {line.text for section in sections[1:] for line in section.lines}
-    unit = noted.time_unit(sheet, [note for note in notes if note.text not in later], heading, own)
+    unit = noted_unit(sheet, [note for note in sheet.notes if note.text not in later], heading, own)
     units = {}
     for section in sections:
-        states = any(noted.stated_time_unit(line.text) for line in section.lines)
-        units[section] = unit = noted.time_unit(sheet, section.lines, heading, own if states else unit)
-    return [units[section] for section in plan.block.sections]
+        states = any(stated_time_unit(line.text) for line in section.lines)
+        units[section] = unit = noted_unit(sheet, section.lines, heading, own if states else unit)
+    return [units[section] for section in block.sections]
 
 
 def _runs_as_hours(column: Column) -> bool:
@@ -166,7 +171,7 @@ def check_cells(
     for position, (time, unit) in enumerate(zip(parsed, units, strict=True)):
         bare = time.value if time and time.kind == "bare" else 0
         if bare and ((unit is None and with_minutes) or (colons and bare % 1)):
-            raise KaiError(f"{column.where(position)}, whose unit is open; give it with {_FIX}")
+            raise KaiError(f"{column.where(position)}, whose unit is open; give it with {SAY_UNIT}")
     whole_minutes = np.allclose(hours * 60, np.round(hours * 60), equal_nan=True)
     with_seconds = {time.kind for time in parsed if time} == {"h:m:s"}
     mistaken = times.time_unit(column.heading) == 1 / 60 and with_seconds and whole_minutes
@@ -178,63 +183,59 @@ def check_cells(
         )
 
 
-def check_hours(
-    sheet: Sheet, column: Column, hours: np.ndarray, notes: list[Text], *, prefixed: bool
-) -> None:
+def check_hours(sheet: Sheet, column: Column, hours: np.ndarray, *, prefixed: bool) -> None:
     """Numbers without any unit are hours, unless they run as minutes or lanes do and words may say so."""
-    distinct = np.unique(hours[np.isfinite(hours)])
+    heading, distinct = column.heading, np.unique(hours[np.isfinite(hours)])
     if len(distinct) < 3:
         return
     steps, last = np.diff(distinct), distinct[-1]
-    if (steps == 1).all() and distinct[0] <= 1 and (prefixed or says(column.heading, "timepoint point")):
-        doubt = (
-            f"{column.heading!r} counts 1, 2, 3, which may number the samples; if they are hours, say {_FIX}"
-        )
-        if prefixed or "#" in column.heading or says(column.heading, "number nr non"):
+    if (steps == 1).all() and distinct[0] <= 1 and (prefixed or says(heading, "timepoint point")):
+        doubt = f"{heading!r} counts 1, 2, 3, which may number the samples; if they are hours, say {SAY_UNIT}"
+        if prefixed or "#" in heading or says(heading, "number nr non"):
             raise KaiError(doubt)
         sheet.warn(doubt)
     halves = distinct * 48
     if last < 5 and np.allclose(halves, halves.round(), atol=0.01) and (distinct * 1000 % 1 > 1e-6).any():
-        sheet.warn(f"{column.heading!r} names no unit, and may hold parts of a day; give it with {_FIX}")
+        sheet.warn(f"{heading!r} names no unit, and may hold parts of a day; give it with {SAY_UNIT}")
     in_fives = last >= 20 and (distinct[-3:] % 5 == 0).all()
     widening = in_fives and steps[-1] >= 10 and steps[-1] > steps[0]
     like_minutes = widening or (in_fives and last >= 60 and steps[-1] >= 15)
-    for note in (note for note in notes if note.row not in column.rows or note.sheet):
+    for note in (note for note in sheet.notes if note.row not in column.rows or note.sheet):
         amounts = _SHORT_TIME.findall(english(note.text))
         spans = any((steps == float(n)).all() if every else float(n) == last >= 10 for every, n in amounts)
         spans = spans or bool(_OTHER_SPAN.search(english(note.text)))
         unread = any(not word.isascii() for word in words(note.text))
         if spans or (in_fives and unread) or (like_minutes and last >= 60):
-            raise KaiError(f"{sheet.quote(note)}, and {column.heading!r} names no unit; give it with {_FIX}")
-    doubt = f"{column.heading!r} names no unit, and runs to {last:g} as minutes would; give it with {_FIX}"
-    strange = set(words(column.heading)) - set(_NO_UNITS.split())
+            raise KaiError(f"{sheet.quote(note)}, and {heading!r} names no unit; give it with {SAY_UNIT}")
+    doubt = f"{heading!r} names no unit, and runs to {last:g} as minutes would; give it with {SAY_UNIT}"
+    strange = set(words(heading)) - set(_NO_UNITS.split())
     if (in_fives and len(strange) == 1) or (like_minutes and last > 240):
         raise KaiError(doubt)
     if (like_minutes and last >= 45) or (last > 500 and last / len(distinct) >= 15):
         sheet.warn(doubt)
 
 
-def with_days(sheet: Sheet, plan: Plan, hours: np.ndarray) -> np.ndarray:
+def with_days(sheet: Sheet, block: Candidate, hours: np.ndarray) -> np.ndarray:
     """Gives such a column the role `day`, and adds it to the hours."""
-    column, chosen = plan.single.pop("day", None), "day" in sheet.options.columns
-    if column is None and plan.scale not in ("elapsed", "dated") and not chosen:
-        column = next((other for other in plan.unused() if _holds_days(other, hours)), None)
-    if column is None or plan.scale == "dated" or np.nanmax(hours, initial=0) > 24:
+    column, chosen = block.single.pop("day", None), "day" in sheet.options.columns
+    if column is None and block.scale not in ("elapsed", "dated") and not chosen:
+        column = next((other for other in block.unused() if _holds_days(other, hours)), None)
+    if column is None or block.scale == "dated" or np.nanmax(hours, initial=0) > 24:
         return hours
-    if any(numbers.value(cell) % 1 > 0 for cell in column.cells):  # the same times, in days
+    if (column.values() % 1 > 0).any():  # the same times, in days
         return hours
     if not chosen and len(set(column.cells)) > 1:
-        check_word_for_day(column, [other.heading for other in plan.block.columns])
+        check_word_for_day(column, [other.heading for other in block.columns])
     days = pd.Series(day_numbers(column, sheet.calendar))
     if days.nunique() == 1:
         return hours
     days, dated = days[: len(hours)], times.is_date(column.cells[0])
-    if plan.scale == "elapsed" and not chosen:
-        names = pd.Series(filled_down(plan.names[0].cells)) if plan.names else pd.Series("", days.index)
-        if not _are_hours_of_the_day(plan, column, pd.Series(hours), days, names, dated=dated):
+    if block.scale == "elapsed" and not chosen:
+        names = pd.Series(filled_down(block.names[0].cells)) if block.names else pd.Series("", days.index)
+        if not _are_hours_of_the_day(block, column, pd.Series(hours), days, names, dated=dated):
             return hours
     column.state(role="day")
-    plan.single["day"], plan.scale = column, "dated" if plan.scale in ("clock", "colon") else "elapsed"
+    block.single["day"], block.scale = column, "dated" if block.scale in ("clock", "colon") else "elapsed"
     return hours + 24 * days.to_numpy()
 
 
@@ -252,24 +253,24 @@ def _holds_days(column: Column, hours: np.ndarray) -> bool:
 
 
 def _are_hours_of_the_day(
-    plan: Plan, column: Column, hours: pd.Series, days: pd.Series, names: pd.Series, *, dated: bool
+    block: Candidate, column: Column, hours: pd.Series, days: pd.Series, names: pd.Series, *, dated: bool
 ) -> bool:
     """Rather than hours since the start, beside the day that they fell on, or the day of each experiment."""
     if days.groupby(names).nunique().max() == 1:
         return False
     own = days - days.groupby(names).transform("min")
     starts = 24 * own - hours  # the earliest hour of the first day at which the reaction may have begun
-    if (starts.groupby(names).agg(np.ptp) < 24).all() and (hours.groupby([names, own]).size() > 0).all():
+    if (starts.groupby(names).agg(np.ptp) < 24).all():
         return False
     spans = hours.groupby(days).agg(["min", "max"])
     consecutive = bool((np.diff(spans.index) == 1).all())
-    heading = plan.single["hours"].heading
+    heading = block.single["hours"].heading
     of_day = words(heading) in (["hour"], ["h"]) or says(column.heading, "cycle after since")
     of_day = of_day or says(heading, "day")
     whole_days = (spans["max"] - spans["min"] >= 24).any()
     if dated and not (consecutive and of_day):
-        if not consecutive and "replicate" not in plan.single and hours.duplicated().any():
-            plan.single["replicate"] = column
+        if not consecutive and "replicate" not in block.single and hours.duplicated().any():
+            block.single["replicate"] = column
         return False
     if whole_days or (not of_day and spans["max"].max() <= 8):
         raise KaiError(

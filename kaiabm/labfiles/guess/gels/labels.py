@@ -12,7 +12,7 @@ from ...wording import times
 from ...wording.headings import meaning
 from ...wording.words import says
 from ..sheet import Sheet, settle
-from .roles import Plan
+from .candidate import Candidate
 from .shapes import is_numeric
 
 _KINDS = "protein mutant mutation variant construct kaic allele group buffer temperature name label tube"
@@ -22,33 +22,33 @@ _NUMBER_IN_NAME = re.compile(
 _REPEATS = "gel blot trial run repeats"
 
 
-def guess_labels(sheet: Sheet, plan: Plan, hours: pd.Series, conditions: pd.DataFrame) -> None:
-    """Fills `plan.labels` with the columns of reactions, batches and replicates."""
+def guess_labels(sheet: Sheet, block: Candidate, hours: pd.Series, conditions: pd.DataFrame) -> None:
+    """Fills `block.labels` with the columns of reactions, batches and replicates."""
     labels = pd.DataFrame(index=hours.index)
-    sections = pd.Series(pd.factorize(pd.Series(plan.block.sections))[0])
+    sections = pd.Series(pd.factorize(pd.Series(block.sections))[0])
     named = [
-        column for column in plan.names if meaning(column.heading).role and says(column.heading, "reaction")
+        column for column in block.names if meaning(column.heading).role and says(column.heading, "reaction")
     ]
-    candidates, plan.names = sorted(plan.names, key=lambda column: column not in named), []
+    candidates, block.names = sorted(block.names, key=lambda column: column not in named), []
     for column in candidates:
         cells = _cells(column)
         chosen = len(candidates) == 1 and "reaction" in sheet.options.columns
         by_row = cells.nunique() > max(hours.groupby(cells).nunique().max(), 1) == 1 and hours.nunique() > 1
-        if by_row or (not chosen and _holds_times(column, plan)):
-            cells = _stems(column, plan)
+        if by_row or (not chosen and _holds_times(column, block)):
+            cells = _stems(column, block)
             if not _separates(cells, hours, _names(labels)):
                 continue
         elif "reaction" in labels and not _separates(cells, hours, labels["reaction"]):
             continue
-        _add(plan, labels, column, cells)
+        _add(block, labels, column, cells)
     for role in ("batch", "replicate"):
-        if role in plan.single:
-            column = plan.single[role]
+        if role in block.single:
+            column = block.single[role]
             if role == "replicate" and _cells(column).is_unique and hours.nunique() > 1:  # row numbers
-                del plan.single[role]
+                del block.single[role]
             else:
-                _state(plan, labels, role, column, _cells(column))
-    _add_other_columns(sheet, plan, labels, hours, conditions.ffill().assign(part=sections))
+                _state(block, labels, role, column, _cells(column))
+    _add_other_columns(sheet, block, labels, hours, conditions.ffill().assign(part=sections))
 
 
 def _cells(column: Column) -> pd.Series:
@@ -59,37 +59,37 @@ def _names(labels: pd.DataFrame) -> pd.Series:
     return labels.get("reaction", pd.Series("", index=labels.index))
 
 
-def _state(plan: Plan, labels: pd.DataFrame, role: str, column: Column, cells: pd.Series) -> None:
+def _state(block: Candidate, labels: pd.DataFrame, role: str, column: Column, cells: pd.Series) -> None:
     """Several columns may name the reaction together."""
     rename = {} if cells.equals(_cells(column)) else dict(zip(_cells(column), cells, strict=True))
-    earlier = plan.labels.get(role, []) if role == "reaction" else []
-    plan.labels[role] = [*earlier, replace(column, field=Field(role=role, rename=rename))]
+    earlier = block.labels.get(role, []) if role == "reaction" else []
+    block.labels[role] = [*earlier, replace(column, field=Field(role=role, rename=rename))]
     labels[role] = (_names(labels) + " " + cells).str.strip() if role == "reaction" else cells
 
 
-def _add(plan: Plan, labels: pd.DataFrame, column: Column, cells: pd.Series, prefix: str = "") -> None:
+def _add(block: Candidate, labels: pd.DataFrame, column: Column, cells: pd.Series, prefix: str = "") -> None:
     whole = (cells == _cells(column)).all()
     repeats = cells.str.extract(r"(?i)^(.*?)[\s_.-]*(?<![a-z])(?:rep(?:licate)?[\s_.-]*|r(?=\d))(\w)$")
-    if not whole and repeats[1].notna().all() and "replicate" not in plan.single:
+    if not whole and repeats[1].notna().all() and "replicate" not in block.single:
         cells = repeats[0]
-        _state(plan, labels, "replicate", column, repeats[1])
+        _state(block, labels, "replicate", column, repeats[1])
     if cells.any():
-        _state(plan, labels, "reaction", column, prefix + cells)
-    plan.names.append(column)
+        _state(block, labels, "reaction", column, prefix + cells)
+    block.names.append(column)
 
 
-def _holds_times(column: Column, plan: Plan) -> bool:
+def _holds_times(column: Column, block: Candidate) -> bool:
     found = set(map(times.within, column.cells))
     if not all(found) or len(found) < 3:
         return False
-    return bool(pd.Series(plan.single["hours"].cells).groupby(column.cells).nunique().max() == 1)
+    return bool(pd.Series(block.single["hours"].cells).groupby(column.cells).nunique().max() == 1)
 
 
-def _stems(column: Column, plan: Plan) -> pd.Series:
+def _stems(column: Column, block: Candidate) -> pd.Series:
     """Names such as WT_4h or WT-2, without the time or the number that makes each its own."""
     names = filled_down(column.cells)
     spans = []
-    for name, cell in zip(names, filled_down(plan.single["hours"].cells), strict=True):
+    for name, cell in zip(names, filled_down(block.single["hours"].cells), strict=True):
         time = times.parse(cell)
         found = _NUMBER_IN_NAME.finditer(name)
         spans.append([match.span() for match in found if time and float(match[1]) == time.value])
@@ -149,12 +149,12 @@ def _is_orderly(cells: pd.Series, hours: pd.Series) -> bool:
 
 
 def _add_other_columns(
-    sheet: Sheet, plan: Plan, labels: pd.DataFrame, hours: pd.Series, known: pd.DataFrame
+    sheet: Sheet, block: Candidate, labels: pd.DataFrame, hours: pd.Series, known: pd.DataFrame
 ) -> None:
     """A column that tells time courses apart keeps them apart, whatever its heading."""
     if "reaction" in sheet.options.columns and not sheet.options.columns["reaction"]:
         return
-    for column in [*plan.unused(), *filter(None, [plan.single.get("batch")])]:
+    for column in [*block.unused(), *filter(None, [block.single.get("batch")])]:
         own = meaning(column.heading)
         keys = pd.concat([labels.drop(columns="batch", errors="ignore"), known], axis=1)
         kind = says(column.heading, _KINDS)
@@ -164,7 +164,7 @@ def _add_other_columns(
             continue
         cells = _cells(column)
         if cells.nunique() > len(cells) / 2 and not is_numeric(column):
-            cells = _stems(column, plan)
+            cells = _stems(column, block)
         if not _separates(cells, hours, keys.groupby(list(keys), dropna=False).ngroup()):
             continue
         left = _disorder(hours, keys.assign(other=cells))
@@ -177,7 +177,7 @@ def _add_other_columns(
                     f'{settle("reaction", column.name)}, or with "replicate" or "day" in place of "reaction"'
                 )
             if "replicate" not in labels and own.role != "lane":
-                plan.single["replicate"] = column
-                _state(plan, labels, "replicate", column, cells)
+                block.single["replicate"] = column
+                _state(block, labels, "replicate", column, cells)
                 continue
-        _add(plan, labels, column, cells, f"{column.name}=" if is_numeric(column) else "")
+        _add(block, labels, column, cells, f"{column.name}=" if is_numeric(column) else "")

@@ -7,8 +7,9 @@ from ...files.cells import MAX_COLUMNS, Book, Rows
 from ...layout import MEASURED
 from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning
-from ..sheet import Candidate, NoTableError, Options, Sheet, settle
+from ..sheet import NoTableError, Options, Sheet, listed, settle
 from .blocks import HEADER_WITHIN, find_blocks, is_summary
+from .candidate import Candidate
 from .header import names_value
 from .roles import no_time_column
 from .shapes import measured_columns, reshape, split_off_times
@@ -36,16 +37,14 @@ def locate(book: Book, options: Options) -> tuple[str, Sheet, list[Candidate]]:
     scores = {name: _score(*tables) for name, tables in found.items()}
     usable = [name for name in grids if name in errors or scores.get(name, (0,))[0]]
     if not encoding and len(usable) > 1:
-        listed = ", ".join(map(repr, usable))
-        raise KaiError(f"the sheets {listed} each hold measurements; choose with sheet= (or --sheet)")
+        raise KaiError(f"the sheets {listed(usable)} each hold measurements; choose with sheet= (or --sheet)")
     if usable and usable[0] in errors:
         raise errors[usable[0]]
     if encoding and not usable:  # a split at spaces finds a header in any line that speaks of time
         found = {name: tables for name, tables in found.items() if len(grids) == 1 or name != "spaces"}
-        scores = {name: scores[name] for name in found}
     if not found:
         raise _no_header(grids)
-    name = max(scores, key=scores.__getitem__)
+    name = max(found, key=scores.__getitem__)
     sheet, blocks = found[name]
     # A table above the measurements, such as a schedule, is only text. One below them may be more of them.
     first = next((block for block in blocks if measured_columns(sheet, block)), blocks[0])
@@ -71,9 +70,10 @@ def _tables(rows: Rows, options: Options) -> Found | None:
         if turned and len(rows) > MAX_COLUMNS["measurements"]:
             continue
         sheet = Sheet(_turned(rows) if turned else list(rows), options, turned=turned)
+        sheet.unnamed_time = unnamed_time
         if options.interval:
             _number_rows(sheet)
-        blocks = find_blocks(sheet, unnamed_time=unnamed_time)
+        blocks = find_blocks(sheet)
         try:
             blocks = [reshape(sheet, split_off_times(block) if unnamed_time else block) for block in blocks]
         except KaiError as error:
@@ -138,18 +138,14 @@ def _check_spaces(sheet: Sheet, blocks: list[Candidate]) -> None:
                 cells = [sheet.cell(r, row) for r in block.columns[0].rows]
                 short = any(map(numbers.is_number, cells)) and not all(cells)
             else:
-                needed = [c for c in block.columns if c.heading and meaning(c.heading).role != "notes"]
-                short = 1 < len(sheet.rows[row]) <= needed[-1].index
-                extra = sheet.rows[row][needed[-1].index + 1 :]
-                if needed[-1] is [c for c in block.columns if c.heading][-1] and any(
-                    map(numbers.is_number, extra)
-                ):
-                    short = True
+                headed = [column for column in block.columns if column.heading]
+                last = [column for column in headed if meaning(column.heading).role != "notes"][-1]
+                extra = last is headed[-1] and any(map(numbers.is_number, sheet.rows[row][last.index + 1 :]))
+                short = extra or 1 < len(sheet.rows[row]) <= last.index
             if short:
                 raise KaiError(
                     f"row {row + 1} has fewer or more cells than the header, and spaces do not tell which is "
-                    f"missing; write NA for an empty cell and no space within a heading, or separate by "
-                    f"commas"
+                    "missing; write NA for an empty cell and no space within a heading, or separate by commas"
                 )
 
 

@@ -16,17 +16,18 @@ from ...reader.report import Report
 from ...wording import numbers, times
 from ...wording.headings import meaning
 from ...wording.words import english, says
-from .. import notes as noted
 from ..sheet import Options, Sheet, Text
+from ..spelling import stated_time_unit
 from ..writing import table_of
 from . import doubts, timeline
+from .candidate import Candidate
 from .conditions import guess_conditions
 from .hours import guess_hours
 from .labels import guess_labels
 from .locate import locate
-from .roles import Plan, assign
+from .roles import assign
 from .shares import guess_shares
-from .titles import guess_titles
+from .titles import guess_titles, tells_of_change
 
 _AMOUNT = re.compile(
     r"kai ?[abc]\W{0,4}\d[\d.,]* ?[un]m|\d ?[un]m (of )?kai ?[abc]|\d ?% ?atp|atp\W{0,4}\d+ ?%"
@@ -40,56 +41,55 @@ _NO_SAMPLE = "exclude excluded discard ignore omit outlier phosphatase ladder"
 def guess_measurements(book: Book, options: Options) -> tuple[str, Layout, Sheet]:
     """The name of the sheet or separator, the layout, and the reasons and warnings."""
     name, sheet, blocks = locate(book, options)
-    plans = [assign(sheet, block) for block in blocks]
-    if len(plans) > 1:
-        sheet.calendar = [c for plan in plans if "day" in plan.single for c in plan.single["day"].cells if c]
-    notes = _notes(sheet, plans) + ([] if book.encoding else _from_other_sheets(book, name))
-    for plan in plans:
-        _guess_columns(sheet, plan, notes)
-    if len({series.label for plan in plans for series in plan.series}) == 1:  # it tells no reactions apart
-        for column in (column for plan in plans for column in plan.block.columns):
+    for block in blocks:
+        assign(sheet, block)
+    days = [block.single["day"] for block in blocks if "day" in block.single]
+    sheet.calendar = [cell for column in days for cell in column.cells if cell] if blocks[1:] else []
+    sheet.notes = _notes(sheet, blocks) + ([] if book.encoding else _from_other_sheets(book, name))
+    for block in blocks:
+        _guess_columns(sheet, block)
+    if len({series.label for block in blocks for series in block.series}) == 1:  # it tells no reactions apart
+        for column in (column for block in blocks for column in block.columns):
             column.state(reaction="")
 
     # What titles and steps back in time mean shows only in the samples, so a draft of the layout is applied.
     rows = book.rows(name, options.skip)
-    table = _samples(sheet, rows, plans)
+    table = _samples(sheet, rows, blocks)
     if table["section"].nunique() > 1:
         guess_titles(sheet, table)
-        plans = [plan for plan in plans if not all(section.skipped for section in plan.block.sections)]
-        if any(section.part.day for plan in plans for section in plan.block.sections):
-            for plan in plans:
-                plan.scale = "elapsed" if plan.scale in ("elapsed", "cycle") else "dated"
-        table = _samples(sheet, rows, plans)
+        blocks = [block for block in blocks if not all(section.skipped for section in block.sections)]
+        if any(section.part.day for block in blocks for section in block.sections):
+            for block in blocks:
+                block.scale = "elapsed" if block.scale in ("elapsed", "cycle") else "dated"
+        table = _samples(sheet, rows, blocks)
     in_names = "temperature" not in table and None not in map(temperature_in, table["reaction"].unique())
-    _guess_order(sheet, plans, table)
-    _warn_of_unused(sheet, notes, plans)
-    tables = [_table(sheet, rows, plan) for plan in plans]
+    _guess_order(sheet, blocks, table)
+    _warn_of_unused(sheet, blocks)
+    tables = [_table(sheet, rows, block) for block in blocks]
     return name, Layout("measurements", temperature_in_names=in_names, tables=tables), sheet
 
 
-def _guess_columns(sheet: Sheet, plan: Plan, notes: list[Text]) -> None:
-    hours = guess_hours(sheet, plan, notes)
-    guess_labels(sheet, plan, hours, guess_conditions(sheet, plan, notes))
-    for series in plan.series:
-        for column in series.columns.values():
-            column.cells = [
-                cell if timed else "" for cell, timed in zip(column.cells, hours.notna(), strict=True)
-            ]
-        doubts.check_are_shares(sheet, plan, series)
-        doubts.check_sections_agree(sheet, series, guess_shares(sheet, series, notes), plan.block.sections)
-    if any(column.field.unit == "intensity" for column in plan.block.columns):
-        doubts.check_background(sheet, plan)
-    doubts.check_units_agree(plan)
-    doubts.check_series(sheet, plan)
-    doubts.check_spreads(sheet, plan)
-    doubts.check_numbered(sheet, plan, notes)
+def _guess_columns(sheet: Sheet, block: Candidate) -> None:
+    hours = guess_hours(sheet, block)
+    guess_labels(sheet, block, hours, guess_conditions(sheet, block))
+    for _, column in block.measured():
+        column.cells = list(pd.Series(column.cells).where(hours.notna(), ""))
+    for series in block.series:
+        doubts.check_are_shares(sheet, block, series)
+        doubts.check_sections_agree(sheet, block, series, guess_shares(sheet, series))
+    if any(column.field.unit == "intensity" for column in block.columns):
+        doubts.check_background(sheet, block)
+    doubts.check_units_agree(block)
+    doubts.check_series(sheet, block)
+    doubts.check_spreads(sheet, block)
+    doubts.check_numbered(sheet, block)
 
 
-def _guess_order(sheet: Sheet, plans: list[Plan], table: pd.DataFrame) -> None:
+def _guess_order(sheet: Sheet, blocks: list[Candidate], table: pd.DataFrame) -> None:
     wraps = timeline.guess_wraps(sheet, table)
-    clocks = [plan.single["hours"] for plan in plans]
-    for number, (plan, time) in enumerate(zip(plans, clocks, strict=True)):
-        from_first = plan.scale in ("dated", "clock") or (plan.scale == "colon" and bool(wraps))
+    clocks = [block.single["hours"] for block in blocks]
+    for number, (block, time) in enumerate(zip(blocks, clocks, strict=True)):
+        from_first = block.scale in ("dated", "clock") or (block.scale == "colon" and bool(wraps))
         time.state(order=wraps.get(number, "rising"), from_first=from_first)
         own = table["table"] == number
         table.loc[own, "order"], table.loc[own, "from_first"] = time.field.order, from_first
@@ -102,28 +102,25 @@ def _guess_order(sheet: Sheet, plans: list[Plan], table: pd.DataFrame) -> None:
             clocks[number].state(order="any")
 
 
-def _samples(sheet: Sheet, rows: Rows, plans: list[Plan]) -> pd.DataFrame:
+def _samples(sheet: Sheet, rows: Rows, blocks: list[Candidate]) -> pd.DataFrame:
     """As the reader finds them by what is known so far, and with what the guess knows of each."""
-    tables = [_table(sheet, rows, plan, draft=True) for plan in plans]
+    tables = [_table(sheet, rows, block, draft=True) for block in blocks]
     layout, unread = Layout("measurements", interval=sheet.options.interval, tables=tables), Report()
     table = reader.samples([cut(view, unread) for view in views_of(rows, layout)], layout, unread)
-    sections = {
-        (n, row): s for n, plan in enumerate(plans) for s in set(plan.block.sections) for row in s.rows
-    }
+    sections = {(n, row): s for n, block in enumerate(blocks) for s in set(block.sections) for row in s.rows}
     table["section"] = [sections[place] for place in zip(table["table"], table["row"], strict=True)]
     known = pd.DataFrame(
-        [(p.scale, p.block.header.start, times.is_elapsed_heading(p.single["hours"].heading)) for p in plans],
+        [(b.scale, b.header.start, times.is_elapsed_heading(b.single["hours"].heading)) for b in blocks],
         columns=["scale", "top", "since start"],
     )
     return table.join(known, on="table")
 
 
-def _table(sheet: Sheet, rows: Rows, plan: Plan, *, draft: bool = False) -> Table:
+def _table(sheet: Sheet, rows: Rows, block: Candidate, *, draft: bool = False) -> Table:
     """A draft has a part for every section, since each may turn out to be a reaction."""
-    block = plan.block
     sections = [section for section in dict.fromkeys(block.sections) if not section.skipped]
     columns = [*block.columns, *filter(None, [block.forms])]
-    for labels in plan.labels.values():  # in the order in which they are joined
+    for labels in block.labels.values():  # in the order in which they are joined
         columns += labels
     table = table_of(rows, block.header, [row for section in sections for row in section.rows], columns)
     last = Part()
@@ -140,15 +137,15 @@ def _from_other_sheets(book: Book, name: str) -> list[Text]:
     for other, rows in book.grids.items():
         for number, row in enumerate(rows[:100] if other != name else []):
             text = ", ".join(filter(None, row))
-            if len(row) <= 2 and " in " in text and noted.stated_time_unit(text):
+            if len(row) <= 2 and " in " in text and stated_time_unit(text):
                 found.append(Text(number, 0, text, other))
     return found
 
 
-def _notes(sheet: Sheet, plans: list[Plan]) -> list[Text]:
+def _notes(sheet: Sheet, blocks: list[Candidate]) -> list[Text]:
     """The words that no column claims: titles, footnotes, and remarks beside the rows."""
-    data = {row for plan in plans for column in plan.block.columns[:1] for row in column.rows}
-    columns = [column for plan in plans for column in plan.block.columns]
+    data = {row for block in blocks for row in block.columns[0].rows}
+    columns = [column for block in blocks for column in block.columns]
     named = {column.index for column in columns if column.heading and meaning(column.heading).role != "notes"}
     notes: dict[str, Text] = {}
     for cells in sheet.texts():
@@ -163,18 +160,18 @@ def _notes(sheet: Sheet, plans: list[Plan]) -> list[Text]:
     return list(notes.values())
 
 
-def _warn_of_unused(sheet: Sheet, notes: list[Text], plans: list[Plan]) -> None:
+def _warn_of_unused(sheet: Sheet, blocks: list[Candidate]) -> None:
     """Of what matters to the model, but has no place in the table."""
-    data = {row for plan in plans for row in plan.single["hours"].rows}
-    has_amounts = any(role.endswith("micromolar") for plan in plans for role in plan.single)
-    for column in (c for plan in plans for series in plan.series for c in series.columns.values()):
+    data = {row for block in blocks for row in block.single["hours"].rows}
+    has_amounts = any(role.endswith("micromolar") for block in blocks for role in block.single)
+    for _, column in (pair for block in blocks for pair in block.measured()):
         if _AMOUNT.search(english(column.heading)) and not has_amounts:
             sheet.warn(f"the headings give amounts, which are not used; {_GIVE_AMOUNTS}")
-    for note in notes:
+    for note in sheet.notes:
         remark = note.row in data
         if _AMOUNT.search(english(note.text)) and not has_amounts:
             sheet.warn(f"{sheet.quote(note)}, but amounts in text are not used; {_GIVE_AMOUNTS}")
-        elif remark and noted.tells_of_change(note.text):
+        elif remark and tells_of_change(note.text):
             sheet.warn(f"{sheet.quote(note)}, which is not used; give a change of condition in a column")
         elif remark and says(note.text, _NO_SAMPLE):
-            sheet.warn(f"{sheet.quote(note)}, but its row is read; {sheet.skipping(*note[:2])} leaves it out")
+            sheet.warn(f"{sheet.quote(note)}, but its row is read; {sheet.skipping(note)} leaves it out")

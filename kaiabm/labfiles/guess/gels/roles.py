@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import dataclass, field
 
 from ....errors import KaiError
 from ....support import checks
@@ -10,32 +9,16 @@ from ...column import Column
 from ...layout import CONDITIONS, SHARES
 from ...wording import numbers, times
 from ...wording.headings import Meaning, meaning
-from ...wording.numbers import has_aside
 from ...wording.words import english, says, words
-from ..sheet import Candidate, Sheet, listed, settle
+from ..sheet import Sheet, listed, settle
 from ..spelling import counts, is_counter
-from .grouping import Series, find_series, only
+from .candidate import Candidate
+from .grouping import find_series, only
 from .shapes import is_numeric
 
 
-@dataclass
-class Plan:
-    block: Candidate
-    single: dict[str, Column]  # the time, the labels and the conditions
-    names: list[Column]  # that name reactions
-    series: list[Series]
-    labels: dict[str, list[Column]] = field(default_factory=dict)  # copies: a column may hold two
-    scale: str = "elapsed"  # of the times: see `guess_hours`
-
-    def used(self) -> list[Column]:
-        return [*self.single.values(), *self.names, *(c for s in self.series for c in s.columns.values())]
-
-    def unused(self) -> list[Column]:
-        used = self.used()
-        return [c for c in self.block.columns if c not in used and any(c.cells) and c.role != "number"]
-
-
-def assign(sheet: Sheet, block: Candidate) -> Plan:
+def assign(sheet: Sheet, block: Candidate) -> None:
+    """Fills `single`, `names` and `series` of the block."""
     chosen = sheet.options.columns
     taken = {role: _find_all(block, names) for role, names in chosen.items() if names}
     claimed = [column for columns in taken.values() for column in columns]
@@ -53,18 +36,18 @@ def assign(sheet: Sheet, block: Candidate) -> Plan:
         for count, column in enumerate(taken.get(name, []), 1):
             unit = "percent" if "%" in column.heading or says(column.heading, "percent") else ""
             column.state(role="number", name=name, unit=unit, replicate=str(count) if taken[name][1:] else "")
-    single = choose_time(sheet, block, found)
+    block.single = single = choose_time(sheet, block, found)
     for role in ("batch", "replicate", *CONDITIONS, "adp"):
         if columns := found.get(role):
             single[role] = only(block, role, _prefer_share(role, columns))
     measures = [(c, _as(role, c, len(taken[role]))) for role in taken for c in taken[role] if role in SHARES]
     for column in free:
-        own = meaning(column.heading)
+        own, sample = meaning(column.heading), column.cells[:20]
         roles = tuple(role for role in own.roles if role in SHARES and role not in chosen)
-        spread = "spread" in own.marks and sum(map(has_aside, column.cells[:20])) < len(column.cells[:20]) / 2
+        spread = "spread" in own.marks and sum(map(numbers.has_aside, sample)) < len(sample) / 2
         if roles and column not in single.values() and not spread and (is_numeric(column) or not own.label):
             measures.append((column, Meaning(roles, own.label, own.replicate, own.marks)))
-    return Plan(block, single, found.get("reaction", []), find_series(sheet, block, measures))
+    block.names, block.series = found.get("reaction", []), find_series(sheet, block, measures)
 
 
 def _as(role: str, column: Column, among: int) -> Meaning:

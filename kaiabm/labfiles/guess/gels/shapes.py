@@ -12,7 +12,8 @@ from ...reader.measurements import lanes, of_form
 from ...wording import numbers, times
 from ...wording.headings import is_measured, meaning
 from ...wording.words import english, says, words
-from ..sheet import Candidate, Sheet, Text, settle
+from ..sheet import Sheet, Text, settle
+from .candidate import Candidate
 from .header import names_value
 
 _VALUE_WORDS = (
@@ -42,7 +43,7 @@ def is_numeric(column: Column) -> bool:
 
 def alike(first: Column, second: Column, within: float = 0.2) -> bool:
     """Whether two columns are as close as replicates."""
-    a, b = (np.array([numbers.value(cell) for cell in column.cells]) for column in (first, second))
+    a, b = first.values(), second.values()
     both = np.isfinite(a + b)
     if both.sum() < 2:
         return False
@@ -51,19 +52,20 @@ def alike(first: Column, second: Column, within: float = 0.2) -> bool:
     return bool(np.abs(a - b)[both].mean() <= max(within * level, floor))
 
 
+def is_all(sums: np.ndarray, within: float) -> bool:
+    """Whether the sums are all 1, or all 100."""
+    return any(np.allclose(sums, whole, rtol=within) for whole in (1, 100))
+
+
 def _column_of_forms(sheet: Sheet, block: Candidate) -> Column | None:
-    if len(measured_columns(sheet, block)) > 1:
+    if (measured := len(measured_columns(sheet, block))) > 1:
         return None
+    chosen = {name.lower() for role in MEASURED for name in sheet.options.columns.get(role, ())}
     for column in block.columns:
         names = set(column.cells) - {""}
-        roles = (
-            {meaning(name).role for name in names if not meaning(name).label} if len(names) < 12 else set()
-        )
-        chosen = {n.lower() for role in MEASURED for n in sheet.options.columns.get(role, ())}
-        enough = 2 if measured_columns(sheet, block) else 1
-        if len(roles & set(MEASURED)) + len(chosen & set(map(str.lower, names))) >= max(
-            enough, len(names) / 2
-        ):
+        roles = {meaning(name).role for name in names if len(names) < 12 and not meaning(name).label}
+        forms = len(roles & set(MEASURED)) + len(chosen & set(map(str.lower, names)))
+        if forms >= max(1 + measured, len(names) / 2):
             return column
     return None
 
@@ -163,7 +165,7 @@ def _spread_merged_headings(sheet: Sheet, block: Candidate) -> None:
 def _is_mean_of(column: Column, group: list[Column], measured: list[Column]) -> bool:
     peers = [c for c in measured if meaning(c.heading).role == meaning(group[0].heading).role]
     for candidates in (group, peers):
-        table = np.array([[numbers.value(cell) for cell in c.cells] for c in [*candidates, column]])
+        table = np.array([c.values() for c in [*candidates, column]])
         if len(candidates) > 1 and np.allclose(table[:-1].mean(axis=0), table[-1], rtol=0.003):
             return True
     return False

@@ -1,22 +1,29 @@
 """The unit of the measured columns, and whether S and T are forms or the occupancies of sites."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ....errors import KaiError
-from ...column import Column, option
+from ...column import SAY_SHARES, Column, option
 from ...layout import FORMS, SHARE_UNITS
 from ...reader.report import Report
 from ...reader.shares import MARGIN, fractions, is_complete, plain_numbers
 from ...wording import numbers
-from ...wording.headings import meaning
+from ...wording.headings import OF_INTENSITIES, OF_SITES, meaning
 from ...wording.words import says
-from .. import notes as noted
-from ..sheet import Sheet, Text, settle
-from .grouping import Series
+from ..sheet import Sheet, settle
+from .candidate import Series
+from .shapes import is_all
+
+_RESCALED = re.compile(
+    r"(normalized|relative|scaled) (to|by|auf|a|au|al) (?!(the )?(total|sum|lane|loading))"
+    r"|fold change|\blog ?(2|10)"
+)
 
 
-def guess_shares(sheet: Sheet, series: Series, notes: list[Text]) -> pd.DataFrame:
+def guess_shares(sheet: Sheet, series: Series) -> pd.DataFrame:
     """States the role and unit of each column, and returns the fractions that follow."""
     loading = series.columns.pop("loading", None)
     values = pd.DataFrame({role: plain_numbers(column, Report()) for role, column in series.columns.items()})
@@ -24,21 +31,21 @@ def guess_shares(sheet: Sheet, series: Series, notes: list[Text]) -> pd.DataFram
     complete = is_complete(set(values))
     unit = sheet.options.units
     if unit is None and not complete:
-        _refuse_rescaled(sheet, series, notes, values)
+        _refuse_rescaled(sheet, series, values)
     if unit is None and not signed.any(axis=None):
-        raw = _bands_are_raw(series, values, notes) if complete else _is_raw(series, values, loading, notes)
+        raw = _bands_are_raw(sheet, series, values) if complete else _is_raw(sheet, series, values, loading)
         unit = "intensity" if raw else None
     if unit == "intensity":
         series.columns |= {"loading": loading} if loading and not complete else {}
         _state_thousands(list(series.columns.values()))
-        said = series.marked("raw") or noted.of_intensities(notes) or sheet.options.units
+        said = series.marked("raw") or sheet.note(OF_INTENSITIES) or sheet.options.units
         if not said and values.max(axis=None) < 200:
             sheet.warn(f"{_listed(series)} do not add up to 100, and are taken as intensities")
-    unit = unit or _percent_or_fraction(sheet, series, values, signed, complete, notes)
+    unit = unit or _percent_or_fraction(sheet, series, values, signed)
     for column in series.columns.values():
         column.state(unit=unit, reaction=series.label, replicate=series.replicate)
     shares = fractions(series.columns, Report())
-    if _are_sites(sheet, series, shares, notes):
+    if _are_sites(sheet, series, shares):
         names = {"S": "serine", "T": "threonine"}
         series.columns = {names.get(role, role): column for role, column in series.columns.items()}
     for role, column in series.columns.items():
@@ -50,8 +57,8 @@ def _listed(series: Series) -> str:
     return ", ".join(repr(column.name) for column in series.columns.values())
 
 
-def _refuse_rescaled(sheet: Sheet, series: Series, notes: list[Text], values: pd.DataFrame) -> None:
-    note = noted.of_rescaling(notes)
+def _refuse_rescaled(sheet: Sheet, series: Series, values: pd.DataFrame) -> None:
+    note = sheet.note(_RESCALED)
     relative = any(says(column.heading, "relative rel") for column in series.columns.values())
     to_total = all(says(column.heading, "total") for column in series.columns.values())
     pinned = values.isin([1, 100]).any(axis=None)
@@ -59,53 +66,46 @@ def _refuse_rescaled(sheet: Sheet, series: Series, notes: list[Text], values: pd
     if said or (series.marked("rescaled") and not to_total) or (relative and pinned):
         source = sheet.quote(note) if note else f"the heading is {_listed(series)}"
         raise KaiError(
-            f"{source}, so the values may be no shares of all KaiC; if they are, say so with "
-            f"{option('units', 'percent', 'fraction')}"
+            f"{source}, so the values may be no shares of all KaiC; if they are, say so with {SAY_SHARES}"
         )
 
 
-def _bands_are_raw(series: Series, values: pd.DataFrame, notes: list[Text]) -> bool:
+def _bands_are_raw(sheet: Sheet, series: Series, values: pd.DataFrame) -> bool:
     """For a full set of bands: whether their sums are neither 1 nor 100, and nothing says they should be."""
     sums = values.dropna().sum(axis=1)
-    if sums.empty or series.marked("share") or noted.of_sites(notes):
+    if sums.empty or series.marked("share") or sheet.note(OF_SITES):
         return False
     off = min((np.abs(sums / whole - 1) for whole in (1, 100)), key=np.median)
-    if series.marked("raw") or noted.of_intensities(notes):
+    if series.marked("raw") or sheet.note(OF_INTENSITIES):
         return bool(off.quantile(0.75) > 0.02)
     largest = values.max()
-    mixed = largest.min() <= 1 + MARGIN and largest.max() > 10 and largest.max() <= 110
-    percent = noted.first_saying(notes, r"(?<!\d)(?<!\d )%|percent|fraction") and largest.max() <= 110
-    steady = len(sums) > 2 and sums.std() < 0.02 * sums.mean() and largest.max() <= 110  # a band is missing
-    return bool(
-        off.median() > MARGIN
-        and not (mixed or percent or steady or (series.marked("residue") and largest.max() <= 110))
-    )
+    mixed = largest.min() <= 1 + MARGIN and largest.max() > 10
+    percent = sheet.note(r"(?<!\d)(?<!\d )%|percent|fraction")
+    steady = len(sums) > 2 and sums.std() < 0.02 * sums.mean()  # a band is missing
+    may_be_shares = largest.max() <= 110 and (mixed or percent or steady or series.marked("residue"))
+    return bool(off.median() > MARGIN and not may_be_shares)
 
 
-def _is_raw(series: Series, values: pd.DataFrame, loading: Column | None, notes: list[Text]) -> bool:
+def _is_raw(sheet: Sheet, series: Series, values: pd.DataFrame, loading: Column | None) -> bool:
     """For some of the bands, with or without their total."""
     if series.marked("share"):
         return False
-    said = series.marked("raw") or bool(noted.of_intensities(notes))
+    said = series.marked("raw") or bool(sheet.note(OF_INTENSITIES))
     if loading is None:
-        if said and (series.marked("raw") or not noted.first_saying(notes, "%|percent|fraction")):
+        if said and (series.marked("raw") or not sheet.note("%|percent|fraction")):
             raise KaiError(
                 f"{_listed(series)} may be intensities, which need all bands, or their total, named with "
-                f"{settle('loading', 'its heading')}. If they are shares, say "
-                f"{option('units', 'percent', 'fraction')}"
+                f"{settle('loading', 'its heading')}. If they are shares, say {SAY_SHARES}"
             )
         return False
-    total = pd.Series([numbers.value(cell) for cell in loading.cells])
+    total = pd.Series(loading.values())
     parts = values.sum(axis=1)
-    if (parts > (1 + MARGIN) * total).mean() > 0.2 or any(
-        np.allclose(total.dropna(), n, rtol=0.02) for n in (1, 100)
-    ):
+    if (parts > (1 + MARGIN) * total).mean() > 0.2 or is_all(total.dropna(), 0.02):
         return False  # no total of these
-    if any(np.allclose((parts + total).dropna(), n, rtol=0.05) for n in (1, 100)):
+    if is_all((parts + total).dropna(), 0.05):
         return False  # the phosphorylated total, beside U
-    if "D" in values and np.allclose(
-        values.filter(["T", "D", "S"]).sum(axis=1), total, rtol=0.05, equal_nan=True
-    ):
+    phosphorylated = values.filter(["T", "D", "S"]).sum(axis=1)
+    if "D" in values and np.allclose(phosphorylated, total, rtol=0.05, equal_nan=True):
         return False
     if total.median() > 20 * parts.max() and not series.marked("raw") and values.max(axis=None) <= 110:
         return False
@@ -128,20 +128,13 @@ def _state_thousands(columns: list[Column]) -> None:
             column.state(thousands=marks[0])
 
 
-def _percent_or_fraction(
-    sheet: Sheet,
-    series: Series,
-    values: pd.DataFrame,
-    signed: pd.DataFrame,
-    complete: bool,
-    notes: list[Text],
-) -> str:
+def _percent_or_fraction(sheet: Sheet, series: Series, values: pd.DataFrame, signed: pd.DataFrame) -> str:
     bare = np.abs(values.mask(signed).to_numpy())
     bare = bare[np.isfinite(bare)]
     whole = values.notna().all(axis=1)
     if not bare.any():
         return "percent"
-    if complete and whole.any():
+    if is_complete(set(values)) and whole.any():
         sums = {
             "percent": values.sum(axis=1) / 100,
             "fraction": values.mask(signed, values / 100).sum(axis=1),
@@ -151,28 +144,26 @@ def _percent_or_fraction(
         return "percent"
     headings = " ".join(column.heading for column in series.columns.values())
     said = "%" in headings or says(headings, "percent") or signed.any(axis=None)
-    said = said or (not says(headings, "fraction") and bool(noted.first_saying(notes, r"in (%|percent)")))
+    said = said or (not says(headings, "fraction") and bool(sheet.note(r"in (%|percent)")))
     if said and sheet.hides_formats and 0.2 < bare.max() <= 1:
         sheet.say("this type of file stores percentages as fractions")
         return "fraction"
     if said != (bare.max() > 1 + MARGIN):
         raise KaiError(
-            f"the values, up to {bare.max():g}, could be percent or fractions; say which with "
-            f"{option('units', 'percent', 'fraction')}"
+            f"the values, up to {bare.max():g}, could be percent or fractions; say which with {SAY_SHARES}"
         )
     return "percent" if said else "fraction"
 
 
-def _are_sites(sheet: Sheet, series: Series, table: pd.DataFrame, notes: list[Text]) -> bool:
+def _are_sites(sheet: Sheet, series: Series, table: pd.DataFrame) -> bool:
     """A site's occupancy counts D too, so both sites pass the total; the forms S and T stay below it."""
     if not {"S", "T"} & set(table) or {"S", "T"} & set(sheet.options.columns):
         return False
-    note = noted.of_sites(notes)
+    note = sheet.note(OF_SITES)
     said = note or series.marked("site")
-    first = series.columns["S" if "S" in table else "T"]
-    fix = (
-        f'say which with {settle("serine" if "S" in table else "threonine", first.name)}, or with "S" or "T"'
-    )
+    form, site = ("S", "serine") if "S" in table else ("T", "threonine")
+    first = series.columns[form]
+    fix = f'say which with {settle(site, first.name)}, or with "S" or "T"'
     if "D" in table:
         covers = (table.filter(["S", "T"]).min(axis=1) >= table["D"] - 0.02).all()
         if said and covers and not ({*FORMS} <= set(table) and abs(table.sum(axis=1).median() - 1) < 0.03):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....errors import KaiError
-from ...column import option
+from ...column import SAY_CLOCK, SAY_UNIT, option
 from ...reader.hours import step_back
 from ...reader.measurements import courses, runs
 from ..sheet import Sheet
@@ -59,8 +59,7 @@ def _order(sheet: Sheet, rows: pd.DataFrame) -> str:
 def _backwards(rows: pd.DataFrame, position: int) -> KaiError:
     return KaiError(
         f"time runs backwards in cell {rows['cell'].iloc[position]}. If it passes midnight or 24 h there, "
-        f"say {option('time_unit', 'clock')}; if the rows are only out of order, say "
-        f"{option('time_unit', 'h')}"
+        f"say {SAY_CLOCK}; if the rows are only out of order, say {option('time_unit', 'h')}"
     )
 
 
@@ -76,7 +75,7 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
         nights = steps[back] + 24
         wraps = few and hours.max() <= 24 and nights.min() > 0 and nights.max() <= 1.5 * steps.max()
         may_be_clock = hours[0] > hours.min() and not rows["since start"].iloc[0] and not is_shuffled(hours)
-        near = (steps[back] + 24 <= 1.5 * np.median(steps[steps > 0]) + 2).all()
+        near = (nights <= 1.5 * np.median(steps[steps > 0]) + 2).all()
         if wraps and may_be_clock and near and goes_round(hours):
             raise _backwards(rows, back[0] + 1)
         if len(back) == 1:
@@ -85,18 +84,12 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
             sheet.say("the rows were put in order of time")
             continue
         apart = rows.groupby("hours")["phosphorylated"].agg(np.ptp)[rows.groupby("hours").size() > 1].mean()
+        anew = f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}"
+        fix = f"another reaction, give them a title; if the next day, say {SAY_CLOCK}"
         if few and apart > 0.2:
-            raise KaiError(
-                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, with other values. If the rows "
-                f"are another reaction, give them a title; if the next day, say "
-                f"{option('time_unit', 'clock')}; if replicates, say {option('time_unit', 'h', 'min')}"
-            )
-        if few and wraps:
-            sheet.warn(
-                f"time starts anew in cell {rows['cell'].iloc[back[0] + 1]}, and the rows are taken as "
-                f"replicates. If they are another reaction, give them a title; if the next day, say "
-                f"{option('time_unit', 'clock')}"
-            )
+            raise KaiError(f"{anew}, with other values. If the rows are {fix}; if replicates, say {SAY_UNIT}")
+        if wraps:
+            sheet.warn(f"{anew}, and the rows are taken as replicates. If they are {fix}")
 
 
 def _check_typing(rows: pd.DataFrame, back: int) -> None:
@@ -112,7 +105,7 @@ def _check_typing(rows: pd.DataFrame, back: int) -> None:
     if steps[at] > steps[at + 1 :].min(initial=np.inf) or steps[at] > 2.5 * steps[:at].max(initial=np.inf):
         raise KaiError(
             f"time runs backwards at cell {rows['cell'].iloc[odd[0]]}; correct it, or, if the row is only "
-            f"out of order, give the unit with {option('time_unit', 'h', 'min')}"
+            f"out of order, give the unit with {SAY_UNIT}"
         )
 
 

@@ -7,13 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ....errors import KaiError
-from ...column import Column, option
+from ...column import SAY_CLOCK, Column, option
 from ...reader.hours import UNITLESS, cell_hours, day_numbers, step_back
 from ...wording import numbers, times
 from ...wording.words import english, says
-from .. import notes as noted
-from ..sheet import Sheet, Text
-from ..spelling import TIME_UNITS, check_word_for_day, counts, heading_unit, is_clock, parsed_times, unit_name
+from ..sheet import Sheet
+from ..spelling import (
+    TIME_UNITS,
+    check_word_for_day,
+    counts,
+    heading_unit,
+    is_clock,
+    noted_unit,
+    parsed_times,
+    unit_name,
+)
 
 _ASK = option("time_unit", "h", "min", "s", "d")
 
@@ -24,12 +32,12 @@ class Times(NamedTuple):
     may_wrap: bool
 
 
-def guess_times(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str | None) -> Times:
+def guess_times(sheet: Sheet, lines: list[Column], thousands: str | None) -> Times:
     """From the one line of times, or the best of several that stand side by side."""
     found, errors = [], []
     for own in _with_days(lines):
         try:
-            found.append(_read(sheet, own, notes, thousands))
+            found.append(_read(sheet, own, thousands))
         except KaiError as error:
             errors.append(error)
     distinct = [len(np.unique(one.hours)) for one in found]
@@ -69,7 +77,7 @@ def _with_days(lines: list[Column]) -> list[list[Column]]:
     return [[line] for line in lines]
 
 
-def _read(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str | None) -> Times:
+def _read(sheet: Sheet, lines: list[Column], thousands: str | None) -> Times:
     line, *days = lines
     line.state(thousands=thousands if any(map(numbers.may_be_thousands, line.cells)) and thousands else "")
     parsed = parsed_times(sheet, line)
@@ -78,7 +86,7 @@ def _read(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str |
         return Times([line], cell_hours(line), may_wrap=False)
     kinds = {time.kind for time in parsed if time}
     if any(time and time.kind in UNITLESS and time.value for time in parsed):
-        unit = 1.0 if days else _unit(sheet, line, notes)
+        unit = 1.0 if days else _unit(sheet, line)
         if unit or kinds <= set(UNITLESS) or kinds == {"colon", "h:m:s"}:  # or else the reader refuses
             line.state(unit=unit_name(line, unit))
         if unit is None and "h:m:s" not in kinds:
@@ -99,14 +107,14 @@ def _read(sheet: Sheet, lines: list[Column], notes: list[Text], thousands: str |
     return Times(lines, hours, cyclic and not days and bool(np.nanmax(hours, initial=0) <= 24))
 
 
-def _unit(sheet: Sheet, line: Column, notes: list[Text]) -> float | None:
+def _unit(sheet: Sheet, line: Column) -> float | None:
     """Hours per unit, from the option, the cells, the heading or a note."""
     if settled := TIME_UNITS.get(sheet.options.time_unit or line.field.unit):
         return settled
     own = heading_unit(line.heading)
     if own is None and re.search(r"[(\[/].*[^\W\d]|\bin \w+$", english(line.heading)):
         raise KaiError(f"the unit in the heading {line.heading!r} is not known; give it with {_ASK}")
-    return noted.time_unit(sheet, notes, line.heading, own)
+    return noted_unit(sheet, sheet.notes, line.heading, own)
 
 
 def _check_hours(sheet: Sheet, line: Column, values: np.ndarray) -> None:
@@ -138,9 +146,7 @@ def guess_order(sheet: Sheet, found: Times, samples: np.ndarray) -> None:
         nights = steps[steps < 0] + 24
         in_step = nights.min() >= 0 and nights.max() <= 1.5 * steps.max()
         if not (found.may_wrap and (in_step or sheet.options.time_unit == "clock")):
-            clock = (
-                f"; if it passes midnight there, say {option('time_unit', 'clock')}" if found.may_wrap else ""
-            )
+            clock = f"; if it passes midnight there, say {SAY_CLOCK}" if found.may_wrap else ""
             raise KaiError(
                 f"time runs backwards in cell {line.address(samples[back])}. Correct it, sort the samples, "
                 f"or give a second record a header of its own{clock}"

@@ -27,13 +27,13 @@ def guess_traces(book: Book, options: Options) -> tuple[str, Layout, Sheet]:
     name = choose_grid(book, options)
     sheet = Sheet(book.rows(name, options.skip), options)
     tables, layout = find_tables(sheet), Layout("traces")
-    notes = _notes(sheet.rows, tables)
+    sheet.notes = _notes(sheet.rows, tables)
     for found in tables:
         last = found.lines[-1]
         overhangs = book.encoding and name == "commas" and found.header and not (last.heading or last.across)
         if overhangs and not any("." in cell for line in found.lines for cell in line.cells):
             raise KaiError("rows have more cells than the header; with decimal commas, separate by ;")
-        layout.tables += _tables(sheet, found, notes)
+        layout.tables += _tables(sheet, found)
     if not layout.tables:
         raise NoTableError(
             "found no table of traces. It needs a column or row of times, under a heading such as "
@@ -106,7 +106,7 @@ def _by_times(roles: dict[Column, str]) -> list[tuple[list[Column], list[Column]
     return [(clocks, traces) for clocks, traces in groups if traces]
 
 
-def _tables(sheet: Sheet, found: Found, notes: list[Text]) -> Iterator[Table]:
+def _tables(sheet: Sheet, found: Found) -> Iterator[Table]:
     """One for each line of times that has readings."""
     roles = _roles(sheet, found)
     thousands = _thousands_mark(line for line in roles if roles[line] in ("time", "trace"))
@@ -124,7 +124,7 @@ def _tables(sheet: Sheet, found: Found, notes: list[Text]) -> Iterator[Table]:
         for line in traces + [line for line in empty if line.heading]:  # a later file may use those wells
             line.state(role="trace", thousands=thousands if thousands and doubtful & {",", thousands} else "")
         if clocks := [line.only(kept) for line in clocks]:
-            time = guess_times(sheet, clocks, notes, thousands)
+            time = guess_times(sheet, clocks, thousands)
             for samples in _courses(time.hours, labels, kept, may_wrap=time.may_wrap):
                 guess_order(sheet, time, samples)
         else:
