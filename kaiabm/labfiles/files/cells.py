@@ -56,16 +56,15 @@ def open_book(path: Path, max_columns: int) -> Book:
         text, encoding = splitting.in_code_page(raw, text, encoding)
     if text.count("\n") > MAX_ROWS + 1:
         raise _too_large(path, f"{MAX_ROWS:,} rows")
-    splits, too_wide = {}, None
+    splits: dict[str, Rows] = {}
     for name, rows in splitting.splits(text).items():
         try:
             splits[name] = _tidy(rows, path, max_columns, MAX_CELLS)
         except csv.Error:
             continue
-        except KaiError as error:  # a long note has many words, and need not be split at them
-            too_wide = too_wide or error
+        except KaiError:  # a long note has many words, and need not be split at them
             if name in splitting.SEPARATORS.values() or not splits:
-                raise too_wide from None
+                raise
     return Book(splits, encoding)
 
 

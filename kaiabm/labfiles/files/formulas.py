@@ -6,6 +6,8 @@ import operator
 import re
 from collections.abc import Callable
 
+from ..layout import position
+
 SHOWN_WITH = "\t"  # between a formula and the unit that its cell shows, such as % or min
 _MOST_LOOKUPS = 10**6
 _OPERATORS: dict[type, Callable[[float, float], float]] = {
@@ -40,15 +42,6 @@ def calculate(rows: list[list[str]]) -> None:
                     continue
 
 
-def _position(name: str) -> tuple[int, int]:
-    from openpyxl.utils import coordinate_to_tuple
-
-    if not re.fullmatch(r"[A-Z]{1,3}[1-9]\d*", name):
-        raise ValueError(name)
-    row, column = coordinate_to_tuple(name)
-    return row - 1, column - 1
-
-
 class _Calculator:
     def __init__(self, rows: list[list[str]]) -> None:
         self.rows, self.lookups = rows, 0
@@ -59,10 +52,10 @@ class _Calculator:
         if self.lookups > _MOST_LOOKUPS or row >= len(self.rows) or column >= len(self.rows[row]):
             raise ValueError
         text = self.rows[row][column]
+        if re.fullmatch(r"(?!=)\S+%", text):
+            return float(text[:-1]) / 100
         if not text.startswith("="):
-            return (
-                float(text[:-1]) / 100 if re.fullmatch(r"\S+%", text) else float(re.sub(r" \D+$", "", text))
-            )
+            return float(re.sub(r" \D+$", "", text))
         text, _, unit = text.partition(SHOWN_WITH)
         formula = re.sub(r"[$\[\]]|(?<![\w\]])\.(?=\$?[A-Z])", "", text[1:].upper())
         if not re.fullmatch(r"[A-Z\d.+*/(),:; -]{1,200}", formula):
@@ -78,7 +71,7 @@ class _Calculator:
             case ast.Constant(int() | float() as number):
                 return float(number)
             case ast.Name(name):
-                return self.cell(*_position(name))
+                return self.cell(*position(name))
             case ast.UnaryOp(sign, operand):
                 return _OPERATORS[ast.Sub if isinstance(sign, ast.USub) else ast.Add](0, self._value(operand))
             case ast.BinOp(left, sign, right):
@@ -90,7 +83,7 @@ class _Calculator:
     def _values(self, node: ast.expr) -> list[float]:
         match node:
             case ast.BinOp(ast.Name(first), ast.MatMult(), ast.Name(last)):  # a range
-                (top, left), (bottom, right) = sorted([_position(first), _position(last)])
+                (top, left), (bottom, right) = sorted([position(first), position(last)])
                 columns = range(min(left, right), max(left, right) + 1)
                 return [self.cell(row, column) for row in range(top, bottom + 1) for column in columns]
         return [self._value(node)]

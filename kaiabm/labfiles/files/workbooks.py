@@ -4,7 +4,6 @@ import datetime
 import functools
 import io
 import itertools
-import posixpath
 import re
 import struct
 import warnings
@@ -42,10 +41,8 @@ def is_xls(raw: bytes) -> bool:
 def hidden_units(raw: bytes) -> str:
     """A warning if an xls file has a number format with a unit. calamine does not say which cells do."""
     for record in re.finditer(rb"(?s)\x1e\x04.\x00..(.)\x00([\x00\x01])", raw):
-        wide, start = record[2][0], record.end()
-        code = raw[start : start + (record[1][0] << wide)].decode(
-            "utf-16-le" if wide else "latin-1", "replace"
-        )
+        wide, text = record[2][0], raw[record.end() : record.end() + 510]
+        code = text[: record[1][0] << wide].decode("utf-16-le" if wide else "latin-1", "replace")
         if re.fullmatch(r"(?i) (min\w*|s|sec\w*|d|days?|[pnm]m)", _shown_unit(code)):
             return f"the number format {code} holds a unit, which is not read from xls; save the file as xlsx"
     return ""
@@ -97,47 +94,26 @@ def _text(value: Any) -> str:
 
 def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> Sheets:
     """By openpyxl, since calamine tells neither a percent format nor an error nor a missing value."""
-    import openpyxl
+    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
     from openpyxl.utils import range_boundaries
 
-    book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    sources, recalculate = _xlsx_sources(archive)
-    for sheet in book.worksheets:
+    reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True)
+    reader.read()
+    sources = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    # From the XML, since openpyxl takes this to be true where the file leaves it out.
+    recalculate = re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(reader.parser.workbook_part_name))
+    for sheet in reader.wb.worksheets:
         xml, formulas, merged = archive.read(sources[sheet.title]), None, []
         saved = re.findall(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*(?:<(?:\w+:)?v>([^<]*))?", xml)
         # A script saves no value, or saves 0 and asks for a calculation on opening.
         stale = {None, 0} if recalculate or set(saved) == {b"0"} else {None}
         if b"" in saved or (0 in stale and b"0" in saved):
-            formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[sheet.title]
+            formulas = load_workbook(io.BytesIO(raw), read_only=True)[sheet.title]
         for cells in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
             left, top, _, bottom = range_boundaries(cells.decode())
             merged.append((left - 1, top - 1, bottom - 1))
         yield sheet.title, _xlsx_rows(sheet, formulas, stale), merged
-
-
-def _xlsx_sources(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
-    """Each sheet's file in the archive, which openpyxl keeps private; and whether to calculate anew."""
-
-    def targets(part: str) -> list[tuple[dict[str, str], str]]:
-        folder, name = posixpath.split(part)
-        links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
-        return [
-            (x.attrib, posixpath.normpath(posixpath.join(folder, x.attrib["Target"])).lstrip("/"))
-            for x in links
-        ]
-
-    part = next(path for link, path in targets("") if link["Type"].endswith("/officeDocument"))
-    paths, book = (
-        {link["Id"]: path for link, path in targets(part)},
-        ElementTree.fromstring(archive.read(part)),
-    )
-    sources = {
-        sheet.attrib["name"]: paths.get(link, "")
-        for sheet in book.iterfind(".//{*}sheet")
-        for key, link in sheet.items()
-        if key.endswith("}id")
-    }
-    return sources, any(x.get("fullCalcOnLoad") in ("1", "true") for x in book.iterfind("{*}calcPr"))
 
 
 def _xlsx_rows(sheet: Any, formulas: Any, stale: Collection[object]) -> Iterator[list[str]]:
@@ -174,10 +150,9 @@ def _shown_unit(number_format: str | None) -> str:
 
 
 def _unit(text: str) -> str:
-    is_unit = re.fullmatch(r"%|['′]|°|°? ?[^\W\d][\w/.]*", text.strip()) and not _NO_UNIT.fullmatch(
-        text.strip()
-    )
-    return f" {text.strip()}" if is_unit else ""
+    unit = text.strip()
+    is_unit = re.fullmatch(r"%|['′]|°|°? ?[^\W\d][\w/.]*", unit) and not _NO_UNIT.fullmatch(unit)
+    return f" {unit}" if is_unit else ""
 
 
 def _xlsx_text(cell: Any) -> str:
@@ -247,10 +222,8 @@ def _ods_text(cell: ElementTree.Element) -> str:
         moment = datetime.datetime.fromisoformat(date)
         return _text(moment - _EPOCH if moment.year <= 1900 else moment)  # a duration, shown as a date
     if value is not None:
-        return with_unit(
-            float(value),
-            "%" if kind == "percentage" else _unit(re.sub(r".*\d", "", shown) if kind == "float" else ""),
-        )
+        unit = _unit(re.sub(r".*\d", "", shown)) if kind == "float" else ""
+        return with_unit(float(value), "%" if kind == "percentage" else unit)
     if kind is None and not shown and cell.find(f"{_TEXT}p") is None:
         return re.sub("^[a-z]+:", "", cell.get(f"{_TABLE}formula", ""))
     return shown or cell.get(f"{_OFFICE}string-value", "")

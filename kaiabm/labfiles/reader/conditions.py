@@ -14,12 +14,7 @@ from ..wording import numbers
 from .report import Report
 
 # Units as cells and headings spell them, and as a layout does.
-MOLAR = {unit.lower(): unit for unit in MICROMOLAR_PER} | {
-    "um": "µM",
-    "nmol": "nM",
-    "umol": "µM",
-    "mmol": "mM",
-}
+MOLAR = {"pm": "pM", "nm": "nM", "um": "µM", "mm": "mM", "m": "M", "nmol": "nM", "umol": "µM", "mmol": "mM"}
 MOLAR |= {"nanomolar": "nM", "micromolar": "µM", "millimolar": "mM"}
 _ABSENT = {"none", "-", "--", "–", "—"}
 
@@ -104,6 +99,5 @@ def _atp_fraction(atp: Column | None, adp: Column | None, report: Report) -> np.
 def temperature_in(name: str) -> float | None:
     """From a name such as "WT 25 °C", but not from a well such as 4C."""
     found = re.findall(r"(?i)(?<![\w.])(\d\d?(?:[.,]\d)?) ?(?:° ?c?|deg(?:rees)? ?c?|c)\b(?!\w)", name)
-    return (
-        float(found[0].replace(",", ".")) if len(found) == 1 and re.search(r"°|deg|\d\d ?C\b", name) else None
-    )
+    is_temperature = len(found) == 1 and re.search(r"°|deg|\d\d ?C\b", name)
+    return float(found[0].replace(",", ".")) if is_temperature else None

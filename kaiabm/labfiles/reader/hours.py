@@ -106,9 +106,8 @@ def _dated(column: Column, cells: list[str], calendar: Sequence[str]) -> np.ndar
     orders = DATES[column.field.unit]
     found = dates.as_hours([*written.values(), *filter(times.is_date, calendar)], orders)
     if found is None:
-        raise no_time(
-            column, next((i for i, cell in written.items() if not dates.as_hours([cell], orders)), 0)
-        )
+        unread = (position for position, cell in written.items() if not dates.as_hours([cell], orders))
+        raise no_time(column, next(unread, 0))
     hours = np.full(len(cells), np.nan)
     hours[list(written)] = found[: len(written)]
     return hours
@@ -140,13 +139,12 @@ def _counted(block: Block, groups: pd.Series, interval: float, report: Report) -
     counts = pd.Series(list(map(numbers.value, frames.texts())) if frames else block.rows, dtype=float)
     for position in counts.index[counts.isna()]:
         raise no_time(frames or block.columns[0], position)
-    by_group = counts.groupby(groups.to_numpy())
-    steps = counts.sort_values().groupby(pd.Series(groups.to_numpy())).diff().sort_index()
+    steps = counts.sort_values().groupby(groups).diff().sort_index()
     step = steps[steps > 0].min() if (steps > 0).any() else 1
     if not frames and (steps > step).any():
         report.warn(f"the gap before cell {block.columns[0].address((steps > step).argmax())} counts as time")
     report.say(f"hours from {repr(frames.name) if frames else 'the order of the rows'}, {interval:g} h apart")
-    return ((counts - by_group.transform("min")) / step * interval).to_numpy()
+    return ((counts - counts.groupby(groups).transform("min")) / step * interval).to_numpy()
 
 
 def counted_on(hours: np.ndarray, order: str, report: Report) -> np.ndarray:

@@ -62,9 +62,8 @@ def samples(blocks: list[Block], layout: Layout, report: Report) -> pd.DataFrame
         for number, block in enumerate(blocks)
     ]
     table = pd.concat(tables, ignore_index=True)
-    table["measured"] = (
-        table[[n for n in table if n in MEASURED or n.startswith(_NUMBER)]].notna().any(axis=1)
-    )
+    values = [name for name in table if name in MEASURED or name.startswith(_NUMBER)]
+    table["measured"] = table[values].notna().any(axis=1)
     if not table["measured"].any():
         raise KaiError(f"there are no measurements below the header, in the cells {layout.tables[0].cells}")
     if layout.temperature_in_names:
@@ -84,9 +83,7 @@ def _block_samples(block: Block, interval: float, calendar: list[str], report: R
             common[f"{role} label"] = [f"ATP={100 * share:.3g}%" for share in common[role]]
     groups = parts["reaction" if block.one("frame") else "start"]
     for role in LABELS:
-        common[role] = _joined(
-            " ", [pd.Series("", common.index), *(_label(c, report) for c in block.having(role))]
-        )
+        common[role] = _joined(" ", common.index, [_label(column, report) for column in block.having(role)])
         groups = groups + "/" + common[role]
     if interval:
         groups = groups + common.filter(CONDITIONS).ffill().astype(str).fillna("").sum(axis=1).astype(str)
@@ -101,16 +98,14 @@ def _block_samples(block: Block, interval: float, calendar: list[str], report: R
         report.warn(f"{place} has measurements but no time, and is left out")
         report.left_out.append(f"the row of {cell}, which has no time")
     series: dict[tuple[str, str], list[Column]] = {}
-    for column in block.having(*VALUES):
-        series.setdefault((column.field.reaction, column.field.replicate), []).append(
-            column.only(np.flatnonzero(timed).tolist())
-        )
+    for column in block.only(np.flatnonzero(timed).tolist()).having(*VALUES):
+        series.setdefault((column.field.reaction, column.field.replicate), []).append(column)
     common, parts = (frame[timed].reset_index(drop=True) for frame in (common, parts))
     tables = []
     for (reaction, replicate), columns in series.items():
         table = pd.concat([common, _values(columns, report)], axis=1) if len(common) else common.copy()
-        table["reaction"] = _joined(" ", [common["reaction"], reaction, parts["reaction"]])
-        table["replicate"] = _joined(".", [parts["replicate"], common["replicate"], replicate])
+        table["reaction"] = _joined(" ", common.index, [common["reaction"], reaction, parts["reaction"]])
+        table["replicate"] = _joined(".", common.index, [parts["replicate"], common["replicate"], replicate])
         tables.append(table)
     if any(reaction for reaction, _ in series):
         report.say("reaction from the headings")
@@ -129,9 +124,9 @@ def _values(columns: list[Column], report: Report) -> pd.DataFrame:
     return table
 
 
-def _joined(mark: str, names: list[pd.Series | str]) -> pd.Series:
-    joined = pd.Series(names[0]).astype(str)
-    for name in names[1:]:
+def _joined(mark: str, index: pd.Index, names: list[pd.Series | str]) -> pd.Series:
+    joined = pd.Series("", index, dtype=str)
+    for name in names:
         joined = (joined + mark + name).str.strip(mark)
     return joined
 

@@ -15,13 +15,12 @@ def apply_conditions(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     """`table` has, beside each condition, its column's `heading=cell` as `<role> label`."""
     table = table.copy()
     roles = [role for role in CONDITIONS if role in table]
-    measured = table["measured"]
     given, empty = table["reaction"], table[roles].isna()
     table[roles] = table[roles].groupby(given).ffill()
     in_protocol = pd.Series(False, index=table.index)
     for role in (role for role in roles if f"{role} label" in table):
         levels = _levels(table[role]) if role == "temperature" else table[role].fillna(-1)
-        kinds = _kinds(table, levels, measured, table["reaction"])
+        kinds = _kinds(table, levels, table["reaction"])
         written = table[f"{role} label"].mask(empty[role]).groupby(given).ffill()
         heading = table[f"{role} label"].dropna().iloc[0].rpartition("=")[0]
         for cell in table["cell"][(kinds == "no start") & table[role].isna()]:
@@ -31,7 +30,7 @@ def apply_conditions(table: pd.DataFrame, report: Report) -> pd.DataFrame:
             )
         written = written.fillna(f"{heading}=").groupby(levels).transform("first")
         in_protocol |= kinds.isin(["protocol", "protocols"])
-        at_first = _kinds(table, levels, measured, given) if role != "temperature" else kinds
+        at_first = _kinds(table, levels, given) if role != "temperature" else kinds
         if (kinds == "several").any() or (at_first == "several").any():
             named = (table["reaction"] + " " + written).str.strip()
             table["reaction"] = named.where(kinds.isin(["several", "constant"]), table["reaction"])
@@ -50,15 +49,10 @@ def apply_conditions(table: pd.DataFrame, report: Report) -> pd.DataFrame:
                     f'holds measurements, say so with columns={{"phosphorylated": "{heading}"}} (or --column)'
                 )
         _check_empty(report, table, empty[role], role, heading)
-    keys = [table["reaction"], table["replicate"]]
-    changes = (
-        table[roles].fillna(-1).groupby(keys).diff().fillna(1).any(axis=1) if roles else ~measured & False
-    )
-    keep = measured | (changes & (in_protocol | table["batch"].any()))
-    if (~keep).any():
-        report.left_out.append(
-            f"times without a measurement: {', '.join(table['cell'][~keep].unique()[:20])}"
-        )
+    steps = table[roles].fillna(-1).groupby([table["reaction"], table["replicate"]]).diff()
+    keep = table["measured"] | (steps.fillna(1).any(axis=1) & (in_protocol | table["batch"].any()))
+    if dropped := list(table["cell"][~keep].unique()):
+        report.left_out.append(f"times without a measurement: {', '.join(dropped[:20])}")
     return table[keep]
 
 
@@ -85,8 +79,8 @@ def _levels(degrees: pd.Series) -> pd.Series:
     return degrees.map(dict(zip(distinct, level, strict=True))).fillna(-1)
 
 
-def _kinds(table: pd.DataFrame, levels: pd.Series, measured: pd.Series, names: pd.Series) -> pd.Series:
-    rows = pd.DataFrame({"hours": table["hours"], "level": levels, "measured": measured})
+def _kinds(table: pd.DataFrame, levels: pd.Series, names: pd.Series) -> pd.Series:
+    rows = table[["hours", "measured"]].assign(level=levels)
     varying = levels.groupby(names).transform("nunique") > 1
     kinds = {name: _kind(group) for name, group in rows[varying].groupby(names[varying])}
     return names.map(kinds).astype(object).fillna("constant")

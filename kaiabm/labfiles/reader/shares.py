@@ -52,10 +52,8 @@ def fractions(columns: dict[str, Column], report: Report) -> pd.DataFrame:
         total = values.pop("loading") if "loading" in values else values.sum(axis=1, skipna=False)
         for position in np.flatnonzero(~(total > 0) & values.notna().any(axis=1)).tolist():
             report.warn(f"{first.where(position)}, but its lane has no total, and is left out")
-        values, how = (
-            values.div(total.where(total > 0), axis=0),
-            "intensities, each divided by its lane's total",
-        )
+        values = values.div(total.where(total > 0), axis=0)
+        how = "intensities, each divided by its lane's total"
     report.say(f"{', '.join(f'{role} from {column.name!r}' for role, column in columns.items())}, as {how}")
     return values
 

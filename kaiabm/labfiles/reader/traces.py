@@ -156,23 +156,14 @@ def _named(traces: list[Trace], report: Report) -> dict[str, Trace]:
 
 def _joined(traces: dict[str, Trace]) -> pd.DataFrame:
     """A row for each time at which any trace was read, and another for each replicate."""
-    indexes: dict[bytes, pd.MultiIndex] = {}
-    for trace in traces.values():
-        if trace.hours.tobytes() not in indexes:
-            hours = pd.Series(trace.hours)
-            indexes[trace.hours.tobytes()] = pd.MultiIndex.from_arrays(
-                [hours, hours.groupby(hours).cumcount()]
-            )
-    first, *others = indexes.values()
+    schedules = {trace.hours.tobytes(): pd.Series(trace.hours) for trace in traces.values()}
+    rows = {key: pd.MultiIndex.from_arrays([h, h.groupby(h).cumcount()]) for key, h in schedules.items()}
+    first, *others = rows.values()
     every = first.append(others).unique().sort_values()
     if len(every) * len(traces) > 4 * MAX_CELLS:
         raise KaiError(
             f"{len(traces)} traces at {len(every):,} different times are past the limit of "
             f"{4 * MAX_CELLS:,} cells; round the times, or split the file"
         )
-    places = {key: every.get_indexer(index) for key, index in indexes.items()}
-    values = np.full((len(every), 1 + len(traces)), np.nan)
-    values[:, 0] = every.get_level_values(0)
-    for column, trace in enumerate(traces.values(), 1):
-        values[places[trace.hours.tobytes()], column] = trace.values
-    return pd.DataFrame(values, columns=["hours", *traces])
+    columns = {name: pd.Series(trace.values, rows[trace.hours.tobytes()]) for name, trace in traces.items()}
+    return pd.DataFrame({"hours": every.get_level_values(0), **columns}, every).reset_index(drop=True)

@@ -98,9 +98,8 @@ def _translate(match: re.Match[str]) -> str:
             return "unphosphorylated"
         if stem[1] in ("", "auto", "ge", "hyper") or word.startswith("ufosforylow"):  # Polish
             return "phosphorylated"
-        if stem[1] in _NEGATIONS.split() and not re.match(
-            "ation|ierung|acion", stem[2]
-        ):  # that is the process
+        is_process = re.match("ation|ierung|acion", stem[2])
+        if stem[1] in _NEGATIONS.split() and not is_process:
             return "unphosphorylated"
     return next((known for known, pattern in _STEMS.items() if re.fullmatch(pattern, word)), word)
 

@@ -26,9 +26,7 @@ def guess_labels(sheet: Sheet, block: Candidate, hours: pd.Series, conditions: p
     """Fills `block.labels` with the columns of reactions, batches and replicates."""
     labels = pd.DataFrame(index=hours.index)
     sections = pd.Series(pd.factorize(pd.Series(block.sections))[0])
-    named = [
-        column for column in block.names if meaning(column.heading).role and says(column.heading, "reaction")
-    ]
+    named = [c for c in block.names if meaning(c.heading).role and says(c.heading, "reaction")]
     candidates, block.names = sorted(block.names, key=lambda column: column not in named), []
     for column in candidates:
         cells = _cells(column)
@@ -93,7 +91,7 @@ def _stems(column: Column, block: Candidate) -> pd.Series:
         time = times.parse(cell)
         found = _NUMBER_IN_NAME.finditer(name)
         spans.append([match.span() for match in found if time and float(match[1]) == time.value])
-    if all(map(times.within, names)):
+    if timed := all(map(times.within, names)):
         stems = [name.replace(times.within(name), " ", 1) for name in names]
     elif all(spans):
         stems = [
@@ -104,9 +102,7 @@ def _stems(column: Column, block: Candidate) -> pd.Series:
         if len(set(stems)) == len(stems):  # WT_a, WT_b
             stems = [re.sub(r"[\s_.-]+[^\s_.-]+$", "", name) for name in names]
     if len(set(stems)) > len(stems) / 2:
-        stems = _without_counters(
-            names if not any(spans) and not all(map(times.within, names)) else stems, stems
-        )
+        stems = _without_counters(stems if timed or any(spans) else names, stems)
     return pd.Series(
         [re.sub(r"[\s_,.-]* [\s_,.]*", " ", stem).lstrip(" _#").rstrip(" _.-,#") for stem in stems]
     )
@@ -137,9 +133,8 @@ def _disorder(hours: pd.Series, keys: pd.DataFrame) -> int:
     groups = keys.groupby(list(keys), dropna=False).ngroup()
     steps = hours.groupby(groups).diff()
     steps = -steps if steps.median() < 0 else steps  # the newest row may come first
-    return int(
-        ((steps < 0) | (pd.DataFrame({"group": groups, "hours": hours}).duplicated() & hours.notna())).sum()
-    )
+    repeated = pd.DataFrame({"group": groups, "hours": hours}).duplicated() & hours.notna()
+    return int(((steps < 0) | repeated).sum())
 
 
 def _is_orderly(cells: pd.Series, hours: pd.Series) -> bool:
@@ -152,7 +147,7 @@ def _add_other_columns(
     sheet: Sheet, block: Candidate, labels: pd.DataFrame, hours: pd.Series, known: pd.DataFrame
 ) -> None:
     """A column that tells time courses apart keeps them apart, whatever its heading."""
-    if "reaction" in sheet.options.columns and not sheet.options.columns["reaction"]:
+    if sheet.options.columns.get("reaction") == []:
         return
     for column in [*block.unused(), *filter(None, [block.single.get("batch")])]:
         own = meaning(column.heading)

@@ -103,7 +103,7 @@ def table(grid: Grid, at: int) -> Found:
         lines[-1].heading, title = grid.name(at - 1), _measurement(grid, at)
     lines[0].state(role="hours", in_name=_has_times_in_names(grid, at))
     timed = says_time(lines[0].heading, first=True) or has_time_form(lines[0].texts()[0])
-    return Found(title, lines, list(range(lead)), grid.take(at, members[-1] + 1), timed)
+    return Found(title, lines, list(range(lead)), members[-1] + 1, timed)
 
 
 def _heads_another(grid: Grid, at: int, below: int, adjoining: bool) -> bool:

@@ -1,6 +1,5 @@
 """Tables with a column for each trace, beside a column of times."""
 
-from ...column import Column
 from ...files.cells import Rows
 from ...wording import times
 from ...wording.words import english
@@ -32,17 +31,16 @@ def table(grid: Grid, at: int) -> Found:
             header, at = header[: header.index(row)], row
             break
     body = range(at, _end(grid, at, lead, grid.cell(header[-1], 0) if header else ""))
-    positions, names = grid.numbers[at : body.stop], [grid.row(row) for row in header]
+    names = [grid.row(row) for row in header]
     width = max(len(grid.row(row)) for row in (*header, *body))
-    columns = [[grid.cell(row, column) for row in body] for column in range(width)]
-    short = len(names) == 1 and len(names[0]) == width - 1 and columns[-1][0]
-    if short and counts(columns[0]) and rises(columns[1]):
-        names = [["index", *names[0]]]  # R gives its row numbers no heading
-    lines = [Column(_heading(names, i), i, positions, cells) for i, cells in enumerate(columns)]
+    if len(names) == 1 and len(names[0]) == width - 1 and grid.cell(at, width - 1):
+        first, second = ([grid.cell(row, column) for row in body] for column in (0, 1))
+        if counts(first) and rises(second):
+            names = [["index", *names[0]]]  # R gives its row numbers no heading
+    lines = grid.columns([_heading(names, column) for column in range(width)], body)
     timed = any(_says_time(grid, row) for row in header) or has_time_form(grid.cell(at, lead))
-    top = header[0] if header else at
-    title = grid.title(top)
-    return Found(title, lines, [grid.numbers[row] for row in header], grid.take(top, body.stop), timed)
+    title = grid.title(header[0] if header else at)
+    return Found(title, lines, [grid.numbers[row] for row in header], body.stop, timed)
 
 
 def _says_time(grid: Grid, at: int) -> bool:

@@ -8,6 +8,9 @@ from ..sheet import Options, Sheet, listed
 from . import across, down, plate
 from .grid import Found, Grid, is_entry
 
+# Beside a polarisation, a Tecan writes the intensities that it was calculated from.
+_RAW_CHANNEL = re.compile("(?i)parallel|perpendicular|anisotropy|total intensity")
+
 
 def choose_grid(book: Book, options: Options) -> str:
     if options.sheet is not None:
@@ -35,19 +38,13 @@ def find_tables(sheet: Sheet) -> list[Found]:
         for way in (plate, across, down):
             if at >= grid.floor and way.starts(grid, at):
                 tables.append(way.table(grid, at))
+                grid.floor = tables[-1].end
     tables = [table for table in tables if table.timed] or tables
     if grid.timeless:  # an instrument's settings are then told from readings only by being fewer
         longest = max((len(table.lines[0].cells) for table in tables), default=0)
         tables = [table for table in tables if len(table.lines[0].cells) == longest]
-    for title in grid.titles if len(_without_raw_channels(tables)) > 1 else ():
+    if any(re.search("(?i)polari[sz]", table.title) for table in tables):
+        tables = [table for table in tables if not _RAW_CHANNEL.search(table.title)]
+    for title in grid.titles if len(tables) > 1 else ():
         sheet.rely_on(title)
-    return _without_raw_channels(tables)
-
-
-def _without_raw_channels(tables: list[Found]) -> list[Found]:
-    """Beside a polarisation, a Tecan writes the intensities that it was calculated from."""
-    if not any(re.search("(?i)polari[sz]", table.title) for table in tables):
-        return tables
-    return [
-        t for t in tables if not re.search("(?i)parallel|perpendicular|anisotropy|total intensity", t.title)
-    ]
+    return tables

@@ -5,6 +5,7 @@ A line is a column, or a row if time runs across.
 
 import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ _TIME = (
 _BESIDE_TIME = set(f"{_TIME} t h m s d ms hh mm ss in of point actual real relative avg mean".split())
 _SENSOR = re.compile(r"(temperature|c?o2|humidity)\W*([cfk]|deg ?c)?\W*|t ?°.*")
 _LABEL = re.compile(r"(well|sample|replicate|trace|label|name|reaction|roi|plate)\W*(id|nr|no)?\W*|id")
+# What an instrument writes in place of a reading.
 _NO_READING = re.compile(r"over|overflow|ovrflw|under|invalid|blank|masked|noref|sat|[<>].*\d|\?+|\*+|-?inf")
 
 
@@ -30,7 +32,7 @@ class Found:
     title: str
     lines: list[Column]
     header: list[int]  # the rows that name its columns, or the columns that name its rows
-    rows: range  # of the sheet
+    end: int  # the row of the grid after its last
     timed: bool  # whether its times are marked as such, by a heading or by their form
     plate: bool = False
 
@@ -78,14 +80,9 @@ class Grid:
         self.titles.append(Text(self.numbers[at], self.rows[at].index(text), text))
         return text
 
-    def take(self, top: int, end: int) -> range:
-        self.floor = end
-        return range(self.numbers[top], self.numbers[end - 1] + 1)
-
-
-def is_failed(cell: str) -> bool:
-    """What an instrument writes in place of a reading."""
-    return _NO_READING.fullmatch(cell.lower()) is not None
+    def columns(self, headings: list[str], body: Sequence[int]) -> list[Column]:
+        rows = [self.numbers[at] for at in body]
+        return [Column(text, i, rows, [self.cell(at, i) for at in body]) for i, text in enumerate(headings)]
 
 
 @functools.lru_cache(maxsize=2**16)
@@ -93,7 +90,8 @@ def is_entry(cell: str) -> bool:
     """Whether the cell could stand in the body of a table: a time, a number, or the mark of a missing one."""
     if not cell or re.fullmatch(r"[A-Za-z]\d+", cell):  # wells D1 and H1 are no times
         return False
-    return numbers.parse(cell) is not None or times.is_time(cell) or is_failed(cell) or cell[0] == "="
+    failed = _NO_READING.fullmatch(cell.lower())
+    return bool(numbers.parse(cell) or times.is_time(cell) or failed or cell[0] == "=")
 
 
 def rises(cells: list[str]) -> bool:

@@ -2,7 +2,6 @@
 
 import itertools
 
-from ...column import Column
 from ..spelling import counts
 from .grid import Found, Grid, has_time_form, is_entry, says_time
 
@@ -27,11 +26,6 @@ def _body(grid: Grid, at: int) -> list[int]:
 
 def table(grid: Grid, at: int) -> Found:
     body = _body(grid, at)
-    rows = [grid.numbers[row] for row in body]
-    lines = [
-        Column(text, i, rows, [grid.cell(row, i) for row in body]) for i, text in enumerate(grid.row(at))
-    ]
+    lines = grid.columns(grid.row(at), body)
     lines[0].state(role="hours")
-    return Found(
-        grid.title(at), lines, [grid.numbers[at]], grid.take(at, body[-1] + 1), timed=True, plate=True
-    )
+    return Found(grid.title(at), lines, [grid.numbers[at]], body[-1] + 1, timed=True, plate=True)
