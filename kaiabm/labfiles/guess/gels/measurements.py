@@ -10,8 +10,6 @@ from ...layout import Layout, Part, Table
 from ...reader import measurements as reader
 from ...reader.blocks import cut, views_of
 from ...reader.conditions import temperature_in
-from ...reader.hours import step_back
-from ...reader.protocols import apply_conditions
 from ...reader.report import Report
 from ...wording import numbers, times
 from ...wording.headings import meaning
@@ -19,7 +17,7 @@ from ...wording.words import english, says
 from ..sheet import Options, Sheet, Text
 from ..spelling import stated_time_unit
 from ..writing import table_of
-from . import doubts, timeline
+from . import doubts
 from .candidate import Candidate
 from .conditions import guess_conditions
 from .hours import guess_hours
@@ -27,6 +25,7 @@ from .labels import guess_labels
 from .locate import locate
 from .roles import assign
 from .shares import guess_shares
+from .timeline import guess_order
 from .titles import guess_titles, tells_of_change
 
 _AMOUNT = re.compile(
@@ -63,9 +62,9 @@ def guess_measurements(book: Book, options: Options) -> tuple[str, Layout, Sheet
                 block.scale = "elapsed" if block.scale in ("elapsed", "cycle") else "dated"
         table = _samples(sheet, rows, blocks)
     in_names = "temperature" not in table and None not in map(temperature_in, table["reaction"].unique())
-    _guess_order(sheet, blocks, table)
+    guess_order(sheet, blocks, table)
     _warn_of_unused(sheet, blocks)
-    tables = [_table(sheet, rows, block) for block in blocks]
+    tables = [_table(rows, block) for block in blocks]
     return name, Layout("measurements", temperature_in_names=in_names, tables=tables), sheet
 
 
@@ -85,26 +84,9 @@ def _guess_columns(sheet: Sheet, block: Candidate) -> None:
     doubts.check_numbered(sheet, block)
 
 
-def _guess_order(sheet: Sheet, blocks: list[Candidate], table: pd.DataFrame) -> None:
-    wraps = timeline.guess_wraps(sheet, table)
-    clocks = [block.single["hours"] for block in blocks]
-    for number, (block, time) in enumerate(zip(blocks, clocks, strict=True)):
-        from_first = block.scale in ("dated", "clock") or (block.scale == "colon" and bool(wraps))
-        time.state(order=wraps.get(number, "rising"), from_first=from_first)
-        own = table["table"] == number
-        table.loc[own, "order"], table.loc[own, "from_first"] = time.field.order, from_first
-    if not (table.groupby(["reaction", "replicate"])["hours"].diff() < 0).any():
-        return
-    table = apply_conditions(reader.unwound(table, Report()), Report())
-    timeline.check_order(sheet, table)
-    for rows in reader.courses(table):
-        for number in set(rows["table"]) - set(wraps) if step_back(rows["hours"].to_numpy()) else ():
-            clocks[number].state(order="any")
-
-
 def _samples(sheet: Sheet, rows: Rows, blocks: list[Candidate]) -> pd.DataFrame:
     """As the reader finds them by what is known so far, and with what the guess knows of each."""
-    tables = [_table(sheet, rows, block, draft=True) for block in blocks]
+    tables = [_table(rows, block, draft=True) for block in blocks]
     layout, unread = Layout("measurements", interval=sheet.options.interval, tables=tables), Report()
     table = reader.samples([cut(view, unread) for view in views_of(rows, layout)], layout, unread)
     sections = {(n, row): s for n, block in enumerate(blocks) for s in set(block.sections) for row in s.rows}
@@ -116,7 +98,7 @@ def _samples(sheet: Sheet, rows: Rows, blocks: list[Candidate]) -> pd.DataFrame:
     return table.join(known, on="table")
 
 
-def _table(sheet: Sheet, rows: Rows, block: Candidate, *, draft: bool = False) -> Table:
+def _table(rows: Rows, block: Candidate, *, draft: bool = False) -> Table:
     """A draft has a part for every section, since each may turn out to be a reaction."""
     sections = [section for section in dict.fromkeys(block.sections) if not section.skipped]
     columns = [*block.columns, *filter(None, [block.forms])]

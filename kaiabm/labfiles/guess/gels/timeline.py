@@ -6,13 +6,34 @@ import pandas as pd
 from ....errors import KaiError
 from ...column import SAY_CLOCK, SAY_UNIT, option
 from ...reader.hours import step_back
-from ...reader.measurements import courses, runs
+from ...reader.measurements import courses, runs, unwound
+from ...reader.protocols import apply_conditions
+from ...reader.report import Report
 from ..sheet import Sheet
+from .candidate import Candidate
 
 _LONGEST_NIGHT = 16  # hours between an evening's last sample and a morning's first
 
 
-def guess_wraps(sheet: Sheet, table: pd.DataFrame) -> dict[int, str]:
+def guess_order(sheet: Sheet, blocks: list[Candidate], table: pd.DataFrame) -> None:
+    """States `order` and `from_first` of the times of each block. `table` has the samples of all."""
+    wraps = _guess_wraps(sheet, table)
+    clocks = [block.single["hours"] for block in blocks]
+    for number, (block, time) in enumerate(zip(blocks, clocks, strict=True)):
+        from_first = block.scale in ("dated", "clock") or (block.scale == "colon" and bool(wraps))
+        time.state(order=wraps.get(number, "rising"), from_first=from_first)
+        own = table["table"] == number
+        table.loc[own, "order"], table.loc[own, "from_first"] = time.field.order, from_first
+    if not (table.groupby(["reaction", "replicate"])["hours"].diff() < 0).any():
+        return
+    table = apply_conditions(unwound(table, Report()), Report())
+    _check_order(sheet, table)
+    for rows in courses(table):
+        for number in set(rows["table"]) - set(wraps) if step_back(rows["hours"].to_numpy()) else ():
+            clocks[number].state(order="any")
+
+
+def _guess_wraps(sheet: Sheet, table: pd.DataFrame) -> dict[int, str]:
     """The order of the times, by the number of each table in which they wrap."""
     orders: dict[int, str] = {}
     if table["scale"].isin(["elapsed", "dated"]).all():
@@ -45,7 +66,7 @@ def _order(sheet: Sheet, rows: pd.DataFrame) -> str:
     if half_days and even and (scale == "clock" or hours[0] > hours.min()):
         return "wraps at 12"
     scattered = back.sum() > 1 and back.mean() > 0.35 and np.ptp(steps % 24) > 4
-    better_sorted = is_shuffled(hours)
+    better_sorted = _is_shuffled(hours)
     shuffled = scattered or better_sorted
     plainly = (scattered and (back[1:] & back[:-1]).any()) or (better_sorted and np.ptp(steps % 24) > 8)
     if plainly and scale == "cycle" and sheet.options.time_unit != "clock":
@@ -63,7 +84,7 @@ def _backwards(rows: pd.DataFrame, position: int) -> KaiError:
     )
 
 
-def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
+def _check_order(sheet: Sheet, table: pd.DataFrame) -> None:
     """Rows may come in any order, but not in one that looks like a wrapped clock or a typing error."""
     for rows in courses(table):
         hours = rows["hours"].to_numpy()
@@ -74,9 +95,9 @@ def check_order(sheet: Sheet, table: pd.DataFrame) -> None:
         few = len(back) <= len(steps) / 3
         nights = steps[back] + 24
         wraps = few and hours.max() <= 24 and nights.min() > 0 and nights.max() <= 1.5 * steps.max()
-        may_be_clock = hours[0] > hours.min() and not rows["since start"].iloc[0] and not is_shuffled(hours)
+        may_be_clock = hours[0] > hours.min() and not rows["since start"].iloc[0] and not _is_shuffled(hours)
         near = (nights <= 1.5 * np.median(steps[steps > 0]) + 2).all()
-        if wraps and may_be_clock and near and goes_round(hours):
+        if wraps and may_be_clock and near and _goes_round(hours):
             raise _backwards(rows, back[0] + 1)
         if len(back) == 1:
             _check_typing(rows, back[0])
@@ -109,14 +130,14 @@ def _check_typing(rows: pd.DataFrame, back: int) -> None:
         )
 
 
-def goes_round(hours: np.ndarray) -> bool:
+def _goes_round(hours: np.ndarray) -> bool:
     """Whether the steps are about even, once each step back is taken to pass 24 h."""
     steps = np.diff(hours)
     steps = np.where(steps < 0, steps + 24, steps)[steps != 0]
     return len(steps) > 0 and steps.min() > 0 and steps.max() <= 2 * np.median(steps) <= 4 * steps.min()
 
 
-def is_shuffled(hours: np.ndarray) -> bool:
+def _is_shuffled(hours: np.ndarray) -> bool:
     """Whether the times, each as often as the others, are a better schedule sorted than as they stand."""
     hours = hours[np.isfinite(hours)]
     distinct, counts = np.unique(hours, return_counts=True)
@@ -126,11 +147,11 @@ def is_shuffled(hours: np.ndarray) -> bool:
         return False
     if counts[0] > 1:  # days that were sampled alike step back once each
         return bool(backs > counts[0] + 1)
-    rotated = backs == 1 and hours[-1] < hours[0] and np.ptp(hours) < 24 and goes_round(hours)
+    rotated = backs == 1 and hours[-1] < hours[0] and np.ptp(hours) < 24 and _goes_round(hours)
     return not rotated and bool((np.diff(gaps) > -1e-6).all())
 
 
 def may_be_of_day(hours: np.ndarray) -> bool:
     """Whether bare hours mostly rise, but come below their start."""
     rises = hours[0] > np.nanmin(hours) and np.median(np.diff(hours)) > 0
-    return bool(rises and np.nanmax(hours) - np.nanmin(hours) < 24 and not is_shuffled(hours))
+    return bool(rises and np.nanmax(hours) - np.nanmin(hours) < 24 and not _is_shuffled(hours))
