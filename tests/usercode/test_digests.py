@@ -75,6 +75,10 @@ SHIPPED = {
     "ShutOut": "source:9bb5407975e4a0da",
     "SlowSwitch": "source:07af87ce7d517d58",
     "Warm": "source:e05cf5f9dd7193d3",
+    "Growing": "source:3f71aac395b9271b",
+    "Paijmans2017": "source:74f17976360f05a3",
+    "Phong2013": "source:9f09f0908d0f8d8d",
+    "WithCikA": "source:28704eb0e5c90fe9",
 }
 
 
