@@ -70,7 +70,7 @@ def find(trees: Any, levels: Any, tree: int, draw: float) -> int:
         six = four + _pair(t, first + 4)
         sums = t[U64(first)], two, two + t[U64(first + 2)], four, four + t[U64(first + 4)], six
         last = six + t[U64(first + 6)]
-        child = np.int64(draw >= last)
+        child = int(draw >= last)
         before = last if draw >= last else 0.0
         for running in sums:
             child += draw >= running
