@@ -153,9 +153,3 @@ def _longest_dt_for_scarce_kaib(k: Kinetics) -> float:
         return math.inf
     spare = k.half_saturation * allowed / (1 - allowed) - (k.kaia - capacity)
     return max(1e-3, spare / (capacity * k.release_rate))
-
-
-COLUMNS = (
-    *("hours", "U", "T", "D", "S", "phosphorylated", "serine", "threonine"),
-    *("kaic_free", "kaibc", "kaiabc", "kaia_free", "kaib_free"),
-)

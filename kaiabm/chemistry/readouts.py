@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 
 from . import codes
-from .kinetics import COLUMNS
 from .parameters import Parameters
 from .variables import HEXAMER, KAIA, LEVELS, MONOMER, VariableCoding, Variables, pool_names, setting_count
+
+COLUMNS = (
+    *("hours", "U", "T", "D", "S", "phosphorylated", "serine", "threonine"),
+    *("kaic_free", "kaibc", "kaiabc", "kaia_free", "kaib_free"),
+)
 
 
 class Readouts:

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.rhythm import MEASURES
-from ..chemistry.kinetics import COLUMNS
+from ..chemistry.readouts import COLUMNS
 from ..errors import KaiError
 from ..mesa_bridge.collector import Collector
 from ..support import checks, files

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..chemistry import parameters
 from ..chemistry.events import Event, timeline
-from ..chemistry.kinetics import COLUMNS
 from ..chemistry.parameters import FIXED_IN_A_RUN, STANDARD_KAIC, Parameters
+from ..chemistry.readouts import COLUMNS
 from ..errors import KaiError
 from ..support import checks
 from .tubes import MEASURES, Change, TubeRows

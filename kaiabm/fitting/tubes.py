@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..chemistry.kinetics import COLUMNS
 from ..chemistry.parameters import FORMS, Parameters, updated
+from ..chemistry.readouts import COLUMNS
 from ..errors import KaiError
 from ..support import checks
 from .cycle import BOUND

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..chemistry.kinetics import COLUMNS
+from ..chemistry.readouts import COLUMNS
 from ..errors import KaiError
 from .style import PHOSPHOFORMS, TIME, category, draw_columns, finish, literal, new_figure, shortened
 

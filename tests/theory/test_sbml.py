@@ -9,7 +9,7 @@ from scipy import stats
 from kaiabm import Constant, Hexamer, Variable, mean_field, mechanisms, reaction
 from kaiabm.chemistry import parameters
 from kaiabm.theory.sbml import to_sbml
-from runs.verification.random_mechanisms import MIXED_START, amounts, random_mechanism, shares
+from runs.verification.random_mechanisms import amounts, shares
 
 libsbml = pytest.importorskip("libsbml")
 pytestmark = pytest.mark.slow
@@ -69,10 +69,23 @@ def test_an_outside_solver_follows_a_mechanism(export):
     assert max(np.abs(theirs.expressions[column] - ours[column]).max() for column in columns) < 1e-4
 
 
-@pytest.mark.parametrize("reactions", [["pool", "complexes"], ["monomers"]])
-def test_an_outside_solver_follows_random_reactions(reactions, tmp_path):
-    cls = random_mechanism(4, ["kaia_affinity"], reactions=reactions)
-    values = {"initial": MIXED_START, "exchange_rate": 0, "concentration": 2, "kaib": 0.3, "hexamers": 10**6}
+class Tagging(Hexamer):
+    """Small, since the outside simulator takes minutes to load one of the random mechanisms with reactions."""
+
+    tags, tagged = Constant(2.0), Variable(0, 1, per="monomer", holds="tags")
+
+    def site_rate(self, monomer, site):
+        return 0
+
+    @reaction
+    def tag(self, monomer):
+        yield (1 + self.stimulated) * (not monomer.tagged), {"tagged": 1, "phosphoform": "S"}
+        yield 0.3 * monomer.tagged * self.count(tagged=1), {"tagged": 0, "phosphoform": "U"}
+
+
+def test_an_outside_solver_follows_reactions(tmp_path):
+    cls = Tagging
+    values = {"exchange_rate": 0, "concentration": 2, "kaib": 0.3, "hexamers": 10**6}
     (tmp_path / "x.xml").write_text(to_sbml(parameters.make(values, parameters.for_class(cls)), cls), "utf-8")
     theirs = simulator(str(tmp_path / "x.xml"), method="ode", jacobian="fd").run((0, 2), 5).expressions
     ours = mean_field(2, hexamer_class=cls, **values)
