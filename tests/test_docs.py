@@ -8,6 +8,7 @@ import textwrap
 import types
 from pathlib import Path
 
+import generated_sections
 import make_notebook
 import public_names
 import pytest
@@ -98,3 +99,10 @@ def test_experiments_start(path, cli):
     cli(command, path, "--hours", 2, "--out", "out")
     assert any(Path("out").glob("*.csv"))
     assert any(path.name in text(page) for page in PAGES), "the manual does not name this example"
+
+
+@pytest.mark.parametrize("name", mechanisms.__all__)
+def test_the_gallerys_code_runs_when_copied(name):
+    names = {"__name__": "copied"}
+    exec(BLOCK.search(generated_sections.mechanism(name))[3], names)
+    assert vars(names[name]).keys() - {"__doc__"} == vars(getattr(mechanisms, name)).keys() - {"__doc__"}

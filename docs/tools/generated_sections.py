@@ -83,7 +83,7 @@ def mechanism(name):
     source = inspect.getsource(cls)
     lines, docstring = source.splitlines(), ast.parse(source).body[0].body[0]
     body = "\n".join(lines[docstring.end_lineno :]).strip("\n")
-    text = f"```python\n{lines[0]}\n{body}\n```\n"
+    text = f"```python\n{_with_imports(cls, [lines[0], body])}\n```\n"
     if len(lines) < 80:
         return text
     constants = [item for item in vars(cls).values() if isinstance(item, Constant) and item.doc]
@@ -91,6 +91,28 @@ def mechanism(name):
         f"| `{item.name}` | {item.default:g} | {item.unit} | {item.doc} |\n" for item in constants
     )
     return _folded("Constants", table) + _folded("Code", text)
+
+
+def _with_imports(cls, parts):
+    """The code as a user would write it, so that it runs when copied."""
+    code = "\n".join(parts)
+    module = inspect.getsource(inspect.getmodule(cls))
+    for node in reversed(ast.parse(module).body):
+        if isinstance(node, ast.FunctionDef) and re.search(rf"\b{node.name}\(", code):
+            code = f"{ast.get_source_segment(module, node)}\n\n\n{code}"
+    code = code.replace(" -> Yields", "").replace(": Monomer", "")
+    imports = {
+        "math": ("exp", "log"),
+        "typing": ("Any",),
+        "kaiabm": ("Constant", "Hexamer", "Variable", "reaction"),
+    }
+    used = {one.id for one in ast.walk(ast.parse(code)) if isinstance(one, ast.Name)}
+    needed = {source: sorted(used.intersection(names)) for source, names in imports.items()}
+    return (
+        "".join(f"from {one} import {', '.join(names)}\n" for one, names in needed.items() if names)
+        + "\n\n"
+        + code
+    )
 
 
 def _folded(title, text):

@@ -97,6 +97,11 @@ def replay(
     of `model.run`.
     """
     path = folder / "run.json"
+    if not path.exists() and (folder / "sweep.json").exists():
+        raise KaiError(
+            f"{folder} holds a sweep. To look at one of its runs, repeat it with the seed and values of its "
+            "row in summary.csv: kaiabm run EXPERIMENT.toml --seed SEED --set NAME=VALUE"
+        )
     record = files.parse_stamped(read_bytes(path, "stored run", 10**8), path, "run", FORMAT_VERSION)
     with _undamaged(folder):
         engine, seed, values = record["engine"], record["seed"], dict(record["parameters"])

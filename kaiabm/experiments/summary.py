@@ -24,7 +24,8 @@ def by_point(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
         table.loc[table["replicate"] == 0, axes].set_axis(point.unique()),
         runs.groupby(point).sum(),
         pd.DataFrame({"period": periods.mean(), "period_sd": periods.std()}),
-        table[["amplitude", *own]].groupby(point).mean(),
+        table["amplitude"].where(counts["sustained"]).groupby(point).mean(),
+        table[own].groupby(point).mean(),
     ]
     return pd.concat(parts, axis=1)
 

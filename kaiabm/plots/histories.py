@@ -176,7 +176,7 @@ def raster(
     figure, (axes,) = _over_the_rhythm(model, f"{len(chosen)} hexamers", start, end)
     bound = stays[stays["bound"] & stays["hexamer"].isin(chosen)]
     rows = bound["hexamer"].map({id: row for row, id in enumerate(chosen)})
-    colour = COLOURS["kaiabc"]
+    colour = COLOURS["kaibc"]  # a shade darker than the band behind a ring, since these bars are thin
     axes.hlines(rows, bound["start"], bound["end"], color=colour, linewidth=min(8, 170 / max(1, len(chosen))))
     axes.set_ylim(len(chosen) - 0.5, -0.5)
     axes.yaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))

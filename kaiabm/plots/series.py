@@ -53,7 +53,8 @@ def overview(series: pd.DataFrame, title: str | None = None) -> Figure:
     for heading in figure.texts:
         heading.set_y(1 - 0.12 / height)
     figure.set_layout_engine("none")  # fixed margins halve the time that drawing takes
-    margins = {"left": 0.095, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
+    left = 0.125 if own else 0.095  # a mechanism's own amounts can have long tick labels
+    margins = {"left": left, "right": 0.83, "top": 1 - 0.65 / height, "bottom": 0.5 / height, "hspace": 0.12}
     rows = figure.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
     )[:, 0]
@@ -116,6 +117,8 @@ def _draw_panel(axes: Axes, hours: pd.Series, panel: _Panel) -> None:
         width, legend = 6, legend | {"ncols": 2, "columnspacing": 0.6}
     for index, (name, values) in enumerate(panel.lines.items()):
         axes.plot(hours, values, label=shortened(name, width), **category(index))
+    if not any(values.any() for values in panel.lines.values()):
+        axes.set_ylim(-0.05, 1)
     finish(axes, panel.label, None, title=panel.title and shortened(panel.title, 16), **legend)
 
 

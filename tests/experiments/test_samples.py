@@ -117,5 +117,5 @@ def test_the_summary_by_point():
     assert lines[:3] == [
         "kaia sustained period (h) amplitude runs",
         "1 2 of 2 25.00 ± 1.41 0.600 1.5",
-        "2 0 of 2, 1 undecided, 1 failed - 0.100 3",
+        "2 0 of 2, 1 undecided, 1 failed - - 3",
     ]

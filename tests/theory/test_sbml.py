@@ -70,7 +70,7 @@ def test_an_outside_solver_follows_a_mechanism(export):
 
 
 class Tagging(Hexamer):
-    """Small, since the outside simulator takes minutes to load one of the random mechanisms with reactions."""
+    """Small, since the outside simulator takes minutes to load a random mechanism with reactions."""
 
     tags, tagged = Constant(2.0), Variable(0, 1, per="monomer", holds="tags")
 
