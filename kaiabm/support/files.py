@@ -62,7 +62,9 @@ def check_free(path: Path, *, overwrite: bool | None, folder: bool = True) -> No
     `overwrite` is None where the command has no such option.
     """
     try:
-        path.exists()
+        path.stat()  # since Python 3.14, exists() hides every error
+    except (FileNotFoundError, NotADirectoryError):
+        pass
     except OSError as error:  # such as a name that is too long
         raise KaiError(f"cannot write to {path}: {error.strerror}") from None
     if path.exists() and path.is_dir() != folder:
