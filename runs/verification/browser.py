@@ -55,8 +55,10 @@ def firefox():
 
 @contextmanager
 def live_page(*options):
-    """Yields the page's address and the server's process id."""
-    command = [sys.executable, "-m", "kaiabm", "app", "--port", "0", "--no-browser", *options]
+    """Yields the page's address and the server's process id. The seeds that it draws are always the same."""
+    seeded = "import random, runpy, secrets; secrets.randbits = random.Random(1).getrandbits; "
+    command = [sys.executable, "-c", seeded + "runpy.run_module('kaiabm', run_name='__main__')"]
+    command += ["app", "--port", "0", "--no-browser", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0], server.pid
