@@ -60,7 +60,7 @@ class Column:
         if field.in_name:
             cells = [times.within(cell) or cell for cell in cells]
         if field.unit in ("h.mm", "min.ss"):
-            cells = [re.sub(r"^(\d+)[.,]?(\d\d)$", r"\1:\2", cell) for cell in cells]
+            cells = _with_colons(cells)
         if mark := field.thousands:
             cells = [numbers.ungrouped(c) if numbers.thousands_mark(c) == mark else c for c in cells]
         if self.units:
@@ -113,3 +113,13 @@ def option(name: str, *values: str) -> str:
 SAY_SHARES = option("units", "percent", "fraction")
 SAY_UNIT = option("time_unit", "h", "min")
 SAY_CLOCK = option("time_unit", "clock")
+
+
+def _with_colons(cells: list[str]) -> list[str]:
+    """9.30 or 0930 as 9:30. A spreadsheet drops final zeros, so among dotted cells 9.3 is that too."""
+    found = [re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", cell) for cell in cells]
+    whole = [re.sub(r"^(\d+)[.,]?(\d\d)$", r"\1:\2", cell) for cell in cells]
+    lost_zeros = any(one and ":" not in cell for one, cell in zip(found, whole, strict=True))
+    if not (lost_zeros and any(one and one[2] for one in found)):
+        return whole
+    return [f"{one[1]}:{one[2] or '':0<2}" if one else cell for one, cell in zip(found, cells, strict=True)]

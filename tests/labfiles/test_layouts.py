@@ -105,6 +105,13 @@ def test_any_table_in_any_layout_reads_back_unchanged(tmp_path_factory, reader, 
         np.testing.assert_allclose(table[name], values, atol=1e-9, err_msg=name)
 
 
+def test_hours_and_minutes_survive_the_zeros_that_a_spreadsheet_drops(tmp_path):
+    table = Table(cells="A1:B", columns=[Field("A", "hours", "h.mm"), Field("B", "trace", name="WT")])
+    (tmp_path / "layout.toml").write_text(to_toml(Layout("traces", tables=[table])), encoding="utf-8")
+    file = save([[time, "1"] for time in ("0.00", "0.30", "99.45", "100.00")], tmp_path / "data.xlsx", "")
+    assert read_traces(file, layout=tmp_path / "layout.toml")["hours"].tolist() == [0, 0.5, 99.75, 100]
+
+
 @pytest.fixture
 def later(tmp_path):
     """Reads a second file by the layout that was guessed for a first, after any replacement in it."""
