@@ -61,7 +61,7 @@ def _described(codings: Mapping[str, VariableCoding], first_hue: int) -> list[di
     return [
         {
             "name": variable.name,
-            "values": list(map(str, variable.values)),
+            "values": list(variable.labels),
             "colours": value_colours(hue, len(variable.values)),
             "stride": variable.stride,
         }

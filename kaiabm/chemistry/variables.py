@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import KaiError
 from ..support import checks
 from .declarations import variables_of
+from .rings import LETTERS
 
 LEVELS = HEXAMER, MONOMER = "hexamer", "monomer"
 MAX_SETTINGS = {HEXAMER: 4096, MONOMER: 64}
@@ -36,7 +37,7 @@ class VariableCoding(NamedTuple):
         return setting // self.stride % len(self.values)
 
     def value_in(self, setting: int) -> Any:
-        return self.values[setting // self.stride % len(self.values)]
+        return self.values[self.of(setting)]
 
     def changed(self, setting: Any, position: Any) -> Any:
         return setting + (position - self.of(setting)) * self.stride
@@ -89,9 +90,7 @@ def count_weights(
     """What each type of monomer adds to `Hexamer.count(form, **dict(values))`."""
     by_name = {coding.name: coding for coding in variables}
     types = np.arange(4 * setting_count(by_name, MONOMER))
-    by_form = (
-        [1] * 4 if form is None else [0, 1, 1, 2] if form == "phosphates" else [form == one for one in "UTSD"]
-    )
+    by_form = [0, 1, 1, 2] if form == "phosphates" else [form in (None, letter) for letter in LETTERS]
     weights = np.take(by_form, types & 3).astype(int)
     for name, value in values:
         coding = coding_at(by_name, checks.choice("monomer variable", name, by_name), MONOMER)

@@ -50,12 +50,12 @@ class Plan:
         self._params, self._own = state.params, len(state.own_names)
         self._watch = Watch()
         self._tables: dict[str, Table] = {}
-        self._asking_held = False
+        self._evaluating_held = False
         self.paths: dict[str, Path] = {}
         self.in_kernel: list[bool] = []  # for each stage
 
     def decide(self, engine: str, *, call_rules: bool = False) -> None:
-        """`call_rules` spares the tables of binding and release, which give the same run when called."""
+        """With `call_rules`, binding and release are called, not tabulated, which gives the same run."""
         state, cls = self._state, self._cls
         check_constants(cls, state.params)
         warn_of_mistakes(cls, state.params, state.own_names)
@@ -118,7 +118,7 @@ class Plan:
         try:
             table = self._tabulate(law)
         except Doubt as doubt:
-            self._report(law, name, doubt)
+            self._report_missing_table(law, name, doubt)
             return Path("called", f"{name} {doubt}")
         self._watch.include(table.reading.watch)
         if law not in LAWS and {"kaia", "kaib"} & {*table.surroundings_read} and self._state.first_time(law):
@@ -135,8 +135,8 @@ class Plan:
             return Path("table", f"{name} is marked @tabulated")
         return Path("table", f"{name} reads only the hexamer's state and the parameters")
 
-    def _report(self, law: str, name: str, doubt: Doubt) -> None:
-        """Of a law that has no table."""
+    def _report_missing_table(self, law: str, name: str, doubt: Doubt) -> None:
+        """Refuse a law that was wrongly marked @tabulated, and warn of one that will be slow."""
         if isinstance(doubt, Impure) and is_vouched(self._cls, law):
             raise RuleError(f"{name} is marked @tabulated, but it {doubt}; change that, or remove the mark")
         if law in RULES and (type(doubt) is not Doubt or is_vouched(self._cls, law)):
@@ -156,7 +156,7 @@ class Plan:
         state, model = self._state, None if law in RULES or is_vouched(self._cls, law) else self._model
         # What a reaction reads decides the order of its events, which must not depend on earlier tables.
         expected = self._tables[law].reads if law in self._tables and law in LAWS else frozenset()
-        self._asking_held = law == "kaia_held"
+        self._evaluating_held = law == "kaia_held"
         try:
             self._tables[law] = tabulate(
                 self._cls,
@@ -168,7 +168,7 @@ class Plan:
                 expected=expected,
             )
         finally:
-            self._asking_held = False
+            self._evaluating_held = False
         return self._tables[law]
 
     def _prepare_kernel(self) -> None:
@@ -186,10 +186,8 @@ class Plan:
         else:
             self.tables: Any = np.zeros((len(RULES), len(RINGS)))
             for row, rule in enumerate(RULES):
-                if rule in self._tables:
-                    self.tables[row] = self._tables[rule].values[
-                        self._tables[rule].ring_axis.by_ring[:, 0], 0, 0, 0
-                    ]
+                if table := self._tables.get(rule):
+                    self.tables[row] = table.values[table.ring_axis.by_ring[:, 0], 0, 0, 0]
             self.fastest_site, self.fastest_change = fastest_site_change(k), 0.0
         others = swaps_per_hexamer(k) + (k.meeting_rate + k.release_rate) * (2 if state.variables else 1)
         others *= 7 if state.monomer_variables else 1  # their records in the log
@@ -223,13 +221,13 @@ class Plan:
     def _active_stages(self, mechanism: Mechanism) -> int:
         """A bit for each of the first five stages in which something may happen."""
         k, tables = mechanism.kinetics, mechanism.tables
-        paces = 1, k.exchange_rate, k.meeting_rate, k.release_rate, 1
-        active = [
-            bool(pace and tables[law].values.any()) for pace, law in zip(paces, LAW_OF.values(), strict=True)
-        ]
-        in_python = [not kernel for kernel in self.in_kernel] + [False]
+        attempt_rates = 1, k.exchange_rate, k.meeting_rate, k.release_rate, 1
+        # `in_kernel` lacks the fifth stage where there are no transitions.
+        stages = zip(attempt_rates, LAW_OF.values(), self.in_kernel, strict=False)
         return sum(
-            (can or own) << stage for stage, (can, own) in enumerate(zip(active, in_python, strict=False))
+            1 << stage
+            for stage, (rate, law, in_kernel) in enumerate(stages)
+            if not in_kernel or (rate and tables[law].values.any())
         )
 
     def begin_tick(self) -> None:
@@ -248,7 +246,7 @@ class Plan:
 
     def mean_held(self) -> float:
         state = self._state
-        if self._asking_held:
+        if self._evaluating_held:
             raise KaiError("the free KaiA follows from this very law, so it cannot be read here")
         table = self._tables.get("kaia_held")
         try:

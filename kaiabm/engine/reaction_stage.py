@@ -14,9 +14,9 @@ from ..state.state import State
 from . import reaction_kernel
 from .reaction_tables import pack_reactions
 
-# Between two looks at the pace and at Ctrl-C. Either takes well under a second.
-_STEPS = {"kernel": 500_000, "Python": 1000}
-_HOURS_WORTH = {"kernel": 1e10, "Python": 1e7}  # events that take about an hour
+# How many events pass between two checks for very fast reactions and for Ctrl-C: well under a second's work.
+_EVENTS_PER_CHECK = {"kernel": 500_000, "Python": 1000}
+_EVENTS_IN_AN_HOUR_OF_WORK = {"kernel": 1e10, "Python": 1e7}
 _FAST = 500  # events per hexamer per hour
 
 
@@ -24,7 +24,7 @@ class ReactionStage:
     def __init__(self, state: State, cls: type[Hexamer], hear_interrupt: Callable[[], Any]) -> None:
         self._state, self._cls, self._hear_interrupt = state, cls, hear_interrupt
         self._mechanism: Mechanism | None = None
-        self._proposed = np.zeros(len(state.reactions), np.int64)  # since the last look at the pace
+        self._proposed = np.zeros(len(state.reactions), np.int64)  # since the last check
         self._since = state.hours_at(state.ticks)
         self.planned_hours = 240.0
 
@@ -47,10 +47,10 @@ class ReactionStage:
                 state.check_budget(0)
                 state.reserve(8 * MOST_RECORDS)
             done = reaction_kernel.react(
-                state.arrays[:], *self._fixed, states, stale, keys, state.ticks, _STEPS["kernel"]
+                state.arrays[:], *self._fixed, states, stale, keys, state.ticks, _EVENTS_PER_CHECK["kernel"]
             )
             stale = False
-            self._check_pace("kernel", None if done else work.hours[0])
+            self._check_event_rate("kernel", None if done else work.hours[0])
         return int(work.counters[reaction_kernel.KAIA_HELD]) / work.parts / state.size
 
     def plain(self, hexamers: list[Hexamer], rng: np.random.Generator, counted: Callable[..., Any]) -> None:
@@ -58,11 +58,11 @@ class ReactionStage:
         apply = counted(lambda hexamer, *event: self._state.react(hexamer._index, *event))
         for reaction, hours in react(hexamers, rng, apply):
             self._proposed[reaction] += 1
-            self._check_pace("Python", hours)
+            self._check_event_rate("Python", hours)
 
-    def _check_pace(self, engine: str, hours_into_tick: float | None) -> None:
+    def _check_event_rate(self, engine: str, hours_into_tick: float | None) -> None:
         state, proposed = self._state, self._proposed
-        if (events := sum(proposed.tolist())) < _STEPS[engine]:
+        if (events := sum(proposed.tolist())) < _EVENTS_PER_CHECK[engine]:
             return
         now = state.hours_at(state.ticks) + (state.params.dt if hours_into_tick is None else hours_into_tick)
         per_hour, self._since = events / max(now - self._since, 1e-290), now
@@ -70,7 +70,9 @@ class ReactionStage:
         proposed[:] = 0
         if per_hour < _FAST * state.size:
             return
-        if per_hour * self.planned_hours > _HOURS_WORTH[engine] and state.first_time("fast reactions"):
+        if per_hour * self.planned_hours > _EVENTS_IN_AN_HOUR_OF_WORK[engine] and state.first_time(
+            "fast reactions"
+        ):
             warnings.warn(
                 f"{' and '.join(names) or 'the reactions'} of {self._cls.__name__} make "
                 f"{per_hour / state.size:.2g} events per hexamer per hour, so {self.planned_hours:g} h of "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..chemistry.initial import form_shares
 from ..chemistry.kinetics import kinetics
 from ..chemistry.rings import LETTERS
 from ..theory.batch_solver import Course
@@ -49,7 +50,7 @@ def predictions(solver: Solver, requests: Sequence[Request]) -> list[np.ndarray]
 
 
 def _closed_form(tube: Tube, hours: np.ndarray) -> np.ndarray:
-    first = np.array([tube.params.initial[form] for form in LETTERS])
+    first = form_shares(tube.params)
     forms = relax(kinetics(tube.params), first, np.maximum(hours - tube.start, 0))
     return forms[:, [LETTERS.index(form) for form in "TDS"]]
 

@@ -9,9 +9,9 @@ from scipy.linalg import expm
 
 from ..chemistry import parameters
 from ..chemistry.events import check_events
+from ..chemistry.initial import form_shares
 from ..chemistry.kinetics import Kinetics, kinetics, site_rate_table
 from ..chemistry.parameters import WITHOUT_KAIB, Parameters
-from ..chemistry.rings import LETTERS
 from ..errors import KaiError
 from . import ode
 
@@ -47,7 +47,7 @@ def partial_reaction(
     """
     params = parameters.make(values, WITHOUT_KAIB)
     times = ode.sample_times(hours, params)
-    state, pieces = np.array([params.initial[form] for form in LETTERS]), []
+    state, pieces = form_shares(params), []
     for now, start, within, end in ode.spans(times, params, check_events(events, params)):
         check_partial(now)
         k = kinetics(now)
